@@ -1,0 +1,16 @@
+//! Roomwalk's mathematics. Nothing here touches files, sockets or threads.
+//!
+//! Positions are metres in SOFA's frame: x front, y left, z up. Ambisonics are ACN/SN3D.
+
+pub mod pose;
+
+pub mod set;
+
+pub mod progress;
+
+pub use pose::{Orientation, Pose, Position};
+pub use progress::{Cancelled, Progress};
+pub use set::{ChannelKind, Measurement, ResponseSet};
+
+/// Metres per second, in air at 20 °C.
+pub const SPEED_OF_SOUND: f64 = 343.0;
