@@ -8,6 +8,9 @@ pub mod set;
 
 pub mod progress;
 
+pub mod harmonics;
+pub mod rotation;
+
 pub use pose::{Orientation, Pose, Position};
 pub use progress::{Cancelled, Progress};
 pub use set::{ChannelKind, Measurement, ResponseSet};
