@@ -2,6 +2,8 @@
 //!
 //! Positions are metres in SOFA's frame: x front, y left, z up. Ambisonics are ACN/SN3D.
 
+pub mod layout;
+
 pub mod pose;
 
 pub mod set;
