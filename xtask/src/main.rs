@@ -1,2 +1,80 @@
-//! x
-fn main() {}
+//! The project's chores, run as `cargo xtask`. All of them build in the release profile.
+
+mod install;
+mod python;
+mod workspace;
+
+use anyhow::{Result, bail};
+use std::process::ExitCode;
+use workspace::{Workspace, run};
+
+const PLUGIN_PACKAGE: &str = "roomwalk-plugin";
+
+const USAGE: &str = "\
+Usage: cargo xtask COMMAND
+
+  bundle [CARGO OPTIONS]  build Roomwalk.vst3 and Roomwalk.clap in target/bundled
+  install                 bundle, then copy both to this user's plugin folders
+  test [PYTEST OPTIONS]   build everything, then run the Rust and the Python tests
+  bench [OPTIONS]         measure the cost beside other convolvers (see bench --help)";
+
+fn main() -> ExitCode {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let words: Vec<&str> = arguments.iter().map(String::as_str).collect();
+    let outcome = match words[..] {
+        ["bundle", ..] => Workspace::enter().and_then(|workspace| bundle(&workspace, &arguments[1..])),
+        ["install"] => Workspace::enter().and_then(|workspace| {
+            bundle(&workspace, &[])?;
+            install::install(&workspace.target.join("bundled"))
+        }),
+        ["test", ..] => Workspace::enter().and_then(|workspace| test(&workspace, &arguments[1..])),
+        ["bench", ..] => Workspace::enter().and_then(|workspace| bench(&workspace, &arguments[1..])),
+        ["help" | "--help" | "-h"] => {
+            println!("{USAGE}");
+            Ok(())
+        }
+        _ => {
+            eprintln!("{USAGE}");
+            return ExitCode::from(2);
+        }
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn bundle(workspace: &Workspace, cargo_options: &[String]) -> Result<()> {
+    let mut options = cargo_options.to_vec();
+    if !options.iter().any(|option| option == "--release" || option.starts_with("--profile")) {
+        options.push("--release".into());
+    }
+    run(workspace.cargo().args(["build", "--package", PLUGIN_PACKAGE]).args(&options))?;
+    nice_plug_xtask::bundle(&workspace.target, PLUGIN_PACKAGE, &options, false)
+}
+
+fn test(workspace: &Workspace, pytest_options: &[String]) -> Result<()> {
+    // First, so that a missing Python is reported before minutes of compiling.
+    let python = python::prepare_environment(&workspace.target.join("venv"))?;
+
+    // Building and testing the same selection unifies features alike, so nothing compiles twice.
+    // This program stays out of it because Windows cannot replace a running executable.
+    let selection = ["--release", "--workspace", "--exclude", "xtask"];
+    run(workspace.cargo().arg("build").args(selection).args(["--lib", "--bins", "--tests"]))?;
+    nice_plug_xtask::bundle(&workspace.target, PLUGIN_PACKAGE, &["--release".into()], false)?;
+
+    let rust_tests = run(workspace.cargo().arg("test").args(selection).arg("--no-fail-fast"));
+    let python_tests =
+        run(workspace.command(python).args(["-m", "pytest", "tests/python"]).args(pytest_options));
+    match (rust_tests, python_tests) {
+        (Err(rust), Err(python)) => bail!("{rust:#}, and {python:#}"),
+        (rust, python) => rust.and(python),
+    }
+}
+
+fn bench(workspace: &Workspace, options: &[String]) -> Result<()> {
+    run(workspace.cargo().args(["run", "--release", "--package", "roomwalk-bench", "--"]).args(options))
+}

@@ -1,0 +1,89 @@
+"""Fixtures for the tests in python/ and system/: the built products and SOFA files to feed them."""
+
+import os
+import socket
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sofar
+from numpy.typing import ArrayLike
+
+ROOT = Path(__file__).resolve().parent.parent
+TARGET = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
+
+
+def built(path: Path) -> Path:
+    if not path.exists():
+        pytest.fail(f"{path} is missing: `cargo xtask test` builds it", pytrace=False)
+    return path
+
+
+@pytest.fixture(scope="session")
+def roomwalk() -> Path:
+    """The command."""
+    return built(TARGET / "release" / ("roomwalk.exe" if sys.platform == "win32" else "roomwalk"))
+
+
+@pytest.fixture(scope="session")
+def vst3_bundle() -> Path:
+    return built(TARGET / "bundled" / "Roomwalk.vst3")
+
+
+@pytest.fixture(scope="session")
+def shared_data() -> Path:
+    """The measured rooms, which are not part of the repository. For the system tests only."""
+    folder = Path(os.environ.get("ROOMWALK_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.fail(f"the measured data is not at {folder}: name its folder in ROOMWALK_DATA", pytrace=False)
+    return folder
+
+
+@pytest.fixture
+def osc_port() -> int:
+    """A free UDP port on loopback."""
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return int(probe.getsockname()[1])
+
+
+@pytest.fixture(scope="session")
+def write_sofa() -> Callable[..., Path]:
+    """Writes a SingleRoomSRIR file with sofar, which shares no code with our reader.
+
+    `responses` is (measurement, channel, tap); `listeners` has a row of metres per measurement, and
+    `source` one row or as many. All receivers are at the centre, as those of an Ambisonic set are.
+    Further keywords set sofar's fields, such as `Data_Delay` or `ReceiverPosition`.
+    """
+
+    def write(
+        path: Path,
+        responses: ArrayLike,
+        listeners: ArrayLike,
+        source: ArrayLike = (3.0, 0.0, 0.0),
+        rate: float = 48000,
+        **fields: object,
+    ) -> Path:
+        data = np.asarray(responses, float)
+        count, channels, _ = data.shape
+        sofa = sofar.Sofa("SingleRoomSRIR", mandatory=True)
+        sofa.GLOBAL_RoomType = "reverberant"
+        sofa.add_attribute("GLOBAL_RoomDescription", "made by a test")
+        defaults = {
+            "Data_IR": data,
+            "Data_SamplingRate": rate,
+            "Data_Delay": np.zeros((1, channels)),
+            "ListenerPosition": np.asarray(listeners, float).reshape(count, 3),
+            "SourcePosition": np.broadcast_to(np.asarray(source, float), (count, 3)).copy(),
+            "ReceiverPosition": np.zeros((channels, 3, 1)),
+            "ReceiverPosition_Type": "cartesian",
+            "ReceiverPosition_Units": "metre",
+        }
+        for name, value in (defaults | fields).items():
+            setattr(sofa, name, value)
+        sofar.write_sofa(str(path), sofa, compression=1)
+        return path
+
+    return write

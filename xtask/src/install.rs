@@ -1,0 +1,61 @@
+//! Copying the bundles to the folders that hosts scan.
+
+use anyhow::{Context, Result};
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+/// Installs both formats for the current user, which needs no administrator's rights.
+pub fn install(bundled: &Path) -> Result<()> {
+    for format in ["vst3", "clap"] {
+        let name = format!("Roomwalk.{format}");
+        let destination = user_plugin_folder(format)?.join(&name);
+        replace(&bundled.join(&name), &destination)
+            .with_context(|| format!("cannot install {} (is a host using it?)", destination.display()))?;
+        println!("Installed {}", destination.display());
+    }
+    Ok(())
+}
+
+/// The per-user folder that the format's specification names.
+fn user_plugin_folder(format: &str) -> Result<PathBuf> {
+    let home = || std::env::home_dir().context("cannot find the home folder");
+    Ok(if cfg!(windows) {
+        let local = std::env::var_os("LOCALAPPDATA").context("LOCALAPPDATA is not set")?;
+        Path::new(&local).join("Programs").join("Common").join(format.to_uppercase())
+    } else if cfg!(target_os = "macos") {
+        home()?.join("Library/Audio/Plug-Ins").join(format.to_uppercase())
+    } else {
+        home()?.join(format!(".{format}"))
+    })
+}
+
+/// Copies beside the destination first: a failed copy leaves the old version whole, and a library
+/// that a running host has mapped is never written into.
+fn replace(source: &Path, destination: &Path) -> io::Result<()> {
+    let staged = destination.with_added_extension("new");
+    remove(&staged)?;
+    let outcome = copy(source, &staged)
+        .and_then(|()| remove(destination))
+        .and_then(|()| fs::rename(&staged, destination));
+    outcome.and(remove(&staged))
+}
+
+fn copy(source: &Path, destination: &Path) -> io::Result<()> {
+    if source.is_dir() {
+        return fs::read_dir(source)?.try_for_each(|entry| {
+            let name = entry?.file_name();
+            copy(&source.join(&name), &destination.join(&name))
+        });
+    }
+    destination.parent().map_or(Ok(()), fs::create_dir_all)?;
+    fs::copy(source, destination).map(drop)
+}
+
+fn remove(path: &Path) -> io::Result<()> {
+    match fs::symlink_metadata(path) {
+        Ok(metadata) if metadata.is_dir() => fs::remove_dir_all(path),
+        Ok(_) => fs::remove_file(path),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+        Err(error) => Err(error),
+    }
+}
