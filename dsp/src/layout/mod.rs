@@ -11,6 +11,8 @@ mod scatter;
 mod search;
 mod sources;
 mod station;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 

@@ -35,19 +35,18 @@ impl Sources {
             && inner > 1e-3
             && radii.levels.iter().all(|level| level.1 < 1.15 * level.0)
             && (count == 1 || ways.len() >= count * count.clamp(3, 12));
+        // A rig whose loudspeakers stand at slightly different distances still makes one shell.
+        let is_rig = ways.len() > 1 && outer < 1.5 * inner && (count > 1 || !are_shells) && surround(ways);
+        let is_round = are_shells && count == 1 && (ways.len() == 2 || outer < 1.001 * inner);
         // Few sources may be a line or grid that happens to repeat its distances.
-        if !are_shells || ways.len() <= 24 * count {
+        if !is_round && (!are_shells || ways.len() <= 24 * count) {
             let points = Points::new(ways);
-            let is_pair = ways.len() == 2 && are_shells;
-            let is_round = are_shells && (count == 1 && outer < 1.001 * inner || is_pair);
-            if points.is_regular() && !is_round {
+            if points.is_regular() || !(are_shells || is_rig) {
                 return Self::Points(points);
-            } else if !are_shells {
-                if outer >= 1.5 * inner || !surround(ways) {
-                    return Self::Points(points);
-                }
-                radii.levels = vec![(inner, outer)];
             }
+        }
+        if is_rig {
+            radii.levels = vec![(inner, outer)];
         }
         let mut members = vec![Vec::new(); radii.levels.len()];
         (0..ways.len()).for_each(|index| members[radii.level(ways[index].norm())].push(index));
@@ -153,5 +152,5 @@ fn surround(ways: &[Position]) -> bool {
     let neighbours = Search::new(&units).neighbours();
     ways.iter()
         .zip(neighbours)
-        .all(|(way, (other, chord))| (way.norm() - ways[other].norm()).abs() < chord * way.norm())
+        .all(|(way, (other, chord))| (way.norm() - ways[other].norm()).abs() < 2.0 * chord * way.norm())
 }
