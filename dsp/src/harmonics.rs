@@ -27,6 +27,16 @@ pub fn evaluate_f64(order: usize, direction: Position, out: &mut [f64]) {
     for_each(order, direction, |channel, gain| out[channel] = gain);
 }
 
+/// An even number of unit vectors spread evenly over the sphere, the same on the left and right.
+pub(crate) fn even_directions(count: usize) -> impl Iterator<Item = Position> {
+    let golden_angle = std::f64::consts::PI * (3.0 - 5.0_f64.sqrt());
+    (0..count / 2).flat_map(move |index| {
+        let y = (2 * index + 1) as f64 / count as f64;
+        let (radius, (sine, cosine)) = ((1.0 - y * y).sqrt(), (golden_angle * index as f64).sin_cos());
+        [y, -y].map(|y| Position::new(radius * cosine, y, radius * sine))
+    })
+}
+
 #[inline(always)]
 fn for_each(order: usize, direction: Position, mut write: impl FnMut(usize, f64)) {
     // Scaling first keeps the squares of very long and very short vectors in range.

@@ -11,7 +11,9 @@ pub mod set;
 pub mod progress;
 
 pub mod harmonics;
+pub mod magls;
 pub mod rotation;
+pub mod simulate;
 
 pub use pose::{Orientation, Pose, Position};
 pub use progress::{Cancelled, Progress};
