@@ -1,1 +1,4 @@
 //! x
+
+pub mod live_pose;
+pub mod osc;
