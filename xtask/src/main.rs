@@ -16,7 +16,8 @@ Usage: cargo xtask COMMAND
   bundle [CARGO OPTIONS]  build Roomwalk.vst3 and Roomwalk.clap in target/bundled
   install                 bundle, then copy both to this user's plugin folders
   test [PYTEST OPTIONS]   build everything, then run the Rust and the Python tests
-  bench [OPTIONS]         measure the cost beside other convolvers (see bench --help)";
+  bench [OPTIONS]         measure the cost beside other convolvers (see bench --help)
+  python                  make the tests' Python environment and print its interpreter";
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -29,6 +30,10 @@ fn main() -> ExitCode {
         }),
         ["test", ..] => Workspace::enter().and_then(|workspace| test(&workspace, &arguments[1..])),
         ["bench", ..] => Workspace::enter().and_then(|workspace| bench(&workspace, &arguments[1..])),
+        ["python"] => Workspace::enter().and_then(|workspace| {
+            println!("{}", python::prepare_environment(&workspace)?.display());
+            Ok(())
+        }),
         ["help" | "--help" | "-h"] => {
             println!("{USAGE}");
             Ok(())
@@ -58,7 +63,7 @@ fn bundle(workspace: &Workspace, cargo_options: &[String]) -> Result<()> {
 
 fn test(workspace: &Workspace, pytest_options: &[String]) -> Result<()> {
     // First, so that a missing Python is reported before minutes of compiling.
-    let python = python::prepare_environment(&workspace.target.join("venv"))?;
+    let python = python::prepare_environment(workspace)?;
 
     // Building and testing the same selection unifies features alike, so nothing compiles twice.
     // This program stays out of it because Windows cannot replace a running executable.

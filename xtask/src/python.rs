@@ -1,16 +1,17 @@
 //! The virtual environment in which the Python tests run.
 
-use crate::workspace::run;
+use crate::workspace::{Workspace, run};
 use anyhow::{Context, Result};
 use std::ffi::OsString;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
 const REQUIREMENTS: &str = "tests/requirements.txt";
 
 /// Makes the environment unless it is up to date, and returns its interpreter.
-pub fn prepare_environment(folder: &Path) -> Result<PathBuf> {
+pub fn prepare_environment(workspace: &Workspace) -> Result<PathBuf> {
+    let folder = &workspace.target.join("venv");
     let python = folder.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
     let wanted = fs::read(REQUIREMENTS).with_context(|| format!("cannot read {REQUIREMENTS}"))?;
     // Written last, so that an interrupted installation is made again.
@@ -35,8 +36,17 @@ pub fn prepare_environment(folder: &Path) -> Result<PathBuf> {
         pip = Command::new(&system_python);
         pip.args(["-m", "pip", "--python"]).arg(&python);
     }
-    pip.args(["install", "--quiet", "--disable-pip-version-check", "--prefer-binary", "-r", REQUIREMENTS]);
-    run(&mut pip).context("cannot install the Python test tools (Debian and Ubuntu need python3-venv)")?;
+    pip.args([
+        "install",
+        "--quiet",
+        "--disable-pip-version-check",
+        "--prefer-binary",
+        "--no-compile",
+        "-r",
+        REQUIREMENTS,
+    ]);
+    run(pip.stdout(std::io::stderr()))
+        .context("cannot install the Python test tools (Debian and Ubuntu need python3-venv)")?;
     fs::write(&record, wanted).with_context(|| format!("cannot write {}", record.display()))?;
     Ok(python)
 }
