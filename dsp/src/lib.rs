@@ -3,12 +3,15 @@
 //! Positions are metres in SOFA's frame: x front, y left, z up. Ambisonics are ACN/SN3D.
 
 pub mod layout;
+pub mod channel_format;
 
 pub mod pose;
 
 pub mod set;
 
 pub mod progress;
+
+pub mod resample;
 
 pub mod harmonics;
 pub mod magls;
