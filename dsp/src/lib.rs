@@ -7,6 +7,8 @@ pub mod channel_format;
 
 pub mod pose;
 
+pub mod convolver;
+
 pub mod set;
 
 pub mod progress;
