@@ -8,6 +8,8 @@ pub mod channel_format;
 pub mod pose;
 
 pub mod convolver;
+pub mod interpolation;
+pub mod survey;
 
 pub mod set;
 

@@ -1,4 +1,34 @@
-//! x
+//! The running renderer, shared by the plugin and the command.
+//!
+//! [`Engine::new`] gives two halves. The [`Engine`] is for any thread but the audio thread: it is
+//! told what to load, and reports how that went. The [`Processor`] is for the audio thread, where it
+//! never allocates, frees, locks or logs, and waits only at [`Pace::Offline`].
+//!
+//! Between them a loader thread builds a renderer for each configuration, and each renderer has two
+//! filter threads, which compute the response for the current pose stage by stage. When those are
+//! late the listener hears an older filter, never a dropout.
 
+mod config;
+mod controls;
+mod engine;
+mod error;
+mod filters;
+mod loader;
+mod outlet;
+mod processor;
+mod ramp;
+mod renderer;
+mod room;
+mod scene;
+
+pub use config::{Config, Origin};
+pub use controls::{Controls, MAX_SOURCES, Output, Pace, SourceControls};
+pub use engine::{Engine, Loading, Status};
+pub use error::Error;
+pub use processor::Processor;
+pub use room::Room;
+
+/// The most frames that are processed in one piece, and the stride of every inner buffer.
+const CHUNK: usize = 128;
 pub mod live_pose;
 pub mod osc;

@@ -62,6 +62,11 @@ impl Plan {
         Self { inputs, outputs, stages: search.cheapest_from(TICK).1 }
     }
 
+    /// How many signals enter.
+    pub fn inputs(&self) -> usize {
+        self.inputs
+    }
+
     /// In order of time; their windows adjoin.
     pub fn stages(&self) -> &[StagePlan] {
         &self.stages

@@ -1,0 +1,38 @@
+//! The response between the measurements. A method is one file or folder, and a line of the list
+//! in [`method`].
+
+mod method;
+mod mix;
+mod shaping;
+
+use std::ops::Range;
+
+pub use method::{BuildError, Method};
+pub use shaping::{Envelope, Shaping};
+
+use crate::layout::{Neighbour, Placement};
+
+/// The response that is asked for.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Query {
+    /// Where the listener and the source are.
+    pub at: Placement,
+    /// The user's gains and length.
+    pub shaping: Shaping,
+}
+
+/// A method that has analysed one set. Answers depend on the query alone, never on earlier ones.
+pub trait Interpolator: Send + Sync {
+    /// The rows in use at a placement.
+    fn neighbours(&self, at: &Placement) -> Vec<Neighbour>;
+
+    /// Whether equal neighbours mean equal taps in `window`, so that these need no renewal.
+    fn follows_neighbours_only(&self, _window: &Range<usize>) -> bool {
+        false
+    }
+
+    /// Adds the taps of `window` to `taps`, which holds that many for each channel in turn. The
+    /// window may run past the response's end. Early windows are asked for far more often than late
+    /// ones, from different threads, and must cost in proportion to their length.
+    fn add_taps(&self, query: &Query, window: Range<usize>, taps: &mut [f32]);
+}

@@ -1,0 +1,64 @@
+//! A set together with what every method needs to know about it.
+
+use std::sync::Arc;
+
+use crate::ResponseSet;
+use crate::layout::Layout;
+
+/// The direct sound is the first to come within 12 dB of the response's peak.
+const ONSET_LEVEL: f32 = 0.25;
+
+/// A set, its layout, and the onset and level of its responses.
+pub struct Survey {
+    set: Arc<ResponseSet>,
+    layout: Layout,
+    onsets: Vec<usize>,
+    loudest_energy: f64,
+}
+
+impl Survey {
+    /// Reads through the set once.
+    pub fn new(set: Arc<ResponseSet>) -> Self {
+        let pressure = |row: usize| &set.response(row)[..set.pressure_channels() * set.taps()];
+        let rows = 0..set.measurements().len();
+        let onsets = rows.clone().map(|row| onset(pressure(row), set.taps())).collect();
+        let loudest = rows.map(|row| energy(pressure(row))).fold(0.0, f64::max);
+        let loudest_energy = loudest / set.pressure_channels() as f64;
+        Self { layout: Layout::new(set.measurements(), set.kind()), onsets, loudest_energy, set }
+    }
+
+    /// The responses.
+    pub fn set(&self) -> &ResponseSet {
+        &self.set
+    }
+
+    /// Where they lie.
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// The tap at which each row's direct sound begins, in its earliest pressure channel.
+    pub fn onsets(&self) -> &[usize] {
+        &self.onsets
+    }
+
+    /// The gain at which white noise leaves the loudest measurement as loud as it entered.
+    pub fn normalizing_gain(&self) -> f32 {
+        if self.loudest_energy > 1e-24 { self.loudest_energy.sqrt().recip() as f32 } else { 1.0 }
+    }
+}
+
+/// The sum of squares.
+pub fn energy(samples: &[f32]) -> f64 {
+    // Eight running sums, because the compiler may not reorder one into a vector.
+    let (groups, rest) = samples.as_chunks::<8>();
+    let square = |sample: f32| f64::from(sample).powi(2);
+    let sums =
+        groups.iter().fold([0.0; 8], |sums, group| std::array::from_fn(|i| sums[i] + square(group[i])));
+    sums.iter().sum::<f64>() + rest.iter().copied().map(square).sum::<f64>()
+}
+
+fn onset(channels: &[f32], taps: usize) -> usize {
+    let level = ONSET_LEVEL * channels.iter().fold(0.0, |peak, tap| tap.abs().max(peak));
+    channels.chunks(taps).filter_map(|taps| taps.iter().position(|tap| tap.abs() >= level)).min().unwrap_or(0)
+}

@@ -1,0 +1,137 @@
+//! The choices that can change with every block.
+
+use std::str::FromStr;
+
+use roomwalk_dsp::interpolation::{Method, Shaping};
+use roomwalk_dsp::{Orientation, Position};
+
+/// The most sources that one engine plays.
+pub const MAX_SOURCES: usize = 16;
+
+/// What leaves the engine.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Output {
+    /// Two ears, for headphones.
+    #[default]
+    Binaural,
+    /// ACN/SN3D, turned with the head.
+    Ambisonics,
+    /// The set's own channels, not turned.
+    Raw,
+}
+
+impl Output {
+    /// Every output, in the order in which they are offered.
+    pub const ALL: [Self; 3] = [Self::Binaural, Self::Ambisonics, Self::Raw];
+
+    /// As it is written on the command line and in saved state.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Binaural => "binaural",
+            Self::Ambisonics => "ambisonics",
+            Self::Raw => "raw",
+        }
+    }
+}
+
+impl std::fmt::Display for Output {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Output {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        let found = Self::ALL.into_iter().find(|output| output.name().eq_ignore_ascii_case(name));
+        found.ok_or_else(|| format!("the outputs are {}", Self::ALL.map(Self::name).join(", ")))
+    }
+}
+
+/// Whether a block has a deadline.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pace {
+    /// It has: nothing is waited for.
+    Live,
+    /// It has not: the filter threads are waited for, so the output is exactly repeatable.
+    Offline,
+}
+
+/// One source's share of the [`Controls`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SourceControls {
+    /// `None` is where the source starts in the set.
+    pub position: Option<Position>,
+    /// Linear.
+    pub gain: f32,
+}
+
+impl Default for SourceControls {
+    fn default() -> Self {
+        Self { position: None, gain: 1.0 }
+    }
+}
+
+/// Handed over with every block. The engine smooths every change.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Controls {
+    /// The listener's. `None` is the set's starting position.
+    pub position: Option<Position>,
+    /// The listener's.
+    pub orientation: Orientation,
+    /// Input channel k feeds source k.
+    pub sources: [SourceControls; MAX_SOURCES],
+    /// How the response between measurements is found.
+    pub method: Method,
+    /// Gains for the response's parts, and its length.
+    pub shaping: Shaping,
+    /// What leaves the engine.
+    pub output: Output,
+    /// Linear, for the room's sound.
+    pub gain: f32,
+    /// From 0, the bus as it came, to 1, the room alone.
+    pub mix: f32,
+    /// Whether one gain brings the whole set to a usual level.
+    pub normalize: bool,
+    /// Whether a lone source takes the mean of inputs 1 and 2.
+    pub mix_first_two_inputs: bool,
+}
+
+impl Default for Controls {
+    fn default() -> Self {
+        Self {
+            position: None,
+            orientation: Orientation::default(),
+            sources: Default::default(),
+            method: Method::default(),
+            shaping: Shaping::default(),
+            output: Output::default(),
+            gain: 1.0,
+            mix: 1.0,
+            normalize: false,
+            mix_first_two_inputs: false,
+        }
+    }
+}
+
+impl Controls {
+    /// With a harmless value for each that is not finite or absurdly large.
+    pub(crate) fn sanitized(mut self) -> Self {
+        let positions = self.sources.iter_mut().map(|source| &mut source.position);
+        for position in positions.chain([&mut self.position]) {
+            *position = position.filter(|position| position.norm() < 1e7);
+        }
+        if !self.orientation.0.norm().is_finite() {
+            self.orientation = Orientation::default();
+        }
+        let Shaping { direct_gain, early_gain, late_gain, length_seconds } = &mut self.shaping;
+        *length_seconds = length_seconds.filter(|seconds| *seconds >= 0.0);
+        let gains = self.sources.iter_mut().map(|source| &mut source.gain);
+        for gain in gains.chain([direct_gain, early_gain, late_gain, &mut self.gain, &mut self.mix]) {
+            *gain = if gain.is_nan() { 0.0 } else { gain.clamp(-1e6, 1e6) };
+        }
+        self.mix = self.mix.clamp(0.0, 1.0);
+        self
+    }
+}

@@ -1,0 +1,110 @@
+//! From the set's channels to the chosen output: rotation, decoding, and fades between outputs.
+
+use roomwalk_dsp::convolver::Convolver;
+use roomwalk_dsp::magls::Decoder;
+use roomwalk_dsp::rotation::Rotator;
+use roomwalk_dsp::{ChannelKind, Orientation, ResponseSet};
+
+use crate::ramp::Ramp;
+use crate::{CHUNK, Output};
+
+/// A shorter turn than this would be heard as a click.
+const SHORTEST_TURN_SAMPLES: usize = 128;
+
+pub struct Outlet {
+    kind: ChannelKind,
+    channels: usize,
+    /// Both are present for an Ambisonic set with directions.
+    rotator: Option<Rotator>,
+    decoder: Option<Convolver>,
+    decoder_taps: usize,
+    head: Orientation,
+    ears: [f32; 2 * CHUNK],
+    raw: Ramp,
+    ambisonics: Ramp,
+    binaural: Ramp,
+}
+
+impl Outlet {
+    pub fn new(set: &ResponseSet, decoder: Option<&Decoder>) -> Self {
+        let silent = Ramp::new(0.0, set.sample_rate());
+        Self {
+            kind: set.kind(),
+            channels: set.channels(),
+            rotator: directional_order(set.kind()).map(Rotator::new),
+            decoder: decoder.map(|decoder| Convolver::with_filters(2, decoder.taps, &decoder.filters)),
+            decoder_taps: decoder.map_or(1, |decoder| decoder.taps),
+            head: Orientation::default(),
+            ears: [0.0; _],
+            raw: silent,
+            ambisonics: silent,
+            binaural: silent,
+        }
+    }
+
+    pub fn tail_samples(&self) -> usize {
+        if self.binaural.is_silent() { 0 } else { self.decoder_taps - 1 }
+    }
+
+    /// Call before each block of `frames`.
+    pub fn follow(&mut self, output: Output, gain: f32, head: &Orientation, frames: usize, at_once: bool) {
+        // Any other set is played as it is, whatever was asked for.
+        let output = if matches!(self.kind, ChannelKind::Ambisonic { .. }) { output } else { Output::Raw };
+        let starts_turning = at_once || (self.binaural.is_silent() && self.ambisonics.is_silent());
+        let starts_decoding = at_once || self.binaural.is_silent();
+        let ramps = [
+            (&mut self.raw, Output::Raw),
+            (&mut self.ambisonics, Output::Ambisonics),
+            (&mut self.binaural, Output::Binaural),
+        ];
+        for (ramp, carries) in ramps {
+            ramp.set(if carries == output { gain } else { 0.0 }, at_once);
+        }
+        if let Some(decoder) = self.decoder.as_mut().filter(|_| starts_decoding && !self.binaural.is_silent())
+        {
+            decoder.reset();
+        }
+        if let Some(rotator) = self.rotator.as_mut().filter(|_| output != Output::Raw)
+            && (starts_turning || *head != self.head)
+        {
+            rotator.turn_to(head, if starts_turning { 0 } else { frames.max(SHORTEST_TURN_SAMPLES) });
+            self.head = *head;
+        }
+    }
+
+    /// Adds `frames` to `bus`, and leaves `field` spoilt.
+    pub fn process(&mut self, field: &mut [f32], bus: &mut [f32], frames: usize) {
+        if !self.raw.is_silent() {
+            add(&mut self.raw, bus, field, frames);
+        }
+        if self.ambisonics.is_silent() && self.binaural.is_silent() {
+            return;
+        }
+        if let Some(rotator) = &mut self.rotator {
+            rotator.process(field, CHUNK, frames);
+        }
+        if !self.ambisonics.is_silent() {
+            let whole_orders = (bus.len() / CHUNK).isqrt().pow(2).min(self.channels);
+            add(&mut self.ambisonics, bus, &field[..whole_orders * CHUNK], frames);
+        }
+        if !self.binaural.is_silent() {
+            match &mut self.decoder {
+                Some(decoder) => decoder.process(field, &mut self.ears, CHUNK, frames),
+                None => self.ears.chunks_mut(CHUNK).for_each(|ear| ear.copy_from_slice(&field[..CHUNK])),
+            }
+            add(&mut self.binaural, bus, &self.ears, frames);
+        }
+    }
+}
+
+/// The order of a set that can be turned and decoded.
+pub fn directional_order(kind: ChannelKind) -> Option<usize> {
+    if let ChannelKind::Ambisonic { order: order @ 1.. } = kind { Some(order) } else { None }
+}
+
+fn add(ramp: &mut Ramp, bus: &mut [f32], channels: &[f32], frames: usize) {
+    let gains = ramp.next(frames);
+    for (sums, samples) in bus.chunks_mut(CHUNK).zip(channels.chunks(CHUNK)) {
+        gains.add(&mut sums[..frames], samples);
+    }
+}

@@ -1,0 +1,147 @@
+//! The audio thread's half of the engine.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use roomwalk_dsp::convolver::flushed;
+use roomwalk_dsp::set::MAX_CHANNELS;
+
+use crate::loader::Handover;
+use crate::ramp::Ramp;
+use crate::renderer::Renderer;
+use crate::{CHUNK, Controls, MAX_SOURCES, Pace};
+
+/// Only the length of the first ramps depends on it.
+const RATE_UNTIL_KNOWN: f64 = 48_000.0;
+
+/// Plays whatever its [`Engine`](crate::Engine) has loaded. No method allocates, frees, locks or
+/// logs. Dropping it joins threads, so that is not for the audio thread.
+pub struct Processor {
+    handover: Arc<Handover>,
+    latest_controls: triple_buffer::Input<Controls>,
+    current: Option<Box<Renderer>>,
+    /// The previous room, while it fades out and until the loader has taken it.
+    outgoing: Option<Box<Renderer>>,
+    /// A new room's input fades in, or the start of a held note would ring through it as a click.
+    fade_in: Ramp,
+    fade_out: Ramp,
+    dry_gain: Ramp,
+    inputs: Vec<f32>,
+    wet: Vec<f32>,
+    is_fresh: bool,
+    input_sounded: bool,
+}
+
+impl Processor {
+    pub(crate) fn new(handover: Arc<Handover>, latest_controls: triple_buffer::Input<Controls>) -> Self {
+        let silent = Ramp::new(0.0, RATE_UNTIL_KNOWN);
+        Self {
+            handover,
+            latest_controls,
+            current: None,
+            outgoing: None,
+            fade_in: silent,
+            fade_out: silent,
+            dry_gain: silent,
+            inputs: vec![0.0; MAX_SOURCES * CHUNK],
+            wet: vec![0.0; MAX_CHANNELS * CHUNK],
+            is_fresh: true,
+            input_sounded: false,
+        }
+    }
+
+    /// Replaces the input on `bus` with the output, at any block size and width. Channel k feeds
+    /// source k. Until a room is loaded, the room's share of the output is silence.
+    pub fn process(&mut self, bus: &mut [&mut [f32]], controls: &Controls, pace: Pace) {
+        let frames = bus.iter().map(|channel| channel.len()).min().unwrap_or(0);
+        if frames == 0 {
+            return;
+        }
+        let controls = controls.sanitized();
+        self.latest_controls.write(controls);
+        self.handover.has_played.store(true, Ordering::Relaxed);
+        self.swap_renderers();
+        self.dry_gain.set(1.0 - controls.mix, std::mem::take(&mut self.is_fresh));
+        if let Some(renderer) = &mut self.current {
+            renderer.follow(&controls, bus.len(), frames, pace);
+        }
+        for start in (0..frames).step_by(CHUNK) {
+            self.process_chunk(bus, start, CHUNK.min(frames - start));
+        }
+    }
+
+    /// Forgets all sound.
+    pub fn reset(&mut self) {
+        (self.is_fresh, self.input_sounded) = (true, false);
+        self.fade_in.set(1.0, true);
+        self.fade_out.set(0.0, true);
+        self.swap_renderers();
+        if let Some(renderer) = &mut self.current {
+            renderer.reset();
+        }
+    }
+
+    /// How long the output goes on after the input has ended, as of the last block or reset.
+    pub fn tail_samples(&self) -> usize {
+        self.current.as_ref().map_or(0, |renderer| renderer.tail_samples())
+    }
+
+    fn swap_renderers(&mut self) {
+        self.retire_outgoing();
+        if self.outgoing.is_some() {
+            return;
+        }
+        let Some(fresh) = self.handover.fresh.take() else { return };
+        let sample_rate = fresh.sample_rate();
+        self.outgoing = self.current.replace(fresh);
+        self.fade_in = Ramp::new(0.0, sample_rate);
+        self.fade_in.set(1.0, !self.input_sounded);
+        self.fade_out = Ramp::new(1.0, sample_rate);
+        self.fade_out.set(0.0, self.is_fresh);
+    }
+
+    fn retire_outgoing(&mut self) {
+        if let Some(spent) = self.outgoing.take_if(|_| self.fade_out.is_silent()) {
+            self.outgoing = self.handover.retire(spent);
+        }
+    }
+
+    fn process_chunk(&mut self, bus: &mut [&mut [f32]], start: usize, frames: usize) {
+        let inputs = &mut self.inputs[..bus.len().min(MAX_SOURCES) * CHUNK];
+        for (input, channel) in inputs.chunks_mut(CHUNK).zip(bus.iter()) {
+            input
+                .iter_mut()
+                .zip(&channel[start..][..frames])
+                .for_each(|(input, &sample)| *input = flushed(sample));
+        }
+        let wet = &mut self.wet[..bus.len().min(MAX_CHANNELS) * CHUNK];
+        wet.fill(0.0);
+        if let Some(outgoing) = self.outgoing.as_mut().filter(|_| !self.fade_out.is_silent()) {
+            // After silence, whatever begins now belongs to the new room alone.
+            outgoing.process(if self.fade_in.is_steady() { &[] } else { inputs }, wet, frames);
+            let gains = self.fade_out.next(frames);
+            wet.chunks_mut(CHUNK).for_each(|channel| gains.apply(&mut channel[..frames]));
+        }
+        self.input_sounded = inputs.chunks(CHUNK).any(|input| input[frames - 1] != 0.0);
+        if let Some(renderer) = &mut self.current {
+            if !self.fade_in.is_steady() {
+                let gains = self.fade_in.next(frames);
+                inputs.chunks_mut(CHUNK).for_each(|input| gains.apply(&mut input[..frames]));
+            }
+            renderer.process(inputs, wet, frames);
+        }
+
+        let dry_gains = (!self.dry_gain.is_silent()).then(|| self.dry_gain.next(frames));
+        let silence = [0.0; CHUNK];
+        for (channel, wet) in bus.iter_mut().zip(wet.chunks(CHUNK).chain(std::iter::repeat(&silence[..]))) {
+            let channel = &mut channel[start..][..frames];
+            match dry_gains {
+                Some(gains) => {
+                    gains.apply(channel);
+                    channel.iter_mut().zip(wet).for_each(|(sample, wet)| *sample = flushed(*sample) + wet);
+                }
+                None => channel.copy_from_slice(&wet[..frames]),
+            }
+        }
+    }
+}

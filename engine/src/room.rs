@@ -1,0 +1,241 @@
+//! A loaded set, kept once for all the instances that play it.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Weak};
+use std::time::{Duration, SystemTime};
+
+use parking_lot::{Mutex, MutexGuard};
+use roomwalk_dsp::channel_format::ChannelFormat;
+use roomwalk_dsp::interpolation::{BuildError, Interpolator, Method};
+use roomwalk_dsp::layout::Layout;
+use roomwalk_dsp::resample::resample_set;
+use roomwalk_dsp::survey::Survey;
+use roomwalk_dsp::{Cancelled, ChannelKind, Progress, ResponseSet, simulate};
+use roomwalk_formats::sofa::{self, SofaFile};
+
+use crate::error::contained;
+use crate::{Error, Origin, Output};
+
+const BUILT_IN_RATE: f64 = 48_000.0;
+const BUILT_IN_ROOM: &str = "Built-in room (simulated)";
+const BUILT_IN_HRTF: &str = "MIT KEMAR";
+static KEMAR: &[u8] = include_bytes!("../../assets/MIT_KEMAR_normal_pinna.sofa");
+
+/// Analyses kept per room: enough to compare a few methods without waiting for each again.
+const KEPT_ANALYSES: usize = 4;
+
+/// A slot is locked while its room loads, so that a second instance waits rather than load it too.
+type Slot = Arc<Mutex<Weak<Room>>>;
+static OPEN_ROOMS: Mutex<Vec<(Key, Slot)>> = Mutex::new(Vec::new());
+
+#[derive(PartialEq)]
+struct Key {
+    origin: Origin,
+    /// Length and time of change, so that a file that was written again is read again.
+    version: Option<(u64, Option<SystemTime>)>,
+    format: ChannelFormat,
+    sample_rate: Option<f64>,
+}
+
+/// A set at one sample rate, with the facts of its file.
+pub struct Room {
+    name: String,
+    survey: Arc<Survey>,
+    attributes: BTreeMap<String, String>,
+    notes: Vec<String>,
+    file_sample_rate: f64,
+    analyses: Mutex<Vec<(Method, Arc<dyn Interpolator>)>>,
+}
+
+impl Room {
+    /// Loads a set at `sample_rate` (`None` is its own), or shares it if it is already open.
+    pub fn open(
+        origin: &Origin,
+        format: ChannelFormat,
+        sample_rate: Option<f64>,
+        progress: &Progress,
+    ) -> Result<Arc<Self>, Error> {
+        let path = match origin {
+            Origin::Memory(set) => return Self::from_memory(set, sample_rate, progress).map(Arc::new),
+            Origin::File(path) => Some(path),
+            Origin::BuiltIn => None,
+        };
+        let name = path.map_or(BUILT_IN_ROOM.into(), |path| path.display().to_string());
+        let version =
+            path.and_then(|path| path.metadata().ok()).map(|file| (file.len(), file.modified().ok()));
+        let canonical = path.and_then(|path| path.canonicalize().ok()).map(Origin::File);
+        let slot = slot_for(Key {
+            origin: canonical.unwrap_or_else(|| origin.clone()),
+            version,
+            format,
+            sample_rate,
+        });
+        let mut shared =
+            lock_unless_cancelled(&slot, progress).map_err(|cause| Error::about(&name, cause))?;
+        if let Some(room) = shared.upgrade() {
+            return Ok(room);
+        }
+        let room = Arc::new(contained(&name, || {
+            let file = match path {
+                Some(path) => sofa::read(path, format, progress).map_err(|error| Error(error.to_string()))?,
+                None => simulated(sample_rate.unwrap_or(BUILT_IN_RATE), progress)?,
+            };
+            Self::from_file(&name, file, sample_rate, progress)
+        })?);
+        *shared = Arc::downgrade(&room);
+        Ok(room)
+    }
+
+    pub(crate) fn open_hrtf(
+        origin: &Origin,
+        sample_rate: f64,
+        progress: &Progress,
+    ) -> Result<Arc<Self>, Error> {
+        if *origin != Origin::BuiltIn {
+            return Self::open(origin, ChannelFormat::Auto, Some(sample_rate), progress);
+        }
+        let file = sofa::read_bytes(BUILT_IN_HRTF, KEMAR, ChannelFormat::Auto, progress);
+        let file = file.map_err(|error| Error(error.to_string()))?;
+        Self::from_file(BUILT_IN_HRTF, file, Some(sample_rate), progress).map(Arc::new)
+    }
+
+    fn from_memory(
+        set: &Arc<ResponseSet>,
+        sample_rate: Option<f64>,
+        progress: &Progress,
+    ) -> Result<Self, Error> {
+        let name = "Set in memory";
+        if sample_rate.is_none_or(|rate| rate == set.sample_rate()) {
+            return Ok(Self::new(name, Arc::clone(set)));
+        }
+        let file = SofaFile { set: ResponseSet::clone(set), attributes: BTreeMap::new(), notes: Vec::new() };
+        Self::from_file(name, file, sample_rate, progress)
+    }
+
+    fn from_file(
+        name: &str,
+        file: SofaFile,
+        sample_rate: Option<f64>,
+        progress: &Progress,
+    ) -> Result<Self, Error> {
+        let SofaFile { set, attributes, notes } = file;
+        let file_sample_rate = set.sample_rate();
+        let set = resample_set(set, sample_rate.unwrap_or(file_sample_rate), progress);
+        let set = Arc::new(set.map_err(|cause| Error::about(name, cause))?);
+        Ok(Self { attributes, notes, file_sample_rate, ..Self::new(name, set) })
+    }
+
+    fn new(name: &str, set: Arc<ResponseSet>) -> Self {
+        Self {
+            name: name.into(),
+            attributes: BTreeMap::new(),
+            notes: Vec::new(),
+            file_sample_rate: set.sample_rate(),
+            survey: Arc::new(Survey::new(set)),
+            analyses: Mutex::default(),
+        }
+    }
+
+    /// The file's path, or what else the set is.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The set with its layout and onsets.
+    pub fn survey(&self) -> &Arc<Survey> {
+        &self.survey
+    }
+
+    /// The responses.
+    pub fn set(&self) -> &ResponseSet {
+        self.survey.set()
+    }
+
+    /// Where they lie.
+    pub fn layout(&self) -> &Layout {
+        self.survey.layout()
+    }
+
+    /// The file's global attributes.
+    pub fn attributes(&self) -> &BTreeMap<String, String> {
+        &self.attributes
+    }
+
+    /// What the user should know about how the file was read.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// In hertz, before resampling.
+    pub fn file_sample_rate(&self) -> f64 {
+        self.file_sample_rate
+    }
+
+    /// How many channels `output` has, or why this set cannot give it.
+    pub fn output_channels(&self, output: Output) -> Result<usize, String> {
+        match (output, self.set().kind()) {
+            (Output::Raw, _) | (Output::Ambisonics, ChannelKind::Ambisonic { .. }) => {
+                Ok(self.set().channels())
+            }
+            (Output::Binaural, ChannelKind::Ambisonic { .. } | ChannelKind::Binaural) => Ok(2),
+            (_, kind) => Err(format!(
+                "{output} output cannot be made from this set ({kind}); choose raw output, or say what its channels are"
+            )),
+        }
+    }
+
+    /// Binaural where the set has the directions for it, else raw.
+    pub fn default_output(&self) -> Output {
+        match self.set().kind() {
+            ChannelKind::Ambisonic { order: 1.. } | ChannelKind::Binaural => Output::Binaural,
+            _ => Output::Raw,
+        }
+    }
+
+    /// The set as `method` has analysed it. Blocks while that is done for the first time.
+    pub fn interpolator(
+        &self,
+        method: Method,
+        progress: &Progress,
+    ) -> Result<Arc<dyn Interpolator>, BuildError> {
+        let mut analyses = lock_unless_cancelled(&self.analyses, progress)?;
+        let interpolator = match analyses.iter().position(|(known, _)| *known == method) {
+            Some(index) => analyses.remove(index).1,
+            None => method.build(&self.survey, progress)?.into(),
+        };
+        analyses.insert(0, (method, Arc::clone(&interpolator)));
+        analyses.truncate(KEPT_ANALYSES);
+        Ok(interpolator)
+    }
+}
+
+fn simulated(sample_rate: f64, progress: &Progress) -> Result<SofaFile, Error> {
+    let set =
+        simulate::built_in_room(sample_rate, progress).map_err(|cause| Error::about(BUILT_IN_ROOM, cause))?;
+    let note = "This room is simulated, with image sources and a diffuse tail. It was not measured.";
+    Ok(SofaFile { set, attributes: BTreeMap::new(), notes: vec![note.into()] })
+}
+
+fn slot_for(key: Key) -> Slot {
+    let mut open = OPEN_ROOMS.lock();
+    let is_dead = |slot: &Slot| Arc::strong_count(slot) == 1 && slot.lock().strong_count() == 0;
+    open.retain(|(_, slot)| !is_dead(slot));
+    if let Some((_, slot)) = open.iter().find(|(known, _)| *known == key) {
+        return Arc::clone(slot);
+    }
+    let slot = Slot::default();
+    open.push((key, Arc::clone(&slot)));
+    slot
+}
+
+fn lock_unless_cancelled<'a, T>(
+    mutex: &'a Mutex<T>,
+    progress: &Progress,
+) -> Result<MutexGuard<'a, T>, Cancelled> {
+    loop {
+        match mutex.try_lock_for(Duration::from_millis(20)) {
+            Some(guard) => return Ok(guard),
+            None => progress.report(0, 1)?,
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! The audio thread's contract, with an allocator that traps allocation and freeing.
+
+mod common;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
+use common::*;
+use roomwalk_dsp::Orientation;
+use roomwalk_dsp::interpolation::Method;
+use roomwalk_engine::{Controls, Origin, Output, Pace};
+
+#[global_allocator]
+static ALLOCATOR: AllocDisabler = AllocDisabler;
+
+#[test]
+fn the_trap_catches_an_allocation() {
+    assert_no_alloc(|| drop(std::hint::black_box(vec![1_u8])));
+    assert!(violation_count() > 0);
+}
+
+#[test]
+fn nothing_is_allocated_or_freed_while_walking_and_swapping_sets() {
+    let sets = [noise_line(1, 1, 20_000), noise_line(2, 3, 700), noise_line(3, 0, 9000)];
+    let (engine, mut processor) = start(&sets[0], &raw_at(0.0));
+    let is_done = AtomicBool::new(false);
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            for (turn, set) in sets.iter().cycle().take(9).enumerate() {
+                engine.configure(|config| {
+                    (config.set, config.sources) = (Origin::Memory(Arc::clone(set)), Some(1 + turn % 2))
+                });
+                engine.prepare(&raw_at(1.0));
+            }
+            is_done.store(true, Ordering::Relaxed);
+        });
+
+        let (mut random, mut bus, input) = (fastrand::Rng::with_seed(7), [[0.0; 512]; 4], noise(8, 512));
+        let (mut blocks_after_last_swap, mut peak) = (0, 0.0_f32);
+        while blocks_after_last_swap < 300 {
+            blocks_after_last_swap += usize::from(is_done.load(Ordering::Relaxed));
+            let controls = Controls {
+                orientation: Orientation::from_degrees([360.0 * random.f64(), 10.0, 0.0]),
+                method: random.choice(Method::ALL).unwrap(),
+                output: random.choice(Output::ALL).unwrap(),
+                ..raw_at(2.0 * random.f64())
+            };
+            let frames = random.usize(..=512);
+            bus[0].copy_from_slice(&input);
+            let mut slices = bus.each_mut().map(|channel| &mut channel[..frames]);
+            assert_no_alloc(|| {
+                if random.usize(..100) == 0 {
+                    processor.reset();
+                }
+                processor.process(
+                    &mut slices,
+                    &controls,
+                    if random.bool() { Pace::Live } else { Pace::Offline },
+                );
+            });
+            assert!(bus.as_flattened().iter().all(|sample| sample.is_finite()));
+            peak = bus[1].iter().fold(peak, |peak, sample| peak.max(sample.abs()));
+            bus = [[0.0; 512]; 4];
+        }
+        assert!(peak > 0.1);
+    });
+    assert_eq!(violation_count(), 0);
+}
