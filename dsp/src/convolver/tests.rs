@@ -100,7 +100,8 @@ proptest! {
         run(&mut convolver, &signals, &mut heard, at..length, block);
         for at in length - 50..length {
             let expected = direct(&signals, &steady, at) + direct(&signals[length..], &changing, at);
-            prop_assert!((f64::from(heard[at]) - expected).abs() < 2e-7 * (taps as f64).sqrt());
+            let error = (f64::from(heard[at]) - expected).abs();
+            prop_assert!(error < 2e-7 * (taps as f64).sqrt(), "off by {error} at {at}");
         }
     }
 }
