@@ -2,8 +2,8 @@
 //!
 //! Positions are metres in SOFA's frame: x front, y left, z up. Ambisonics are ACN/SN3D.
 
-pub mod layout;
 pub mod channel_format;
+pub mod layout;
 
 pub mod pose;
 
