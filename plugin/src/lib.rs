@@ -1,1 +1,167 @@
-//! x
+//! The Roomwalk plugin: parameters, saved state, the process call and the editor.
+//!
+//! Some hosts use only a class's first layout, so there is one class for each bus width.
+
+mod choice;
+mod editor;
+mod instance;
+mod pace;
+mod parameters;
+mod state;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use nice_plug::prelude::*;
+use roomwalk_engine::Processor;
+use roomwalk_engine::live_pose::PoseReader;
+
+use instance::Instance;
+use pace::{Announcement, PaceDetector};
+
+/// The plugin with `CHANNELS` inputs and as many outputs.
+pub struct Roomwalk<const CHANNELS: u32> {
+    instance: Arc<Instance>,
+    processor: Processor,
+    pose_reader: PoseReader,
+    pace: PaceDetector,
+}
+
+/// How hosts know a class. Saved projects depend on the identifiers.
+struct Class {
+    name: &'static str,
+    clap_id: &'static str,
+    vst3_id: [u8; 16],
+}
+
+impl<const CHANNELS: u32> Roomwalk<CHANNELS> {
+    const CLASS: Class = {
+        let (name, clap_id, vst3_id) = match CHANNELS {
+            2 => ("Roomwalk 2ch", "org.roomwalk.2ch", b"RoomwalkSofa02ch"),
+            4 => ("Roomwalk 4ch", "org.roomwalk.4ch", b"RoomwalkSofa04ch"),
+            9 => ("Roomwalk 9ch", "org.roomwalk.9ch", b"RoomwalkSofa09ch"),
+            16 => ("Roomwalk 16ch", "org.roomwalk.16ch", b"RoomwalkSofa16ch"),
+            25 => ("Roomwalk 25ch", "org.roomwalk.25ch", b"RoomwalkSofa25ch"),
+            36 => ("Roomwalk 36ch", "org.roomwalk.36ch", b"RoomwalkSofa36ch"),
+            49 => ("Roomwalk 49ch", "org.roomwalk.49ch", b"RoomwalkSofa49ch"),
+            64 => ("Roomwalk 64ch", "org.roomwalk.64ch", b"RoomwalkSofa64ch"),
+            _ => panic!("there is no class of this width"),
+        };
+        Class { name, clap_id, vst3_id: *vst3_id }
+    };
+}
+
+impl<const CHANNELS: u32> Default for Roomwalk<CHANNELS> {
+    fn default() -> Self {
+        let (instance, processor, pose_reader) = Instance::new(CHANNELS as usize);
+        let pace = PaceDetector::new(48_000.0, 0, Announcement::Live);
+        Self { instance: Arc::new(instance), processor, pose_reader, pace }
+    }
+}
+
+impl<const CHANNELS: u32> Plugin for Roomwalk<CHANNELS> {
+    const NAME: &'static str = Self::CLASS.name;
+    const VENDOR: &'static str = "Roomwalk";
+    const URL: &'static str = "";
+    const EMAIL: &'static str = "";
+    const VERSION: &'static str = env!("CARGO_PKG_VERSION");
+    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[AudioIOLayout {
+        main_input_channels: NonZeroU32::new(CHANNELS),
+        main_output_channels: NonZeroU32::new(CHANNELS),
+        ..AudioIOLayout::const_default()
+    }];
+
+    type Editor = nice_plug_egui::EguiEditor<editor::App>;
+    type SysExMessage = ();
+    type BackgroundTask = ();
+
+    fn params(&self) -> Arc<dyn Params> {
+        self.instance.clone()
+    }
+
+    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
+        editor::create(self.instance.clone())
+    }
+
+    fn filter_state(state: &mut PluginState) {
+        state::drop_unusable_values(state);
+    }
+
+    fn activate(
+        &mut self,
+        _: &AudioIOLayout,
+        config: &BufferConfig,
+        context: &mut impl ActivateContext<Self>,
+    ) -> bool {
+        let announcement = match (config.process_mode, context.plugin_api()) {
+            (ProcessMode::Offline, PluginApi::Vst3) => Announcement::PerhapsOffline,
+            (ProcessMode::Offline, _) => Announcement::Offline,
+            _ => Announcement::Live,
+        };
+        self.pace =
+            PaceDetector::new(config.sample_rate.into(), config.max_buffer_size as usize, announcement);
+        self.instance.activate(config.sample_rate.into());
+        true
+    }
+
+    fn deactivate(&mut self) {
+        self.instance.deactivate();
+    }
+
+    fn reset(&mut self) {
+        self.processor.reset();
+        self.pace.reset();
+    }
+
+    fn process(
+        &mut self,
+        buffer: &mut Buffer,
+        _: &mut AuxiliaryBuffers,
+        _: &mut impl ProcessContext<Self>,
+    ) -> ProcessStatus {
+        let Instance { parameters, pose, .. } = &*self.instance;
+        let controls = parameters.controls(pose.read(&mut self.pose_reader, || parameters.pose()));
+        let pace = self.pace.next_block(Instant::now(), buffer.samples());
+        self.processor.process(buffer.as_slice(), &controls, pace);
+        ProcessStatus::Tail(self.processor.tail_samples().min(i32::MAX as usize - 1) as u32)
+    }
+}
+
+impl<const CHANNELS: u32> ClapPlugin for Roomwalk<CHANNELS> {
+    const CLAP_ID: &'static str = Self::CLASS.clap_id;
+    const CLAP_DESCRIPTION: Option<&'static str> = Some("Walk through a measured room");
+    const CLAP_MANUAL_URL: Option<&'static str> = None;
+    const CLAP_SUPPORT_URL: Option<&'static str> = None;
+    const CLAP_FEATURES: &'static [ClapFeature] = &[
+        ClapFeature::AudioEffect,
+        ClapFeature::Reverb,
+        if CHANNELS == 2 { ClapFeature::Stereo } else { ClapFeature::Ambisonic },
+    ];
+}
+
+impl<const CHANNELS: u32> Vst3Plugin for Roomwalk<CHANNELS> {
+    const VST3_CLASS_ID: [u8; 16] = Self::CLASS.vst3_id;
+    const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] =
+        &[Vst3SubCategory::Fx, Vst3SubCategory::Reverb, Vst3SubCategory::Spatial];
+}
+
+nice_export_clap!(
+    Roomwalk<2>,
+    Roomwalk<4>,
+    Roomwalk<9>,
+    Roomwalk<16>,
+    Roomwalk<25>,
+    Roomwalk<36>,
+    Roomwalk<49>,
+    Roomwalk<64>
+);
+// The VST3 wrapper's speaker mask overflows at 64 channels.
+nice_export_vst3!(
+    Roomwalk<2>,
+    Roomwalk<4>,
+    Roomwalk<9>,
+    Roomwalk<16>,
+    Roomwalk<25>,
+    Roomwalk<36>,
+    Roomwalk<49>
+);

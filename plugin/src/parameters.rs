@@ -1,0 +1,234 @@
+//! What the host can automate, and what that means to the engine.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use nice_plug::prelude::*;
+use roomwalk_dsp::interpolation::{Method, Shaping};
+use roomwalk_dsp::{Orientation, Pose};
+use roomwalk_engine::live_pose::{LivePose, Placement};
+use roomwalk_engine::{Controls, Output};
+
+use crate::choice::Choice;
+
+// Hosts hold values as fractions of the range. These steps are coarser than that rounding, so a
+// typed value arrives exactly, and far finer than anything audible.
+const STEPS_PER_METRE: f64 = 10_000.0;
+const STEPS_PER_DEGREE: f64 = 1000.0;
+/// The bottom of every gain's range, which means silence.
+const SILENT_DECIBELS: f32 = -60.0;
+/// The top of the length's range, which means no trim.
+const FULL_LENGTH_SECONDS: f32 = 20.0;
+
+/// The host's parameters. Saved projects depend on the identifiers.
+#[derive(Params)]
+pub struct Parameters {
+    #[id = "x"]
+    pub x: FloatParam,
+    #[id = "y"]
+    pub y: FloatParam,
+    #[id = "z"]
+    pub z: FloatParam,
+    #[id = "yaw"]
+    pub yaw: FloatParam,
+    #[id = "pitch"]
+    pub pitch: FloatParam,
+    #[id = "roll"]
+    pub roll: FloatParam,
+    #[id = "method"]
+    pub method: EnumParam<Choice<Method>>,
+    #[id = "output"]
+    pub output: EnumParam<Choice<Output>>,
+    #[id = "gain"]
+    pub gain: FloatParam,
+    #[id = "mix"]
+    pub mix: FloatParam,
+    #[id = "normalize"]
+    pub normalize: BoolParam,
+    #[id = "direct"]
+    pub direct: FloatParam,
+    #[id = "early"]
+    pub early: FloatParam,
+    #[id = "late"]
+    pub late: FloatParam,
+    #[id = "length"]
+    pub length: FloatParam,
+    #[id = "sum_inputs"]
+    pub sum_inputs: BoolParam,
+}
+
+impl Parameters {
+    /// The defaults for a bus width. Changes of the position and the angles claim `pose`.
+    pub fn new(channels: usize, pose: &Arc<LivePose>) -> Self {
+        let metres = |name| {
+            pose_axis(name, 100.0, STEPS_PER_METRE, pose, LivePose::claim_position)
+                .with_unit(" m")
+                .with_value_to_string(formatters::v2s_f32_rounded(3))
+        };
+        let degrees = |name| {
+            pose_axis(name, 180.0, STEPS_PER_DEGREE, pose, LivePose::claim_orientation)
+                .with_unit("°")
+                .with_value_to_string(formatters::v2s_f32_rounded(2))
+        };
+        let output = if channels == 2 { Output::Binaural } else { Output::Ambisonics };
+        Self {
+            x: metres("X"),
+            y: metres("Y"),
+            z: metres("Z"),
+            yaw: degrees("Yaw"),
+            pitch: degrees("Pitch"),
+            roll: degrees("Roll"),
+            method: EnumParam::new("Method", Choice(Method::default())),
+            output: EnumParam::new("Output", Choice(output)),
+            gain: decibels("Gain", 40.0),
+            mix: FloatParam::new("Mix", 100.0, FloatRange::Linear { min: 0.0, max: 100.0 })
+                .with_unit(" %")
+                .with_value_to_string(formatters::v2s_f32_rounded(1)),
+            normalize: BoolParam::new("Normalize", true),
+            direct: decibels("Direct", 20.0),
+            early: decibels("Early", 20.0),
+            late: decibels("Late", 20.0),
+            length: length(),
+            sum_inputs: BoolParam::new("Sum Inputs", false),
+        }
+    }
+
+    /// X, Y and Z.
+    pub fn position(&self) -> [&FloatParam; 3] {
+        [&self.x, &self.y, &self.z]
+    }
+
+    /// Yaw, pitch and roll.
+    pub fn angles(&self) -> [&FloatParam; 3] {
+        [&self.yaw, &self.pitch, &self.roll]
+    }
+
+    /// The pose that the parameters spell, whether or not they moved last.
+    pub fn pose(&self) -> Pose {
+        let exact =
+            |axis, steps_per_unit: f64| (f64::from(bounded(axis)) * steps_per_unit).round() / steps_per_unit;
+        Pose {
+            position: self.position().map(|axis| exact(axis, STEPS_PER_METRE)).into(),
+            orientation: Orientation::from_degrees(self.angles().map(|axis| exact(axis, STEPS_PER_DEGREE))),
+        }
+    }
+
+    /// What the engine should play for a listener at `placement`. Fit for the audio thread.
+    pub fn controls(&self, placement: Placement) -> Controls {
+        Controls {
+            position: placement.position,
+            orientation: placement.orientation,
+            method: self.method.value().0,
+            output: self.output.value().0,
+            shaping: Shaping {
+                direct_gain: linear_gain(&self.direct),
+                early_gain: linear_gain(&self.early),
+                late_gain: linear_gain(&self.late),
+                length_seconds: Some(bounded(&self.length)).filter(|seconds| !is_full_length(*seconds)),
+            },
+            gain: linear_gain(&self.gain),
+            mix: bounded(&self.mix) / 100.0,
+            normalize: self.normalize.value(),
+            mix_first_two_inputs: self.sum_inputs.value(),
+            ..Controls::default()
+        }
+    }
+}
+
+fn pose_axis(
+    name: &str,
+    limit: f32,
+    steps_per_unit: f64,
+    pose: &Arc<LivePose>,
+    claim: fn(&LivePose),
+) -> FloatParam {
+    let step = steps_per_unit.recip() as f32;
+    let (pose, last_value) = (pose.clone(), AtomicF32::new(0.0));
+    FloatParam::new(name, 0.0, FloatRange::Linear { min: -limit, max: limit })
+        .with_step_size(step)
+        .with_callback(
+            // Hosts send restored values back slightly rounded, which is not a move.
+            Arc::new(move |value| {
+                if (value - last_value.load(Relaxed)).abs() > 0.75 * step {
+                    last_value.store(value, Relaxed);
+                    claim(&pose);
+                }
+            }),
+        )
+}
+
+fn decibels(name: &str, max: f32) -> FloatParam {
+    FloatParam::new(name, 0.0, FloatRange::Linear { min: SILENT_DECIBELS, max })
+        .with_step_size(0.01)
+        .with_unit(" dB")
+        .with_value_to_string(Arc::new(
+            |value| if is_silent(value) { "-inf".into() } else { format!("{value:.2}") },
+        ))
+}
+
+fn length() -> FloatParam {
+    let range =
+        FloatRange::Skewed { min: 0.01, max: FULL_LENGTH_SECONDS, factor: FloatRange::skew_factor(-2.0) };
+    FloatParam::new("Length", FULL_LENGTH_SECONDS, range)
+        .with_value_to_string(Arc::new(|seconds| {
+            if is_full_length(seconds) { "full".into() } else { format!("{seconds:.3} s") }
+        }))
+        .with_string_to_value(Arc::new(|text| match text.trim().to_lowercase().as_str() {
+            "full" => Some(FULL_LENGTH_SECONDS),
+            seconds => seconds.trim_end_matches(['s', ' ']).parse().ok(),
+        }))
+}
+
+fn is_silent(decibels: f32) -> bool {
+    decibels < SILENT_DECIBELS + 0.005
+}
+
+fn is_full_length(seconds: f32) -> bool {
+    seconds > FULL_LENGTH_SECONDS - 0.001
+}
+
+fn linear_gain(parameter: &FloatParam) -> f32 {
+    let decibels = bounded(parameter);
+    if is_silent(decibels) { 0.0 } else { 10f32.powf(decibels / 20.0) }
+}
+
+/// A saved state can hold a value outside the range, and a host can send NaN.
+fn bounded(parameter: &FloatParam) -> f32 {
+    match parameter.value() {
+        value if value.is_nan() => parameter.default_plain_value(),
+        value => value.clamp(parameter.preview_plain(0.0), parameter.preview_plain(1.0)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_defaults_are_neutral_even_after_the_hosts_rounding() {
+        let parameters = Parameters::new(2, &Arc::new(LivePose::new().0));
+        let Controls { gain, mix, shaping, .. } = parameters.controls(Placement::default());
+        assert_eq!([gain, mix, shaping.direct_gain, shaping.early_gain, shaping.late_gain], [1.0; 5]);
+        assert_eq!(shaping.length_seconds, None);
+        let rounded = |parameter: &FloatParam| parameter.preview_plain(parameter.default_normalized_value());
+        assert_eq!(
+            [&parameters.gain, &parameters.late, &parameters.x, &parameters.yaw].map(rounded),
+            [0.0; 4]
+        );
+        assert!(is_full_length(rounded(&parameters.length)));
+    }
+
+    #[test]
+    fn every_displayed_value_can_be_typed_back() {
+        let parameters = Parameters::new(2, &Arc::new(LivePose::new().0));
+        for parameter in
+            [&parameters.x, &parameters.yaw, &parameters.gain, &parameters.mix, &parameters.length]
+        {
+            for fraction in [0.0, 0.3, 0.5, 1.0] {
+                let text = parameter.normalized_value_to_string(fraction, true);
+                let typed = parameter.string_to_normalized_value(&text).unwrap();
+                assert_eq!(parameter.normalized_value_to_string(typed, true), text);
+            }
+        }
+    }
+}
