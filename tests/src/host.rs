@@ -1,0 +1,196 @@
+//! One instance of the bundled plugin, driven from the test's thread.
+
+use std::ffi::CString;
+use std::sync::LazyLock;
+use std::time::{Duration, Instant};
+
+use clack_extensions::params::{ParamInfoBuffer, PluginParams};
+use clack_extensions::render::{PluginRender, RenderMode};
+use clack_extensions::state::PluginState;
+use clack_extensions::tail::{PluginTail, TailLength};
+use clack_host::events::event_types::ParamValueEvent;
+use clack_host::prelude::*;
+use serde_json::{Map, Value, json};
+
+use crate::SAMPLE_RATE;
+use crate::signal::Channels;
+
+/// Taken in turn, as from a host that splits its buffers.
+const BLOCK_SIZES: [usize; 5] = [128, 37, 512, 1, 441];
+
+#[allow(unsafe_code)]
+static BUNDLE: LazyLock<PluginEntry> = LazyLock::new(|| {
+    // The test program is target/PROFILE/deps/NAME.
+    let path = std::env::current_exe().unwrap().ancestors().nth(3).unwrap().join("bundled/Roomwalk.clap");
+    // SAFETY: the library is this workspace's own CLAP plugin.
+    unsafe { PluginEntry::load(&path) }
+        .unwrap_or_else(|cause| panic!("{}: {cause}. Run `cargo xtask bundle` first.", path.display()))
+});
+
+/// The names of the bundle's classes.
+pub fn class_names() -> Vec<String> {
+    let factory = BUNDLE.get_plugin_factory().unwrap();
+    factory.plugin_descriptors().map(|class| class.name().unwrap().to_string_lossy().into_owned()).collect()
+}
+
+/// A state as the plugin saves it, from objects of plain values by identifier.
+pub fn state(parameters: Value, fields: Value) -> Value {
+    let convert = |object: Value, wrap: fn(&Value) -> Value| -> Map<String, Value> {
+        object.as_object().unwrap().iter().map(|(name, value)| (name.clone(), wrap(value))).collect()
+    };
+    let tagged = |value: &Value| match value {
+        Value::Bool(_) => json!({ "bool": value }),
+        Value::String(_) => json!({ "string": value }),
+        _ => json!({ "f32": value }),
+    };
+    let fields = convert(fields, |value| value.to_string().into());
+    json!({ "version": "0.1.0", "params": convert(parameters, tagged), "fields": fields })
+}
+
+/// An instance of one class.
+pub struct Plugin {
+    channels: usize,
+    instance: PluginInstance<()>,
+    processor: Option<StartedPluginAudioProcessor<()>>,
+    events: EventBuffer,
+}
+
+impl Plugin {
+    /// Not yet active.
+    pub fn new(channels: usize) -> Self {
+        let host = HostInfo::new("Roomwalk's tests", "", "", "1").unwrap();
+        let id = CString::new(format!("org.roomwalk.{channels}ch")).unwrap();
+        let instance = PluginInstance::new(|_| (), |_| (), &BUNDLE, &id, &host).unwrap();
+        Self { channels, instance, processor: None, events: EventBuffer::new() }
+    }
+
+    /// Restored from `state`, and then activated for a bounce.
+    pub fn bouncing(channels: usize, state: &Value) -> Self {
+        let mut plugin = Self::new(channels);
+        plugin.restore(state);
+        plugin.activate(RenderMode::Offline);
+        plugin
+    }
+
+    /// Starts processing.
+    pub fn activate(&mut self, mode: RenderMode) {
+        let handle = self.instance.plugin_handle();
+        handle.get_extension::<PluginRender>().unwrap().set(&handle, mode).unwrap();
+        let audio =
+            PluginAudioConfiguration { sample_rate: SAMPLE_RATE, min_frames_count: 1, max_frames_count: 512 };
+        self.processor = Some(self.instance.activate(|_, _| (), audio).unwrap().start_processing().unwrap());
+    }
+
+    /// Stops processing, if it was started.
+    pub fn deactivate(&mut self) {
+        if let Some(processor) = self.processor.take() {
+            self.instance.deactivate(processor.stop_processing());
+        }
+    }
+
+    /// Loads a state, active or not.
+    pub fn restore(&mut self, state: &Value) {
+        let text = state.to_string();
+        let bytes = [&(text.len() as u64).to_le_bytes(), text.as_bytes()].concat();
+        let handle = self.instance.plugin_handle();
+        handle.get_extension::<PluginState>().unwrap().load(&handle, &mut bytes.as_slice()).unwrap();
+    }
+
+    /// The state that a host would store.
+    pub fn save(&mut self) -> Value {
+        let (handle, mut bytes) = (self.instance.plugin_handle(), Vec::new());
+        handle.get_extension::<PluginState>().unwrap().save(&handle, &mut bytes).unwrap();
+        serde_json::from_slice(&bytes[8..]).unwrap()
+    }
+
+    /// One field of the saved state.
+    pub fn field(&mut self, name: &str) -> Value {
+        serde_json::from_str(self.save()["fields"][name].as_str().unwrap()).unwrap()
+    }
+
+    /// Waits for a move over OSC to arrive.
+    pub fn await_position(&mut self, position: [f64; 3]) {
+        let start = Instant::now();
+        while self.field("pose")["position"] != json!(position) {
+            assert!(start.elapsed() < Duration::from_secs(30), "the listener never reached {position:?}");
+            std::thread::sleep(Duration::from_millis(2));
+        }
+    }
+
+    /// Each parameter's name and identifier, in the host's order.
+    pub fn parameters(&mut self) -> Vec<(String, ClapId)> {
+        let (handle, mut buffer) = (self.instance.plugin_handle(), ParamInfoBuffer::new());
+        let extension = handle.get_extension::<PluginParams>().unwrap();
+        let describe = |index| {
+            let info = extension.get_info(&handle, index, &mut buffer).unwrap();
+            (String::from_utf8_lossy(info.name).into_owned(), info.id)
+        };
+        (0..extension.count(&handle)).map(describe).collect()
+    }
+
+    /// Sets a parameter as if `text` were typed: with the next block, or at once while inactive.
+    pub fn set(&mut self, name: &str, text: &str) {
+        let (_, id) = self.parameters().into_iter().find(|(other, _)| other == name).unwrap();
+        let handle = self.instance.plugin_handle();
+        let extension = handle.get_extension::<PluginParams>().unwrap();
+        let value = extension.text_to_value(&handle, id, &CString::new(text).unwrap()).unwrap();
+        self.events.push(&ParamValueEvent::new(0, id, Pckn::match_all(), value));
+        if let Some(mut handle) = self.instance.inactive_plugin_handle() {
+            extension.flush(&mut handle, &self.events.as_input(), &mut OutputEvents::void());
+            self.events.clear();
+        }
+    }
+
+    /// The tail that the plugin reports, in samples.
+    pub fn tail(&mut self) -> TailLength {
+        let extension = self.instance.plugin_handle().get_extension::<PluginTail>().unwrap();
+        extension.get(&self.processor.as_mut().unwrap().plugin_handle())
+    }
+
+    /// Plays a second of silence, in which tails end and changes take full effect.
+    pub fn settle(&mut self) {
+        self.play(&[&vec![0.0; SAMPLE_RATE as usize]]);
+    }
+
+    /// The whole bus's answer to signals on its first inputs.
+    pub fn play(&mut self, signals: &[&[f32]]) -> Channels {
+        let samples = signals[0].len();
+        let mut input: Channels = signals.iter().map(|signal| signal.to_vec()).collect();
+        input.resize(self.channels, vec![0.0; samples]);
+        let mut output = vec![vec![f32::NAN; samples]; self.channels];
+        let [mut input_ports, mut output_ports] =
+            [(); 2].map(|()| AudioPorts::with_capacity(self.channels, 1));
+        let (mut start, mut sizes) = (0, BLOCK_SIZES.iter().cycle());
+        while start < samples {
+            let block = start..samples.min(start + sizes.next().unwrap());
+            let inputs = input.iter_mut().map(|channel| InputChannel::variable(&mut channel[block.clone()]));
+            let outputs = output.iter_mut().map(|channel| &mut channel[block.clone()]);
+            let inputs =
+                [AudioPortBuffer { latency: 0, channels: AudioPortBufferType::f32_input_only(inputs) }];
+            let outputs =
+                [AudioPortBuffer { latency: 0, channels: AudioPortBufferType::f32_output_only(outputs) }];
+            let (inputs, mut outputs) =
+                (input_ports.with_input_buffers(inputs), output_ports.with_output_buffers(outputs));
+            let processor = self.processor.as_mut().unwrap();
+            processor
+                .process(
+                    &inputs,
+                    &mut outputs,
+                    &self.events.as_input(),
+                    &mut OutputEvents::void(),
+                    None,
+                    None,
+                )
+                .unwrap();
+            self.events.clear();
+            start = block.end;
+        }
+        output
+    }
+}
+
+impl Drop for Plugin {
+    fn drop(&mut self) {
+        self.deactivate();
+    }
+}
