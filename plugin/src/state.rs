@@ -33,7 +33,7 @@ unsafe impl Params for Instance {
         [
             ("set", json!(path_text(&config.set))),
             ("hrtf", json!(path_text(&config.hrtf))),
-            ("channels", json!(config.channel_format.name())),
+            ("channels", json!(config.channel_format.to_string())),
             ("osc_port", json!(osc.port)),
             ("osc_network", json!(osc.allow_network)),
             ("pose", json!({ "position": position, "orientation": [head.w, head.i, head.j, head.k] })),

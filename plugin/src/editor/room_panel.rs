@@ -30,10 +30,10 @@ impl RoomPanel {
             instance.load(|config| config.hrtf = origin);
         }
         row(ui, "Channels", |ui| {
-            let menu = ComboBox::from_id_salt("channels").selected_text(config.channel_format.name());
+            let menu = ComboBox::from_id_salt("channels").selected_text(config.channel_format.to_string());
             let menu = menu.show_ui(ui, |ui| {
                 for format in ChannelFormat::ALL {
-                    if ui.selectable_label(format == config.channel_format, format.name()).clicked() {
+                    if ui.selectable_label(format == config.channel_format, format.to_string()).clicked() {
                         instance.load(|config| config.channel_format = format);
                     }
                 }
