@@ -65,10 +65,12 @@ impl Timing {
     /// Puts a response on the design's time axis, scaled by the set's peak.
     pub fn window(&self, response: &[f32], out: &mut [f32]) {
         let length = self.lead + self.taps;
+        // Only a response that is being shortened has a new edge to soften.
+        let fade_out = if self.lead > 0 { self.taps / 8 } else { 0 };
         out.fill(0.0);
         for (index, out) in out[..length].iter_mut().enumerate() {
             let tap = index.checked_add_signed(self.start).and_then(|index| response.get(index));
-            *out = tap.map_or(0.0, |tap| tap / self.peak * fade(length - 1 - index, self.taps / 8));
+            *out = tap.map_or(0.0, |tap| tap / self.peak * fade(length - 1 - index, fade_out));
         }
     }
 
@@ -100,6 +102,6 @@ fn fade(from_edge: usize, length: usize) -> f32 {
     if from_edge >= length {
         1.0
     } else {
-        (std::f32::consts::FRAC_PI_2 * from_edge as f32 / length as f32).sin().powi(2)
+        (std::f32::consts::FRAC_PI_2 * from_edge as f32 / (length as f32 - 0.5)).sin().powi(2)
     }
 }
