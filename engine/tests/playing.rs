@@ -42,7 +42,7 @@ fn an_offline_walk_is_the_same_every_time() {
 fn a_steady_walk_has_no_steps() {
     for block in [32, 128, 1024] {
         let (_engine, mut processor) = start(&steps(), &raw_at(0.0));
-        let heard = play(&mut processor, &[1.0; 48_000], (1, block), raw_at).remove(0);
+        let heard = play(&mut processor, &[1.0; 48 * 1024], (1, block), raw_at).remove(0);
         assert!(heard[47_999] > 1.95);
         assert!(largest_step(&heard) < 1.05 / 48_000.0, "block {block}");
     }

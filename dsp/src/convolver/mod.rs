@@ -91,10 +91,11 @@ impl Convolver {
         arch.dispatch(Block { convolver: self, inputs, outputs, stride, frames });
     }
 
-    /// The direct-form head of one pair of outputs, on top of what the stages have left for them.
+    /// The direct-form head of one pair of outputs, plus what the stages have left for them.
     #[inline(always)]
     fn finish_pair<S: Simd>(&mut self, simd: S, pair: usize, frames: usize) -> [[f32; FIR_FRAMES]; 2] {
-        let mut sums = self.output_ring.take(pair, self.now, frames);
+        // From zero: 64 small products added to a loud tail would each round at its level.
+        let mut sums = [[0.0; FIR_FRAMES]; 2];
         let fade = self.stages[0].fade();
         for (lane, input) in self.stages[0].lanes.iter().zip(&self.input_rings) {
             if input.silent_samples >= TICK + frames {
@@ -118,6 +119,7 @@ impl Convolver {
                 }
             }
         }
+        self.output_ring.drain_into(&mut sums, pair, self.now, frames);
         sums
     }
 }

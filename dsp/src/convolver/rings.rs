@@ -87,15 +87,14 @@ impl OutputRing {
         }
     }
 
-    /// Moves out `frames` that do not cross a tick.
+    /// Adds `frames` that do not cross a tick to `sums`, and clears their place.
     #[inline(always)]
-    pub fn take(&mut self, pair: usize, now: usize, frames: usize) -> [[f32; FIR_FRAMES]; 2] {
+    pub fn drain_into(&mut self, sums: &mut [[f32; FIR_FRAMES]; 2], pair: usize, now: usize, frames: usize) {
         let due = &mut self.pairs[pair * self.length + (now & (self.length - 1))..][..frames];
-        let [mut first, mut second] = [[0.0; FIR_FRAMES]; 2];
-        for ((first, second), due) in first.iter_mut().zip(&mut second).zip(due.iter()) {
-            (*first, *second) = (due.re, due.im);
+        let [first, second] = sums;
+        for ((first, second), due) in first.iter_mut().zip(second).zip(due.iter()) {
+            (*first, *second) = (*first + due.re, *second + due.im);
         }
         due.fill(Complex32::ZERO);
-        [first, second]
     }
 }
