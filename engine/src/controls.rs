@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use roomwalk_dsp::interpolation::{Method, Shaping};
+use roomwalk_dsp::interpolation::{Method, Settings, Shaping};
 use roomwalk_dsp::{Orientation, Position};
 
 /// The most sources that one engine plays.
@@ -84,6 +84,8 @@ pub struct Controls {
     pub sources: [SourceControls; MAX_SOURCES],
     /// How the response between measurements is found.
     pub method: Method,
+    /// The methods' adjustable constants.
+    pub settings: Settings,
     /// Gains for the response's parts, and its length.
     pub shaping: Shaping,
     /// What leaves the engine.
@@ -105,6 +107,7 @@ impl Default for Controls {
             orientation: Orientation::default(),
             sources: Default::default(),
             method: Method::default(),
+            settings: Settings::default(),
             shaping: Shaping::default(),
             output: Output::default(),
             gain: 1.0,

@@ -6,7 +6,7 @@ use std::time::{Duration, SystemTime};
 
 use parking_lot::{Mutex, MutexGuard};
 use roomwalk_dsp::channel_format::ChannelFormat;
-use roomwalk_dsp::interpolation::{BuildError, Interpolator, Method};
+use roomwalk_dsp::interpolation::{BuildError, Interpolator, Method, Settings};
 use roomwalk_dsp::layout::Layout;
 use roomwalk_dsp::resample::resample_set;
 use roomwalk_dsp::survey::Survey;
@@ -23,6 +23,8 @@ static KEMAR: &[u8] = include_bytes!("../../assets/MIT_KEMAR_normal_pinna.sofa")
 
 /// Analyses kept per room: enough to compare a few methods without waiting for each again.
 const KEPT_ANALYSES: usize = 4;
+
+pub(crate) type Analysis = ((Method, Settings), Arc<dyn Interpolator>);
 
 /// A slot is locked while its room loads, so that a second instance waits rather than load it too.
 type Slot = Arc<Mutex<Weak<Room>>>;
@@ -44,7 +46,7 @@ pub struct Room {
     attributes: BTreeMap<String, String>,
     notes: Vec<String>,
     file_sample_rate: f64,
-    analyses: Mutex<Vec<(Method, Arc<dyn Interpolator>)>>,
+    analyses: Mutex<Vec<Analysis>>,
 }
 
 impl Room {
@@ -196,14 +198,16 @@ impl Room {
     pub fn interpolator(
         &self,
         method: Method,
+        settings: &Settings,
         progress: &Progress,
     ) -> Result<Arc<dyn Interpolator>, BuildError> {
+        let key = (method, settings.for_method(method));
         let mut analyses = lock_unless_cancelled(&self.analyses, progress)?;
-        let interpolator = match analyses.iter().position(|(known, _)| *known == method) {
+        let interpolator = match analyses.iter().position(|(known, _)| *known == key) {
             Some(index) => analyses.remove(index).1,
-            None => method.build(&self.survey, progress)?.into(),
+            None => method.build(&self.survey, settings, progress)?.into(),
         };
-        analyses.insert(0, (method, Arc::clone(&interpolator)));
+        analyses.insert(0, (key, Arc::clone(&interpolator)));
         analyses.truncate(KEPT_ANALYSES);
         Ok(interpolator)
     }

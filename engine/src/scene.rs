@@ -1,6 +1,6 @@
 //! The part of the controls that the filters depend on.
 
-use roomwalk_dsp::interpolation::{Method, Query, Shaping};
+use roomwalk_dsp::interpolation::{Method, Query, Settings, Shaping};
 use roomwalk_dsp::layout::Placement;
 use roomwalk_dsp::{Orientation, Pose, Position};
 
@@ -12,6 +12,7 @@ const HYSTERESIS: f64 = 0.1;
 #[derive(Clone, Copy, PartialEq)]
 pub struct Scene {
     pub method: Method,
+    pub settings: Settings,
     shaping: Shaping,
     listener: Pose,
     sources: [Position; MAX_SOURCES],
@@ -57,6 +58,7 @@ impl SceneMaker {
     pub fn scene(&self, controls: &Controls) -> Scene {
         Scene {
             method: controls.method,
+            settings: controls.settings,
             shaping: controls.shaping,
             listener: Pose {
                 position: controls.position.unwrap_or(self.listener_start),

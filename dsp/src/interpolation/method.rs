@@ -3,18 +3,50 @@
 use std::str::FromStr;
 use std::sync::Arc;
 
-use super::{Interpolator, mix};
+use super::{Interpolator, Setting, Settings};
 use crate::survey::Survey;
 use crate::{Cancelled, Progress};
 
-/// A way to find the response between measurements.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Method {
-    /// The closest measurement.
-    Nearest,
-    /// The surrounding measurements, mixed tap by tap.
+/// The outcome of analysing a set.
+pub(super) type Built = Result<Box<dyn Interpolator>, BuildError>;
+
+/// What a method's own file says about it.
+pub(super) struct Definition {
+    pub name: &'static str,
+    pub summary: &'static str,
+    pub settings: &'static [Setting],
+    /// Quick, and on failure a clause that says what the method needs: "it needs …".
+    pub check: fn(&Survey) -> Result<(), String>,
+    /// Only called on a set that has passed `check`.
+    pub build: fn(&Arc<Survey>, &Settings, &Progress) -> Built,
+}
+
+macro_rules! methods {
+    ($($(#[$attribute:meta])* $variant:ident => $definition:expr,)*) => {
+        /// A way to find the response between measurements. [`Method::summary`] describes each.
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+        #[allow(missing_docs)]
+        pub enum Method {
+            $($(#[$attribute])* $variant,)*
+        }
+
+        impl Method {
+            /// Every method, in the order in which they are offered.
+            pub const ALL: [Self; [$(Self::$variant),*].len()] = [$(Self::$variant),*];
+
+            const fn definition(self) -> &'static Definition {
+                match self {
+                    $(Self::$variant => &$definition,)*
+                }
+            }
+        }
+    };
+}
+
+methods! {
+    Nearest => super::mix::NEAREST,
     #[default]
-    Linear,
+    Linear => super::mix::LINEAR,
 }
 
 /// Why a method gave no [`Interpolator`].
@@ -29,28 +61,34 @@ pub enum BuildError {
 }
 
 impl Method {
-    /// Every method, in the order in which they are offered.
-    pub const ALL: [Self; 2] = [Self::Nearest, Self::Linear];
-
     /// As it is written on the command line and in saved state.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Nearest => "nearest",
-            Self::Linear => "linear",
-        }
+    pub const fn name(self) -> &'static str {
+        self.definition().name
+    }
+
+    /// One sentence on what it does.
+    pub fn summary(self) -> &'static str {
+        self.definition().summary
+    }
+
+    /// The constants that a user may adjust.
+    pub fn settings(self) -> &'static [Setting] {
+        self.definition().settings
+    }
+
+    /// Whether it can be used on a set. If not: why, and which methods can.
+    pub fn fits(self, survey: &Survey) -> Result<(), String> {
+        (self.definition().check)(survey).map_err(|reason| {
+            let others = Self::ALL.into_iter().filter(|other| (other.definition().check)(survey).is_ok());
+            let others: Vec<_> = others.map(Self::name).collect();
+            format!("{self} does not fit this set: {reason}. These methods do: {}", others.join(", "))
+        })
     }
 
     /// Analyses a set.
-    pub fn build(
-        self,
-        survey: &Arc<Survey>,
-        progress: &Progress,
-    ) -> Result<Box<dyn Interpolator>, BuildError> {
-        progress.report(0, 1)?;
-        Ok(match self {
-            Self::Nearest => mix::nearest(survey),
-            Self::Linear => mix::linear(survey),
-        })
+    pub fn build(self, survey: &Arc<Survey>, settings: &Settings, progress: &Progress) -> Built {
+        self.fits(survey).map_err(BuildError::Unfit)?;
+        (self.definition().build)(survey, settings, progress)
     }
 }
 

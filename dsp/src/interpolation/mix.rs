@@ -3,9 +3,28 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::method::Definition;
 use super::{Interpolator, Query};
 use crate::layout::{Neighbour, Placement};
 use crate::survey::Survey;
+
+pub const NEAREST: Definition = Definition {
+    name: "nearest",
+    summary: "The closest measurement.",
+    settings: &[],
+    check: |_| Ok(()),
+    build: |survey, _, _| {
+        Ok(Mix::boxed(survey, |survey, at| vec![Neighbour { row: survey.layout().nearest(at), weight: 1.0 }]))
+    },
+};
+
+pub const LINEAR: Definition = Definition {
+    name: "linear",
+    summary: "The surrounding measurements, mixed tap by tap.",
+    settings: &[],
+    check: |_| Ok(()),
+    build: |survey, _, _| Ok(Mix::boxed(survey, |survey, at| survey.layout().weights(at))),
+};
 
 /// Mixes the rows that `weights` names.
 pub struct Mix<W> {
@@ -17,14 +36,6 @@ impl<W: Fn(&Survey, &Placement) -> Vec<Neighbour> + Send + Sync + 'static> Mix<W
     pub fn boxed(survey: &Arc<Survey>, weights: W) -> Box<dyn Interpolator> {
         Box::new(Self { survey: Arc::clone(survey), weights })
     }
-}
-
-pub fn nearest(survey: &Arc<Survey>) -> Box<dyn Interpolator> {
-    Mix::boxed(survey, |survey, at| vec![Neighbour { row: survey.layout().nearest(at), weight: 1.0 }])
-}
-
-pub fn linear(survey: &Arc<Survey>) -> Box<dyn Interpolator> {
-    Mix::boxed(survey, |survey, at| survey.layout().weights(at))
 }
 
 impl<W: Fn(&Survey, &Placement) -> Vec<Neighbour> + Send + Sync> Interpolator for Mix<W> {

@@ -3,13 +3,16 @@
 
 mod method;
 mod mix;
+mod settings;
 mod shaping;
 
 use std::ops::Range;
 
 pub use method::{BuildError, Method};
+pub use settings::{Setting, Settings, Values};
 pub use shaping::{Envelope, Shaping};
 
+use crate::ResponseSet;
 use crate::layout::{Neighbour, Placement};
 
 /// The response that is asked for.
@@ -35,4 +38,11 @@ pub trait Interpolator: Send + Sync {
     /// window may run past the response's end. Early windows are asked for far more often than late
     /// ones, from different threads, and must cost in proportion to their length.
     fn add_taps(&self, query: &Query, window: Range<usize>, taps: &mut [f32]);
+}
+
+/// The whole response that the engine plays for `query`, laid out like a row of `set`.
+pub fn respond(interpolator: &dyn Interpolator, set: &ResponseSet, query: &Query) -> Vec<f32> {
+    let mut taps = vec![0.0; set.channels() * set.taps()];
+    interpolator.add_taps(query, 0..set.taps(), &mut taps);
+    taps
 }

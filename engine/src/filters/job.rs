@@ -9,6 +9,7 @@ use roomwalk_dsp::interpolation::{BuildError, Interpolator, Method, Query};
 use roomwalk_dsp::layout::Neighbour;
 
 use crate::error::contained;
+use crate::room::Analysis;
 use crate::scene::Scene;
 use crate::{Error, Room};
 
@@ -27,7 +28,7 @@ pub struct Job {
     pub scene: Scene,
     pub sources: Vec<SourceJob>,
     maker: PartMaker,
-    interpolator: Option<(Method, Arc<dyn Interpolator>)>,
+    interpolator: Option<Analysis>,
 }
 
 #[derive(Default)]
@@ -62,20 +63,22 @@ impl Job {
         workshop: &Workshop,
         progress: &Progress,
     ) -> Result<Arc<dyn Interpolator>, Error> {
-        let (room, method) = (&workshop.room, self.scene.method);
-        if let Some((_, interpolator)) = self.interpolator.as_ref().filter(|(known, _)| *known == method) {
+        let (room, Scene { method, settings, .. }) = (&workshop.room, self.scene);
+        if let Some((_, interpolator)) =
+            self.interpolator.as_ref().filter(|(known, _)| *known == (method, settings))
+        {
             return Ok(Arc::clone(interpolator));
         }
-        let (built, trouble) = match room.interpolator(method, progress) {
+        let (built, trouble) = match room.interpolator(method, &settings, progress) {
             Err(BuildError::Unfit(reason)) => {
                 let trouble = Error::about(room.name(), format!("{reason}. Playing with linear instead."));
-                (room.interpolator(Method::Linear, progress), Some(trouble))
+                (room.interpolator(Method::Linear, &settings, progress), Some(trouble))
             }
             built => (built, None),
         };
         *workshop.trouble.lock() = trouble;
         let interpolator = built.map_err(|cause| Error::about(room.name(), cause))?;
-        self.interpolator = Some((method, Arc::clone(&interpolator)));
+        self.interpolator = Some(((method, settings), Arc::clone(&interpolator)));
         self.sources.iter_mut().for_each(|source| source.made_for = None);
         Ok(interpolator)
     }
