@@ -98,9 +98,9 @@ proptest! {
             at = next;
         }
         run(&mut convolver, &signals, &mut heard, at..length, block);
-        for at in length - 50..length {
+        for (at, &heard) in heard.iter().enumerate().skip(length - 50) {
             let expected = direct(&signals, &steady, at) + direct(&signals[length..], &changing, at);
-            let error = (f64::from(heard[at]) - expected).abs();
+            let error = (f64::from(heard) - expected).abs();
             prop_assert!(error < 2e-7 * (taps as f64).sqrt(), "off by {error} at {at}");
         }
     }
