@@ -1,2 +1,43 @@
-//! x
-fn main() {}
+//! The `roomwalk` command. It runs the plugin's engine, so a render is what the plugin would play.
+
+mod demo;
+mod info;
+mod interrupt;
+mod options;
+mod player;
+mod render;
+mod terminal;
+mod values;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Walk through a measured room.
+///
+/// Positions are metres in the set's own frame: x front, y left, z up. Angles are degrees: +yaw
+/// turns left, +pitch lowers the nose and +roll lowers the right ear.
+#[derive(Parser)]
+#[command(name = "roomwalk", version)]
+enum Command {
+    /// Write a binaural walk through the built-in, simulated room
+    Demo(demo::Arguments),
+    /// Describe a set of impulse responses
+    Info(info::Arguments),
+    /// Play a WAV file through a set, for a still or a moving listener
+    Render(Box<render::Arguments>),
+}
+
+/// What shells report for a command that Ctrl-C ended.
+const INTERRUPTED_STATUS: u8 = 130;
+
+fn main() -> ExitCode {
+    let outcome = match Command::parse() {
+        Command::Demo(arguments) => demo::run(&arguments),
+        Command::Info(arguments) => info::run(&arguments),
+        Command::Render(arguments) => render::run(&arguments),
+    };
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    terminal::error(&error);
+    if error.is::<interrupt::Interrupted>() { INTERRUPTED_STATUS.into() } else { ExitCode::FAILURE }
+}

@@ -77,6 +77,11 @@ impl Walk {
         Some(positions[from].lerp(&positions[to], fraction))
     }
 
+    /// A source's position in every row, or none if the file does not move it.
+    pub fn source_positions(&self, index: usize) -> &[Position] {
+        self.sources.get(index).and_then(Option::as_deref).unwrap_or_default()
+    }
+
     /// The highest source number in the file.
     pub fn source_count(&self) -> usize {
         self.sources.len()

@@ -1,0 +1,74 @@
+//! All that the command prints. The `print!` macros panic on a closed pipe, so they are not used.
+
+use std::fmt::Display;
+use std::io::{self, ErrorKind, Write};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use roomwalk_dsp::Position;
+
+/// Writes a result and a line end to standard output. A reader that has left, like `head`, is no error.
+pub fn print(text: impl Display) -> Result<()> {
+    match writeln!(io::stdout(), "{text}") {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        outcome => outcome.context("cannot write to standard output"),
+    }
+}
+
+/// Tells the user, on standard error, something that does not stop the work.
+pub fn note(text: impl Display) {
+    let _ = writeln!(io::stderr(), "note: {text}");
+}
+
+/// Writes an error and its causes to standard error.
+pub fn error(error: &anyhow::Error) {
+    let mut text = error.to_string();
+    for cause in error.chain().skip(1).map(ToString::to_string) {
+        // Some errors quote their cause already.
+        if !text.contains(&cause) {
+            text = format!("{text}: {cause}");
+        }
+    }
+    let _ = writeln!(io::stderr(), "error: {text}");
+}
+
+/// A position to the millimetre, as `--listener` and `--source` take it.
+pub fn position(position: &Position) -> String {
+    // Adding zero turns -0 into 0.
+    let [x, y, z] = [position.x, position.y, position.z].map(|metres| (metres * 1e3).round() / 1e3 + 0.0);
+    format!("{x},{y},{z}")
+}
+
+/// A number with its noun, such as "1 channel" or "4 channels".
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// Runs `work` under a progress bar, which is drawn only where standard error is a terminal.
+/// Another thread asks `progress` for the step's name and its fraction while the work lasts.
+pub fn with_progress<T>(progress: impl Fn() -> (&'static str, f32) + Send, work: impl FnOnce() -> T) -> T {
+    const STEPS: u64 = 1000;
+    const REFRESH: Duration = Duration::from_millis(50);
+
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}% {elapsed}")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar = ProgressBar::new(STEPS).with_style(style).with_finish(ProgressFinish::AndClear);
+    let (working, finished) = mpsc::channel::<()>();
+    std::thread::scope(|scope| {
+        let _working = working;
+        // Without the thread the work still gets done, only unseen.
+        let _ = std::thread::Builder::new().name("progress".into()).spawn_scoped(scope, move || {
+            loop {
+                let (step, fraction) = progress();
+                bar.set_message(step);
+                bar.set_position((fraction * STEPS as f32) as u64);
+                if finished.recv_timeout(REFRESH) != Err(RecvTimeoutError::Timeout) {
+                    break;
+                }
+            }
+        });
+        work()
+    })
+}

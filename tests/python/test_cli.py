@@ -1,0 +1,213 @@
+"""The command as a program: `demo`, `info`, wrong calls, failures and interruptions."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+import soundfile
+from cli_runner import Runner, level_db, noise
+
+RENDER = "render", "room.sofa", "in.wav", "-o", "out.wav"
+EARLIER = b"an earlier render"
+
+
+@pytest.fixture
+def cli(roomwalk, tmp_path, write_sofa):
+    """A folder with a set of one fixed source, an input and an earlier output."""
+    write_sofa(tmp_path / "room.sofa", noise(3, 4, 500), [(0, 0, 1), (1, 0, 1), (2, 0, 1)], (4, 1, 1))
+    (tmp_path / "out.wav").write_bytes(EARLIER)
+    runner = Runner(roomwalk, tmp_path)
+    runner.write_input(noise(2000))
+    return runner
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+def assert_refused(cli, call, words, status=1):
+    before = contents(cli.folder)
+    result = cli.run(*call, status=status)
+    assert result.stdout == ""
+    assert all(word in result.stderr for word in words), result.stderr
+    assert contents(cli.folder) == before
+
+
+def test_demo_is_a_binaural_walk_labelled_as_simulated(cli):
+    said = cli.run("demo").stdout
+    assert "simulated" in said and "roomwalk-demo.wav" in said
+    ears, rate = soundfile.read(cli.folder / "roomwalk-demo.wav")
+    assert ears.shape[1] == 2 and len(ears) > 15 * rate
+    assert 20 * np.log10(np.abs(ears).max()) == pytest.approx(-3, abs=0.01)
+    assert np.abs(ears[-rate // 20 :]).max() < 1e-3
+    seconds = np.diff(ears[: 18 * rate], axis=0, prepend=0).reshape(18, rate, 2)
+    left_over_right = [level_db(second[:, 0]) - level_db(second[:, 1]) for second in seconds]
+    assert max(left_over_right) > 2 and min(left_over_right) < -2
+
+
+def test_info_describes_the_set(cli):
+    expected = {
+        "measurements": 3,
+        "channels": 4,
+        "taps": 500,
+        "sample_rate": 48000,
+        "source_positions": 1,
+        "listener_positions": 3,
+        "ambisonic_order": 1,
+        "listener_start": [1, 0, 1],
+        "source_starts": [[4, 1, 1]],
+        "listener_bounds": [[0, 0, 1], [2, 0, 1]],
+        "outputs": ["binaural", "ambisonics", "raw"],
+    }
+    info = cli.info("room.sofa")
+    assert {key: info[key] for key in expected} == expected
+    assert cli.info("room.sofa", "--channels", "raw")["outputs"] == ["raw"]
+    text = cli.run("info", "room.sofa").stdout
+    assert all(words in text for words in ["48000 Hz", "500 taps", "order 1", "1,0,1", "made by a test"])
+
+
+def test_the_built_in_room_has_a_name(cli):
+    assert "simulated" in cli.run("info", "built-in").stdout.lower()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        ["--listener", "1,2"],
+        ["--listener", "1,2,3,4"],
+        ["--listener", "nan,0,0"],
+        ["--listener", "0,0,0,inf,0,0"],
+        ["--listener", "1e30,0,0"],
+        ["--listener", "0,0,0", "--path", "walk.csv"],
+        ["--source", "1,two,3"],
+        ["--block", "0"],
+        ["--block", "-5"],
+        ["--block", "99999999999"],
+        ["--method", "guess"],
+        ["--output", "mono"],
+        ["--channels", "dolby"],
+        ["--gain", "inf"],
+        ["--direct-gain", "nan"],
+        ["--early-gain", "1000"],
+        ["--late-gain", ""],
+        ["--length", "0"],
+        ["--length", "-1"],
+    ],
+    ids=" ".join,
+)
+def test_a_wrong_call_names_the_option(cli, options):
+    assert_refused(cli, [*RENDER, *options], [options[0]], status=2)
+
+
+@pytest.mark.parametrize("call", [[], ["dance"], ["info"], ["render", "room.sofa", "in.wav"]], ids=" ".join)
+def test_an_incomplete_call_shows_the_usage(cli, call):
+    assert_refused(cli, call, ["Usage"], status=2)
+
+
+@pytest.mark.parametrize("damage", ["missing", "empty", "text", "cut"])
+@pytest.mark.parametrize("role", ["info", "set", "hrtf", "input", "path"])
+def test_an_unreadable_file_is_named_and_nothing_is_lost(cli, role, damage):
+    whole = {"input": (cli.folder / "in.wav").read_bytes()[:60], "path": b"time,x,y,z\n0,1,0,1\n1,"}
+    whole = whole.get(role, (cli.folder / "room.sofa").read_bytes())
+    damaged = {"empty": b"", "text": b"some words\n", "cut": whole[: len(whole) // 2]}
+    if damage in damaged:
+        (cli.folder / "bad.file").write_bytes(damaged[damage])
+    call = {
+        "info": ["info", "bad.file"],
+        "set": ["render", "bad.file", "in.wav", "-o", "out.wav"],
+        "hrtf": [*RENDER, "--hrtf", "bad.file"],
+        "input": ["render", "room.sofa", "bad.file", "-o", "out.wav"],
+        "path": [*RENDER, "--path", "bad.file"],
+    }
+    assert_refused(cli, call[role], ["bad.file"])
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--source", "0,3,1"], ["room.sofa", "source 1", "4,1,1"]),
+        (["--path", "fly.csv"], ["room.sofa", "fly.csv", "source 1", "4,1,1"]),
+        (["--source", "4,1,1"] * 17, ["16"]),
+        (["--channels", "raw", "--output", "binaural"], ["room.sofa", "binaural"]),
+        (["--channels", "binaural"], ["room.sofa", "4"]),
+    ],
+)
+def test_what_the_set_cannot_do_is_an_error(cli, options, words):
+    rows = "time,x,y,z,source1_x,source1_y,source1_z\n0,0,0,1,4,1,1\n1,0,0,1,4,2,1\n"
+    (cli.folder / "fly.csv").write_text(rows)
+    assert_refused(cli, [*RENDER, *options], words)
+
+
+@pytest.mark.parametrize(
+    ("samples", "words"),
+    [
+        (noise(100, 3), ["3 channels", "1 source"]),
+        (np.zeros(0), ["no audio"]),
+        (np.append(noise(9000), np.nan), ["NaN"]),
+    ],
+    ids=["surplus", "empty", "nan"],
+)
+def test_unusable_input_is_an_error(cli, samples, words):
+    cli.write_input(samples)
+    assert_refused(cli, RENDER, ["in.wav", *words])
+
+
+def test_output_beyond_32_bit_floats_is_an_error(cli):
+    cli.write_input(np.full(100, 1e37))
+    assert_refused(cli, [*RENDER, "--gain", "100"], ["out.wav", "overflow"])
+
+
+@pytest.mark.parametrize("output", ["nowhere/out.wav", "folder", "./in.wav", "room.sofa"])
+def test_an_unusable_output_is_an_error(cli, output):
+    (cli.folder / "folder").mkdir()
+    assert_refused(cli, ["render", "room.sofa", "in.wav", "-o", output], [output])
+
+
+@pytest.mark.parametrize(
+    ("call", "status"), [(["info", "room.sofa"], 0), (["--help"], 0), (["info", "no.sofa"], 1)]
+)
+def test_closed_pipes_do_no_harm(cli, call, status):
+    reading, writing = os.pipe()
+    os.close(reading)
+    result = subprocess.run([cli.program, *call], cwd=cli.folder, stdout=writing, stderr=writing, timeout=60)
+    os.close(writing)
+    assert result.returncode == status
+
+
+if sys.platform != "win32":
+
+    @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+    def test_an_interrupted_render_leaves_the_folder_as_it_was(cli, number):
+        cli.write_input(noise(48000 * 60))
+        before = contents(cli.folder)
+
+        def heed_signals():
+            for inherited in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+                signal.signal(inherited, signal.SIG_DFL)
+
+        call = [cli.program, *RENDER, "--block", "1"]
+        with subprocess.Popen(call, cwd=cli.folder, preexec_fn=heed_signals) as process:
+            while process.poll() is None and len(os.listdir(cli.folder)) == len(before):
+                time.sleep(0.002)
+            process.send_signal(number)
+        assert process.returncode == 130
+        assert contents(cli.folder) == before
+
+    def test_progress_is_drawn_on_a_terminal_only(cli):
+        assert cli.run(*RENDER).stderr == ""
+        screen, terminal = os.openpty()
+        environment = os.environ | {"TERM": "xterm"}
+        drawn = b""
+        with subprocess.Popen([cli.program, *RENDER], cwd=cli.folder, stderr=terminal, env=environment):
+            os.close(terminal)
+            try:
+                while piece := os.read(screen, 4096):
+                    drawn += piece
+            except OSError:  # How Linux reports the other end's close.
+                pass
+        os.close(screen)
+        assert b"Loading" in drawn and b"Rendering" in drawn and b"%" in drawn
