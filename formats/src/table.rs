@@ -78,9 +78,7 @@ impl Table {
                     .all(|(cell, column)| Column::parse(cell).name == column.name)
         };
         rows.retain(|row| {
-            row.cells.iter().any(|cell| !cell.is_empty())
-                && !row.cells[0].starts_with('#')
-                && !repeats_header(row)
+            row.cells.iter().any(|cell| !cell.is_empty()) && !is_comment(&row.cells) && !repeats_header(row)
         });
         if rows.is_empty() {
             refuse!("it has a header but no rows");
@@ -197,6 +195,16 @@ impl Column {
         }
         Self { name, unit: unit.trim_end_matches([')', ']']).trim().into() }
     }
+}
+
+/// Spreadsheets begin their errors with `#` too, as in #N/A or #DIV/0!, and such a row must not vanish.
+fn is_comment(cells: &csv::StringRecord) -> bool {
+    let is_error_code = |text: &str| {
+        text.trim_start_matches(['¡', '¿']).starts_with(char::is_uppercase)
+            && !text.contains(|c: char| c.is_lowercase() || c.is_whitespace())
+    };
+    let has_values = cells.iter().skip(1).any(|cell| cell.contains(|c: char| c.is_ascii_digit()));
+    cells[0].strip_prefix('#').is_some_and(|text| !(has_values && is_error_code(text)))
 }
 
 fn decode(bytes: &[u8]) -> String {

@@ -156,6 +156,11 @@ def test_unusable_input_is_an_error(cli, samples, words):
     assert_refused(cli, RENDER, ["in.wav", *words])
 
 
+def test_a_spreadsheet_error_in_a_path_is_no_comment(cli):
+    (cli.folder / "walk.csv").write_text("time,x,y,z\n# set off\n#0,2,0,1\n0,0,0,1\n#DIV/0!,1,0,1\n")
+    assert_refused(cli, [*RENDER, "--path", "walk.csv"], ["walk.csv", "line 5", "#DIV/0!"])
+
+
 def test_output_beyond_32_bit_floats_is_an_error(cli):
     cli.write_input(np.full(100, 1e37))
     assert_refused(cli, [*RENDER, "--gain", "100"], ["out.wav", "overflow"])
