@@ -47,6 +47,9 @@ methods! {
     Nearest => super::mix::NEAREST,
     #[default]
     Linear => super::mix::LINEAR,
+    Cubic => super::curves::CUBIC,
+    Spline => super::curves::SPLINE,
+    Sinc => super::curves::SINC,
 }
 
 /// Why a method gave no [`Interpolator`].

@@ -1,46 +1,62 @@
-//! `nearest` and `linear`: measurements mixed tap by tap, on any layout.
+//! `nearest` and `linear` (Sreenivas, Raykar and Raman, "Head related impulse response interpolation
+//! for dynamic spatialization"): measurements mixed tap by tap. The paper has one ring of directions;
+//! these two work on any layout.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::method::Definition;
-use super::{Interpolator, Query};
-use crate::layout::{Neighbour, Placement};
+use super::components::{Components, PCA};
+use super::method::{Built, Definition};
+use super::{Envelope, Interpolator, Query, Settings};
+use crate::Progress;
+use crate::layout::{Layout, Neighbour, Placement};
 use crate::survey::Survey;
 
 pub const NEAREST: Definition = Definition {
     name: "nearest",
     summary: "The closest measurement.",
-    settings: &[],
+    settings: &[PCA],
     check: |_| Ok(()),
-    build: |survey, _, _| {
-        Ok(Mix::boxed(survey, |survey, at| vec![Neighbour { row: survey.layout().nearest(at), weight: 1.0 }]))
+    build: |survey, settings, progress| {
+        let nearest: Weights = |layout, at| vec![Neighbour { row: layout.nearest(at), weight: 1.0 }];
+        Mix::build(survey, settings, progress, nearest)
     },
 };
 
 pub const LINEAR: Definition = Definition {
     name: "linear",
     summary: "The surrounding measurements, mixed tap by tap.",
-    settings: &[],
+    settings: &[PCA],
     check: |_| Ok(()),
-    build: |survey, _, _| Ok(Mix::boxed(survey, |survey, at| survey.layout().weights(at))),
+    build: |survey, settings, progress| Mix::build(survey, settings, progress, Layout::weights),
 };
 
-/// Mixes the rows that `weights` names.
-pub struct Mix<W> {
+/// The rows to mix at a placement. Their weights sum to 1, and some may be negative.
+pub type Weights = fn(&Layout, &Placement) -> Vec<Neighbour>;
+
+/// Mixes the rows that `weights` names, or their principal components.
+pub struct Mix {
     survey: Arc<Survey>,
-    weights: W,
+    weights: Weights,
+    components: Option<Components>,
 }
 
-impl<W: Fn(&Survey, &Placement) -> Vec<Neighbour> + Send + Sync + 'static> Mix<W> {
-    pub fn boxed(survey: &Arc<Survey>, weights: W) -> Box<dyn Interpolator> {
-        Box::new(Self { survey: Arc::clone(survey), weights })
+impl Mix {
+    pub fn build(survey: &Arc<Survey>, settings: &Settings, progress: &Progress, weights: Weights) -> Built {
+        let components = Components::new(survey.set(), settings.get(&PCA) as usize, progress)?;
+        Ok(Box::new(Self { survey: Arc::clone(survey), weights, components }))
     }
 }
 
-impl<W: Fn(&Survey, &Placement) -> Vec<Neighbour> + Send + Sync> Interpolator for Mix<W> {
+/// The user's shaping for a response that begins at the neighbours' mean onset.
+pub fn common_envelope(survey: &Survey, query: &Query, neighbours: &[Neighbour]) -> Envelope {
+    let onset = neighbours.iter().map(|near| near.weight * survey.onsets()[near.row] as f64).sum();
+    query.shaping.envelope(onset, survey.set().taps(), survey.set().sample_rate())
+}
+
+impl Interpolator for Mix {
     fn neighbours(&self, at: &Placement) -> Vec<Neighbour> {
-        (self.weights)(&self.survey, at)
+        (self.weights)(self.survey.layout(), at)
     }
 
     fn follows_neighbours_only(&self, _: &Range<usize>) -> bool {
@@ -48,13 +64,17 @@ impl<W: Fn(&Survey, &Placement) -> Vec<Neighbour> + Send + Sync> Interpolator fo
     }
 
     fn add_taps(&self, query: &Query, window: Range<usize>, taps: &mut [f32]) {
-        let set = self.survey.set();
+        let (set, neighbours) = (self.survey.set(), self.neighbours(&query.at));
+        if let Some(components) = &self.components {
+            let envelope = common_envelope(&self.survey, query, &neighbours);
+            return components.add_taps(&neighbours, &envelope, window, taps);
+        }
         let shaped = |neighbour: Neighbour| {
             let onset = self.survey.onsets()[neighbour.row] as f64;
             (neighbour, query.shaping.envelope(onset, set.taps(), set.sample_rate()))
         };
-        let neighbours: Vec<_> = self.neighbours(&query.at).into_iter().map(shaped).collect();
-        for (channel, sums) in taps.chunks_mut(window.len()).enumerate() {
+        let neighbours: Vec<_> = neighbours.into_iter().map(shaped).collect();
+        for (channel, sums) in taps.chunks_mut(window.len().max(1)).enumerate() {
             for (Neighbour { row, weight }, envelope) in &neighbours {
                 let measured = set.channel(*row, channel).get(window.start..).unwrap_or_default();
                 envelope.add(sums, measured, window.start, *weight as f32);

@@ -1,6 +1,8 @@
 //! The response between the measurements. A method is one file or folder, and a line of the list
 //! in [`method`].
 
+mod components;
+mod curves;
 mod method;
 mod mix;
 mod settings;
@@ -26,7 +28,7 @@ pub struct Query {
 
 /// A method that has analysed one set. Answers depend on the query alone, never on earlier ones.
 pub trait Interpolator: Send + Sync {
-    /// The rows in use at a placement.
+    /// The rows in use at a placement. Under `cubic`, `spline` and `sinc` some weights are negative.
     fn neighbours(&self, at: &Placement) -> Vec<Neighbour>;
 
     /// Whether equal neighbours mean equal taps in `window`, so that these need no renewal.
