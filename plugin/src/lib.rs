@@ -96,6 +96,7 @@ impl<const CHANNELS: u32> Plugin for Roomwalk<CHANNELS> {
         let announcement = match (config.process_mode, context.plugin_api()) {
             (ProcessMode::Offline, PluginApi::Vst3) => Announcement::PerhapsOffline,
             (ProcessMode::Offline, _) => Announcement::Offline,
+            (_, PluginApi::Vst3) => Announcement::PerhapsLive,
             _ => Announcement::Live,
         };
         self.pace =

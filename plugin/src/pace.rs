@@ -20,6 +20,8 @@ const LOCK_WINDOW_SECONDS: f64 = 1.0;
 pub enum Announcement {
     Live,
     Offline,
+    /// Live, but that may be left over from the last setup.
+    PerhapsLive,
     /// Offline, but that may be left over from the last setup.
     PerhapsOffline,
 }
@@ -69,7 +71,13 @@ impl PaceDetector {
                 self.check_announcement(audio_seconds, wall_seconds);
             }
         }
-        if self.is_outrunning || self.announcement != Announcement::Live { Pace::Offline } else { Pace::Live }
+        let is_offline = self.is_outrunning || self.announcement != Announcement::Live;
+        // No clock can tell yet, so the first block counts as a bounce. Activation has prepared its
+        // filters: it waits only if the host has held back a parameter change until now.
+        if self.announcement == Announcement::PerhapsLive {
+            self.announcement = Announcement::Live;
+        }
+        if is_offline { Pace::Offline } else { Pace::Live }
     }
 
     fn follow_lead(&mut self, audio_seconds: f64, wall_seconds: f64) {
@@ -125,6 +133,11 @@ mod tests {
         let offline = offline(Announcement::Live, 1500, begins);
         assert!(!offline[60..1000].contains(&false));
         assert!(!offline[1210..].contains(&true));
+    }
+
+    #[test]
+    fn a_doubtful_live_announcement_holds_from_the_second_block() {
+        assert_eq!(offline(Announcement::PerhapsLive, 3, |audio| audio), [true, false, false]);
     }
 
     #[test]

@@ -21,7 +21,7 @@ use crate::instance::Instance;
 use room_panel::RoomPanel;
 use widgets::section;
 
-const SIZE: LogicalSize<f32> = LogicalSize::new(860.0, 580.0);
+const SIZE: LogicalSize<f32> = LogicalSize::new(860.0, 520.0);
 const SMALLEST_SIZE: LogicalSize<f32> = LogicalSize::new(760.0, 420.0);
 /// Loads and OSC change what is shown without telling the window.
 const REFRESH_INTERVAL: Duration = Duration::from_millis(50);
