@@ -50,6 +50,7 @@ methods! {
     Cubic => super::curves::CUBIC,
     Spline => super::curves::SPLINE,
     Sinc => super::curves::SINC,
+    PeakWarp => super::peak_warp::PEAK_WARP,
 }
 
 /// Why a method gave no [`Interpolator`].

@@ -5,6 +5,7 @@ mod components;
 mod curves;
 mod method;
 mod mix;
+mod peak_warp;
 mod settings;
 mod shaping;
 
