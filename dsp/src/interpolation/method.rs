@@ -50,6 +50,7 @@ methods! {
     Cubic => super::curves::CUBIC,
     Spline => super::curves::SPLINE,
     Sinc => super::curves::SINC,
+    Polar => super::polar::POLAR,
     PeakWarp => super::peak_warp::PEAK_WARP,
 }
 

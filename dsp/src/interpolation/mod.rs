@@ -6,6 +6,9 @@ mod curves;
 mod method;
 mod mix;
 mod peak_warp;
+mod polar;
+mod power_mix;
+mod recent;
 mod settings;
 mod shaping;
 
