@@ -6,6 +6,7 @@ mod curves;
 mod method;
 mod mix;
 mod peak_warp;
+mod perceptual;
 mod polar;
 mod power_mix;
 mod recent;

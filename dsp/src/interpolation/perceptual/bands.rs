@@ -1,0 +1,167 @@
+//! A transform, its bands on the ERB scale, and equalisation in those bands.
+//!
+//! Spectra are complex and whole. Every filter here is real, so one transform can carry two
+//! signals, as its real and imaginary parts.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use pulp::{Arch, Simd, WithSimd};
+use rustfft::num_complex::{Complex32, Complex64};
+use rustfft::{Fft, FftPlanner};
+
+use super::tile::{SILENT, TILE_BINS, Tile, tiles, weighted_sum};
+
+const LOWEST_HERTZ: f64 = 10.0;
+const HIGHEST_HERTZ: f64 = 20_000.0;
+
+/// 20 dB. What is left of neighbours that cancel further than this is mostly their noise.
+const LARGEST_GAIN: f32 = 10.0;
+
+/// The gain that brings a signal of some energy to a level, which is the root of an energy.
+pub fn gain_to(level: f32, energy: f32) -> f32 {
+    let gain = level / energy.max((level / LARGEST_GAIN).powi(2)).sqrt();
+    if gain.is_normal() { gain } else { 1.0 }
+}
+
+pub struct Bands {
+    forward: Arc<dyn Fft<f32>>,
+    inverse: Arc<dyn Fft<f32>>,
+    /// The first bin of each band, and the end of the last.
+    edges: Vec<usize>,
+    /// For each tile, the first band that reaches into it, and the share in each of its bins of
+    /// that band and the next ones.
+    slopes: Vec<(usize, Vec<Tile>)>,
+}
+
+impl Bands {
+    /// The transform has at least `taps`. Bands narrower than one of its bins are merged.
+    pub fn new(taps: usize, sample_rate: f64, count: usize) -> Self {
+        let size = taps.next_power_of_two().max(TILE_BINS);
+        // Glasberg and Moore's ERB number, less its constant factor.
+        let [low, high] =
+            [LOWEST_HERTZ, HIGHEST_HERTZ.min(sample_rate / 2.0)].map(|hertz| (hertz / 228.8).ln_1p());
+        let hertz = |band: usize| 228.8 * (low + (high - low) * band as f64 / count as f64).exp_m1();
+        let inner = (1..count).map(|band| (hertz(band) * size as f64 / sample_rate).ceil() as usize);
+        let mut edges: Vec<_> = [0].into_iter().chain(inner).chain([size / 2 + 1]).collect();
+        edges.dedup();
+        let centres: Vec<_> = edges.windows(2).map(|edge| (edge[0] + edge[1] - 1) as f32 / 2.0).collect();
+        let slopes = (0..size).step_by(TILE_BINS).map(|first| slopes(&centres, first, size)).collect();
+        let mut planner = FftPlanner::new();
+        Self {
+            forward: planner.plan_fft_forward(size),
+            inverse: planner.plan_fft_inverse(size),
+            edges,
+            slopes,
+        }
+    }
+
+    /// Bins in one spectrum.
+    pub fn size(&self) -> usize {
+        self.forward.len()
+    }
+
+    pub fn count(&self) -> usize {
+        self.edges.len() - 1
+    }
+
+    /// Transforms any number of signals in place.
+    pub fn forward(&self, signals: &mut [Complex32]) {
+        self.forward.process(signals);
+    }
+
+    /// Undoes [`Self::forward`], through a filter from [`Self::delay`].
+    pub fn inverse(&self, spectra: &mut [Complex32], delay: &[Complex32]) {
+        for spectrum in spectra.chunks_mut(self.size()) {
+            spectrum.iter_mut().zip(delay).for_each(|(bin, delay)| *bin *= delay);
+        }
+        self.inverse.process(spectra);
+    }
+
+    /// The spectrum of a delay, with the scale that the inverse transform needs.
+    pub fn delay(&self, taps: f64) -> Vec<Complex32> {
+        let size = self.size();
+        let (mut phasor, step) =
+            (Complex64::from(1.0 / size as f64), Complex64::cis(-TAU * taps / size as f64));
+        let mut spectrum = vec![Complex32::ZERO; size];
+        for bin in 0..=size / 2 {
+            spectrum[bin] = Complex32::new(phasor.re as f32, phasor.im as f32);
+            spectrum[(size - bin) % size] = spectrum[bin].conj();
+            phasor *= step;
+        }
+        spectrum[size / 2].im = 0.0;
+        spectrum
+    }
+
+    /// The inner product in each band of each pair of spectra: of one with itself, its energies.
+    pub fn products(&self, one: &[Complex32], other: &[Complex32]) -> Vec<f32> {
+        let size = self.size();
+        let mut products = Vec::with_capacity(one.len() / size * self.count());
+        for (one, other) in one.chunks(size).zip(other.chunks(size)) {
+            products.extend(self.edges.windows(2).map(|edge| {
+                let mirrored = size + 1 - edge[1].min(size / 2)..size + 1 - edge[0].max(1);
+                dot(&one[edge[0]..edge[1]], &other[edge[0]..edge[1]])
+                    + dot(&one[mirrored.clone()], &other[mirrored])
+            }));
+        }
+        products
+    }
+
+    /// One tile of the curve that joins the bands' `gains` with straight lines.
+    #[inline(always)]
+    pub fn curve<S: Simd>(&self, simd: S, gains: &[f32], tile: usize) -> Tile {
+        let (first, shares) = &self.slopes[tile];
+        weighted_sum(simd, &gains[*first..], shares)
+    }
+
+    /// `gains` has a gain per band for each spectrum, or one such list for all.
+    pub fn equalise(&self, spectra: &mut [Complex32], gains: &[f32]) {
+        Arch::new().dispatch(Equalise { bands: self, spectra, gains });
+    }
+}
+
+struct Equalise<'a> {
+    bands: &'a Bands,
+    spectra: &'a mut [Complex32],
+    gains: &'a [f32],
+}
+
+impl WithSimd for Equalise<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { bands, spectra, gains } = self;
+        for (spectrum, gains) in spectra.chunks_mut(bands.size()).zip(gains.chunks(bands.count()).cycle()) {
+            for (index, tile) in tiles(spectrum).iter_mut().enumerate() {
+                for (value, gain) in tile.iter_mut().zip(&bands.curve(simd, gains, index)) {
+                    *value *= gain;
+                }
+            }
+        }
+    }
+}
+
+fn slopes(centres: &[f32], first_bin: usize, size: usize) -> (usize, Vec<Tile>) {
+    let mut shares = vec![SILENT; centres.len()];
+    for (value, bin) in (0..SILENT.len()).map(|value| (value, first_bin + value / 2)) {
+        let bin = bin.min(size - bin) as f32;
+        let next = centres.partition_point(|&centre| centre <= bin);
+        let (below, above) = (next.saturating_sub(1), next.min(centres.len() - 1));
+        let share =
+            if below == above { 0.0 } else { (bin - centres[below]) / (centres[above] - centres[below]) };
+        shares[below][value] += 1.0 - share;
+        shares[above][value] += share;
+    }
+    let first = shares.iter().take_while(|&shares| *shares == SILENT).count();
+    (first, shares[first..].iter().copied().take_while(|shares| *shares != SILENT).collect())
+}
+
+fn dot(one: &[Complex32], other: &[Complex32]) -> f32 {
+    // Eight running sums, because the compiler may not reorder one into a vector.
+    let [(one, one_rest), (other, other_rest)] =
+        [one, other].map(|bins| bytemuck::cast_slice::<_, f32>(bins).as_chunks::<8>());
+    let add = |sums: [f32; 8], (a, b): (&[f32; 8], &[f32; 8])| std::array::from_fn(|i| sums[i] + a[i] * b[i]);
+    let rest: f32 = one_rest.iter().zip(other_rest).map(|(a, b)| a * b).sum();
+    one.iter().zip(other).fold([0.0; 8], add).iter().sum::<f32>() + rest
+}

@@ -1,0 +1,166 @@
+//! The direct sound: steered to the neighbours' mean direction, mixed, equalised and levelled.
+
+use std::ops::Range;
+
+use nalgebra::UnitQuaternion;
+use rustfft::num_complex::Complex32;
+
+use super::bands::{Bands, gain_to};
+use super::timing::Fade;
+use super::{Aligned, Canvas};
+use crate::layout::Neighbour;
+use crate::rotation::RotationMatrix;
+use crate::survey::{Survey, energy};
+use crate::{Orientation, Position};
+
+/// The direct sound is taken to rise over this time before the onset, after a fade half as long.
+const RISE_SECONDS: f64 = 1e-3;
+
+/// How far the equaliser may ring on either side.
+const RINGING_SECONDS: f64 = 1e-3;
+
+pub struct Direct {
+    /// Of an Ambisonic set that has directions.
+    order: Option<usize>,
+    /// For each row, a unit vector or zero.
+    directions: Vec<Position>,
+    entry: Fade,
+    /// With the room for ringing.
+    times: Range<isize>,
+    /// Cuts the direct sound out of a measurement.
+    window: Vec<f32>,
+    /// Ends the ringing, and is 1 wherever `window` is not 0.
+    taper: Vec<f32>,
+    bands: Bands,
+}
+
+impl Direct {
+    pub fn new(survey: &Survey, order: Option<usize>, band_count: usize, exit: Fade) -> Self {
+        let sample_rate = survey.set().sample_rate();
+        let [rise, ringing] = [RISE_SECONDS, RINGING_SECONDS].map(|seconds| (seconds * sample_rate).ceil());
+        let entry = Fade { start: (-1.5 * rise).floor(), taps: 0.5 * rise };
+        let [before, after] =
+            [entry.start - ringing, exit.end() as f64].map(|start| Fade { start, taps: ringing });
+        let times = before.start as isize..after.end();
+        let between = |rising: Fade, falling: Fade| {
+            times.clone().map(|time| rising.at(time as f64) * (1.0 - falling.at(time as f64))).collect()
+        };
+        let (window, taper) = (between(entry, exit), between(before, after));
+        let bands = Bands::new(times.len(), sample_rate, band_count);
+        let mut direct = Self { order, directions: Vec::new(), entry, times, window, taper, bands };
+        if order.is_some() {
+            direct.directions = (0..survey.onsets().len()).map(|row| direct.direction(survey, row)).collect();
+        }
+        direct
+    }
+
+    /// Adds the direct sound and whatever was recorded before it.
+    pub fn add(&self, aligned: Aligned, canvas: &mut Canvas) {
+        self.add_lead_in(aligned, canvas);
+        let times = canvas.clip(self.times.clone());
+        if times.is_empty() {
+            return;
+        }
+        let gains = canvas.faded(times.clone(), |_| 1.0);
+        let sound = self.interpolate(aligned, canvas.delay_taps);
+        for (channel, taps) in sound.chunks(self.times.len()).enumerate() {
+            let taps = &taps[(times.start - self.times.start) as usize..];
+            canvas.add(channel, times.start, taps.iter().copied(), &gains);
+        }
+    }
+
+    /// This is mostly noise, so a plain mix and a two-tap delay will do.
+    fn add_lead_in(&self, aligned: Aligned, canvas: &mut Canvas) {
+        let times = canvas.clip(isize::MIN..self.entry.end());
+        if times.is_empty() {
+            return;
+        }
+        let gains = canvas.faded(times.clone(), |time| 1.0 - self.entry.at(time));
+        let whole = canvas.delay_taps.floor();
+        let (fraction, mut taps) = ((canvas.delay_taps - whole) as f32, vec![0.0; times.len() + 1]);
+        for channel in 0..aligned.survey.set().channels() {
+            aligned.mix(channel, times.start - whole as isize - 1, &mut taps);
+            let delayed = taps.iter().zip(&taps[1..]).map(|(last, this)| this + fraction * (last - this));
+            canvas.add(channel, times.start, delayed, &gains);
+        }
+    }
+
+    fn interpolate(&self, aligned: Aligned, delay_taps: f64) -> Vec<f32> {
+        let (set, length, size) = (aligned.survey.set(), self.times.len(), self.bands.size());
+        // In an Ambisonic set all channels get the filter and gain of W, which keeps the direction.
+        let measured = set.pressure_channels();
+        let mut sound = vec![0.0; set.channels() * length];
+        let (mut band_levels, mut levels) = (vec![0.0; measured * self.bands.count()], vec![0.0; measured]);
+        for &neighbour in aligned.neighbours {
+            let mut taps = self.cut(aligned.survey, neighbour);
+            if let Some(rotation) = self.steering(aligned, neighbour.row) {
+                rotation.apply(&mut taps, length);
+            }
+            sound.iter_mut().zip(&taps).for_each(|(sum, tap)| *sum += tap);
+            let spectra = self.spectra(&taps[..measured * length]);
+            let energies = self.bands.products(&spectra, &spectra);
+            band_levels.iter_mut().zip(energies).for_each(|(sum, energy)| *sum += energy.sqrt());
+            levels
+                .iter_mut()
+                .zip(taps.chunks(length))
+                .for_each(|(sum, taps)| *sum += energy(taps).sqrt() as f32);
+        }
+        let mut spectra = self.spectra(&sound);
+        let energies = self.bands.products(&spectra[..measured * size], &spectra);
+        let gains: Vec<_> =
+            band_levels.iter().zip(energies).map(|(&level, energy)| gain_to(level, energy)).collect();
+        self.bands.equalise(&mut spectra, &gains);
+        self.bands.inverse(&mut spectra, &self.bands.delay(delay_taps));
+        let mut gain = 1.0;
+        for (channel, (taps, signal)) in sound.chunks_mut(length).zip(spectra.chunks(size)).enumerate() {
+            taps.iter_mut()
+                .zip(signal)
+                .zip(&self.taper)
+                .for_each(|((tap, value), taper)| *tap = value.re * taper);
+            if let Some(&level) = levels.get(channel) {
+                gain = gain_to(level, energy(taps) as f32);
+            }
+            taps.iter_mut().for_each(|tap| *tap *= gain);
+        }
+        sound
+    }
+
+    /// All channels of one row's direct sound, weighted.
+    fn cut(&self, survey: &Survey, neighbour: Neighbour) -> Vec<f32> {
+        let mut sound = vec![0.0; survey.set().channels() * self.times.len()];
+        for (channel, taps) in sound.chunks_mut(self.times.len()).enumerate() {
+            Aligned { survey, neighbours: &[neighbour] }.mix(channel, self.times.start, taps);
+            taps.iter_mut().zip(&self.window).for_each(|(tap, gain)| *tap *= gain);
+        }
+        sound
+    }
+
+    fn spectra(&self, sound: &[f32]) -> Vec<Complex32> {
+        let mut signals = vec![Complex32::ZERO; sound.len() / self.times.len() * self.bands.size()];
+        for (signal, taps) in signals.chunks_mut(self.bands.size()).zip(sound.chunks(self.times.len())) {
+            signal.iter_mut().zip(taps).for_each(|(value, &tap)| value.re = tap);
+        }
+        self.bands.forward(&mut signals);
+        signals
+    }
+
+    /// That of the pseudo-intensity.
+    fn direction(&self, survey: &Survey, row: usize) -> Position {
+        let sound = self.cut(survey, Neighbour { row, weight: 1.0 });
+        let channel = |index: usize| sound[index * self.times.len()..][..self.times.len()].iter();
+        let flow = |index| {
+            channel(0).zip(channel(index)).map(|(&w, &dipole)| f64::from(w) * f64::from(dipole)).sum()
+        };
+        Position::new(flow(3), flow(1), flow(2)).try_normalize(1e-100).unwrap_or_default()
+    }
+
+    /// The shortest turn from a row's direction to the mean one, if both exist and are not opposite.
+    fn steering(&self, aligned: Aligned, row: usize) -> Option<RotationMatrix> {
+        let order = self.order?;
+        let mean = Position::from_fn(|axis, _| aligned.mean(|row| self.directions[row][axis]))
+            .try_normalize(1e-9)?;
+        let from = self.directions[row];
+        let halfway = nalgebra::Quaternion::from_parts(1.0 + from.dot(&mean), from.cross(&mean));
+        UnitQuaternion::try_new(halfway, 1e-9).map(|turn| RotationMatrix::new(order, &Orientation(turn)))
+    }
+}

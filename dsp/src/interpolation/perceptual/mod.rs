@@ -1,0 +1,250 @@
+//! `perceptual`: McKenzie, Meyer-Kahlen, Hold, Schlecht and Pulkki, "Auralization of measured room
+//! transitions in virtual reality", Journal of the Audio Engineering Society 71(6), 2023.
+//!
+//! The neighbours are aligned at their onsets and mixed. The direct sound, the early part and the
+//! late part are each equalised to the neighbours' weighted level, band by band.
+//!
+//! Departures from the paper:
+//! - The weighted onset is put back, to a fraction of a sample.
+//! - A neighbour fades out as another takes its place, so the weights never jump.
+//! - The early and late parts are equalised in short frames, with gains that follow from the
+//!   correlation of each pair of neighbours. A window then costs only the frames that it touches.
+//! - Those two parts are matched in broadband level too, as the direct sound is.
+//! - Sets without directions, which the paper does not treat, are equalised channel by channel.
+
+mod bands;
+mod beams;
+mod coherence;
+mod direct;
+mod frames;
+mod neighbours;
+mod tile;
+mod timing;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::method::{Built, Definition};
+use super::{Interpolator, Query, Setting, Settings, Values};
+use crate::layout::{Neighbour, Placement};
+use crate::survey::Survey;
+use crate::{ChannelKind, Progress};
+use beams::Beams;
+use coherence::Coherence;
+use direct::Direct;
+use frames::Frames;
+use neighbours::Neighbours;
+use timing::{Decay, Fade};
+
+const DIRECT_MS: Setting = Setting {
+    name: "perceptual-direct-ms",
+    help: "How long the direct sound lasts after the onset.",
+    values: Values::Number(0.5, 20.0),
+    default: 4.17,
+};
+
+const DIRECT_FADE_MS: Setting = Setting {
+    name: "perceptual-direct-fade-ms",
+    help: "The fade from the direct sound to the early part.",
+    values: Values::Number(0.0, 5.0),
+    default: 0.42,
+};
+
+const TRANSITION_DB: Setting = Setting {
+    name: "perceptual-transition-db",
+    help: "The early part ends where the energy decay at 1 kHz has fallen by this much.",
+    values: Values::Number(1.0, 30.0),
+    default: 10.0,
+};
+
+const LATE_FADE_MS: Setting = Setting {
+    name: "perceptual-late-fade-ms",
+    help: "The fade from the early to the late part.",
+    values: Values::Number(0.0, 100.0),
+    default: 10.0,
+};
+
+const BANDS: Setting = Setting {
+    name: "perceptual-bands",
+    help: "How many bands on the ERB scale are equalised.",
+    values: Values::Count(1, 96),
+    default: 48.0,
+};
+
+const WEIGHTS: Setting = Setting {
+    name: "perceptual-weights",
+    help: "The paper's inverse distance to the 2, 4 or 8 nearest, or the weights that linear uses.",
+    values: Values::Choice(&["distance", "linear"]),
+    default: 0.0,
+};
+
+pub const PERCEPTUAL: Definition = Definition {
+    name: "perceptual",
+    summary: "Aligned neighbours, with the direct sound steered and each part equalised (McKenzie).",
+    settings: &[DIRECT_MS, DIRECT_FADE_MS, TRANSITION_DB, LATE_FADE_MS, BANDS, WEIGHTS],
+    check: |_| Ok(()),
+    build,
+};
+
+struct Perceptual {
+    survey: Arc<Survey>,
+    neighbours: Neighbours,
+    direct: Direct,
+    frames: Frames,
+    /// `None` where the channels carry no directions.
+    beams: Option<Beams>,
+    transitions: Vec<f64>,
+    late_fade_taps: f64,
+    early: Coherence,
+    late: Coherence,
+}
+
+fn build(survey: &Arc<Survey>, settings: &Settings, progress: &Progress) -> Built {
+    let set = survey.set();
+    let taps = |setting| (settings.get(setting) * 1e-3 * set.sample_rate()).round();
+    let direct_fade = Fade { start: taps(&DIRECT_MS), taps: taps(&DIRECT_FADE_MS) };
+    let band_count = settings.get(&BANDS) as usize;
+    let order = match set.kind() {
+        ChannelKind::Ambisonic { order } if order > 0 => Some(order),
+        _ => None,
+    };
+    let rows = set.measurements().len();
+    let decay =
+        |row| progress.report(row, rows).map(|()| Decay::new(survey, row, settings.get(&TRANSITION_DB)));
+    let decays = (0..rows).map(decay).collect::<Result<Vec<_>, _>>()?;
+    let frames = Frames::new(set.sample_rate(), band_count, direct_fade);
+    let spans =
+        |span: fn(&Decay) -> Range<f64>| decays.iter().map(|decay| frames.covering(span(decay))).collect();
+    Ok(Box::new(Perceptual {
+        survey: Arc::clone(survey),
+        neighbours: if settings.get(&WEIGHTS) == 0.0 {
+            Neighbours::new(survey)
+        } else {
+            Neighbours::default()
+        },
+        direct: Direct::new(survey, order, band_count, direct_fade),
+        beams: order.map(Beams::new),
+        transitions: decays.iter().map(|decay| decay.transition).collect(),
+        late_fade_taps: taps(&LATE_FADE_MS),
+        early: Coherence::new(spans(|decay| 0.0..decay.transition)),
+        late: Coherence::new(spans(|decay| decay.transition..decay.spent)),
+        frames,
+    }))
+}
+
+/// Neighbours on a common axis, whose times are taps after the onset.
+#[derive(Clone, Copy)]
+struct Aligned<'a> {
+    survey: &'a Survey,
+    neighbours: &'a [Neighbour],
+}
+
+impl Aligned<'_> {
+    /// Overwrites `sums` with the weighted sum of one channel from time `first` on.
+    fn mix(&self, channel: usize, first: isize, sums: &mut [f32]) {
+        sums.fill(0.0);
+        for &Neighbour { row, weight } in self.neighbours {
+            let tap = first + self.survey.onsets()[row] as isize;
+            let measured = self.survey.set().channel(row, channel).get(tap.max(0) as usize..);
+            let sums = sums.get_mut((-tap).max(0) as usize..).unwrap_or_default();
+            sums.iter_mut()
+                .zip(measured.unwrap_or_default())
+                .for_each(|(sum, tap)| *sum += weight as f32 * tap);
+        }
+    }
+
+    fn mean(&self, of_row: impl Fn(usize) -> f64) -> f64 {
+        self.neighbours.iter().map(|neighbour| neighbour.weight * of_row(neighbour.row)).sum()
+    }
+}
+
+/// The window that is being filled, seen from the aligned axis.
+struct Canvas<'a> {
+    taps: &'a mut [f32],
+    /// Taps from one channel to the next.
+    stride: usize,
+    first: isize,
+    /// The user's gain for each tap, up to the response's end.
+    gains: Vec<f32>,
+    /// What is left of the onset after the whole taps, from -0.5 to 0.5.
+    delay_taps: f64,
+}
+
+impl Canvas<'_> {
+    /// The part of `times` that the window holds.
+    fn clip(&self, times: Range<isize>) -> Range<isize> {
+        times.start.max(self.first)..times.end.min(self.first + self.gains.len() as isize)
+    }
+
+    /// The user's gains times `fade` over `times`, which must be clipped.
+    fn faded(&self, times: Range<isize>, fade: impl Fn(f64) -> f32) -> Vec<f32> {
+        times.map(|time| self.gains[(time - self.first) as usize] * fade(time as f64)).collect()
+    }
+
+    /// Adds `samples` times `gains` to a channel from time `first` on.
+    fn add(&mut self, channel: usize, first: isize, samples: impl Iterator<Item = f32>, gains: &[f32]) {
+        let sums = &mut self.taps[channel * self.stride + (first - self.first) as usize..][..gains.len()];
+        sums.iter_mut().zip(samples).zip(gains).for_each(|((sum, sample), gain)| *sum += sample * gain);
+    }
+}
+
+impl Perceptual {
+    fn add_reverberation(&self, aligned: Aligned, canvas: &mut Canvas) {
+        let middle = aligned.mean(|row| self.transitions[row]);
+        let to_late = Fade { start: middle - self.late_fade_taps / 2.0, taps: self.late_fade_taps };
+        // The equalisers have no phase and so ring ahead, which must not be heard before the onset.
+        let gate = Fade { start: 0.0, taps: self.frames.entry().start };
+        let parts = [
+            (&self.early, self.beams.as_ref(), 0..to_late.end() + 1, false),
+            (&self.late, None, to_late.start.max(0.0) as isize..isize::MAX, true),
+        ];
+        for (coherence, beams, times, is_late) in parts {
+            let times = canvas.clip(times);
+            if times.is_empty() {
+                continue;
+            }
+            let share = |time| if is_late { to_late.at(time) } else { 1.0 - to_late.at(time) };
+            let fades = canvas.faded(times.clone(), |time| gate.at(time) * share(time));
+            let gains = coherence.gains(aligned, &self.frames, beams);
+            self.frames.add(aligned, times, &fades, canvas, |spectra| match beams {
+                Some(beams) => beams.equalise(spectra, self.frames.bands(), &gains),
+                None => self.frames.bands().equalise(spectra, &gains),
+            });
+        }
+    }
+}
+
+impl Interpolator for Perceptual {
+    fn neighbours(&self, at: &Placement) -> Vec<Neighbour> {
+        self.neighbours.at(&self.survey, at)
+    }
+
+    fn follows_neighbours_only(&self, _: &Range<usize>) -> bool {
+        true
+    }
+
+    fn add_taps(&self, query: &Query, window: Range<usize>, taps: &mut [f32]) {
+        let set = self.survey.set();
+        let end = window.end.min(query.shaping.taps_kept(set.taps(), set.sample_rate()));
+        if end <= window.start {
+            return;
+        }
+        let neighbours = self.neighbours(&query.at);
+        let aligned = Aligned { survey: &self.survey, neighbours: &neighbours };
+        let onset = aligned.mean(|row| self.survey.onsets()[row] as f64);
+        let envelope = query.shaping.envelope(onset, set.taps(), set.sample_rate());
+        if let [only] = neighbours[..] {
+            for (channel, sums) in taps.chunks_mut(window.len()).enumerate() {
+                envelope.add(sums, &set.channel(only.row, channel)[window.start..end], window.start, 1.0);
+            }
+            return;
+        }
+        let mut gains = vec![1.0; end - window.start];
+        envelope.apply(&mut gains, window.start);
+        let first = window.start as isize - onset.round() as isize;
+        let mut canvas =
+            Canvas { taps, stride: window.len(), first, gains, delay_taps: onset - onset.round() };
+        self.direct.add(aligned, &mut canvas);
+        self.add_reverberation(aligned, &mut canvas);
+    }
+}

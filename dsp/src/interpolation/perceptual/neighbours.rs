@@ -1,0 +1,93 @@
+//! The paper's weights: inverse distance to the nearest 2, 4 or 8 listener positions.
+
+use nalgebra::Matrix3;
+
+use crate::layout::{Neighbour, Placement};
+use crate::survey::Survey;
+use crate::{Measurement, Pose, Position};
+
+/// Two positions share the last place while their distances differ by less than this part.
+const HANDOVER: f64 = 0.15;
+
+/// Without clouds, the weights are the layout's. On a line those are the paper's too.
+#[derive(Default)]
+pub struct Neighbours {
+    /// For each emitter whose rows differ only in the listener's position, and not along a line.
+    clouds: Vec<Option<Cloud>>,
+}
+
+struct Cloud {
+    rows: Vec<usize>,
+    /// 4 in a plane, 8 in a volume.
+    nearest: usize,
+}
+
+impl Neighbours {
+    pub fn new(survey: &Survey) -> Self {
+        Self { clouds: (0..survey.layout().emitters()).map(|emitter| Cloud::new(survey, emitter)).collect() }
+    }
+
+    /// Sorted by row.
+    pub fn at(&self, survey: &Survey, at: &Placement) -> Vec<Neighbour> {
+        let (surrounding, all) = (survey.layout().weights(at), survey.set().measurements());
+        match self.clouds.get(all[surrounding[0].row].emitter) {
+            Some(Some(cloud)) if surrounding.len() > 1 => {
+                // The listener's place, or the nearest one within the measured area.
+                let place = surrounding.iter().map(|near| all[near.row].listener * near.weight).sum();
+                cloud.weights(all, place)
+            }
+            _ => surrounding,
+        }
+    }
+}
+
+impl Cloud {
+    fn new(survey: &Survey, emitter: usize) -> Option<Self> {
+        let (layout, all) = (survey.layout(), survey.set().measurements());
+        if layout.sources_move(emitter) || layout.follows_head() {
+            return None;
+        }
+        let placement = |row: usize| {
+            let Measurement { listener: position, view: orientation, source, .. } = all[row];
+            Placement { listener: Pose { position, orientation }, source, emitter }
+        };
+        // Of repeated measurements the layout uses one.
+        let is_used = |&row: &usize| all[row].emitter == emitter && layout.nearest(&placement(row)) == row;
+        let rows: Vec<_> = (0..all.len()).filter(is_used).collect();
+        if rows.len() < 3 || layout.track(&placement(rows[0])).is_some() {
+            return None;
+        }
+        let points = || rows.iter().map(|&row| all[row].listener);
+        let centre = points().sum::<Position>() / rows.len() as f64;
+        let scatter: Matrix3<f64> =
+            points().map(|point| (point - centre) * (point - centre).transpose()).sum();
+        let thickness = (scatter.symmetric_eigenvalues().min().max(0.0) / rows.len() as f64).sqrt();
+        let nearest = if thickness < 0.2 * layout.smallest_step().0 { 4 } else { 8 };
+        Some(Self { rows, nearest })
+    }
+
+    fn weights(&self, all: &[Measurement], place: Position) -> Vec<Neighbour> {
+        let distance = |row: usize| (all[row].listener - place).norm().max(1e-12);
+        let mut ranked: Vec<_> = self.rows.iter().map(|&row| (distance(row), row)).collect();
+        let order = |a: &(f64, usize), b: &(f64, usize)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1));
+        // Ties on a grid are at most 9 in a plane and 19 in a volume.
+        if ranked.len() > 3 * self.nearest {
+            ranked.select_nth_unstable_by(3 * self.nearest, order);
+            ranked.truncate(3 * self.nearest);
+        }
+        ranked.sort_unstable_by(order);
+        let presence = |metres: f64| {
+            ranked.get(self.nearest).map_or(1.0, |first_left_out| {
+                let border = ranked[self.nearest - 1].0.midpoint(first_left_out.0);
+                (0.5 + (1.0 - metres / border) / HANDOVER).clamp(0.0, 1.0)
+            })
+        };
+        let weighted =
+            ranked.iter().map(|&(metres, row)| Neighbour { row, weight: presence(metres) / metres });
+        let mut neighbours: Vec<_> = weighted.filter(|neighbour| neighbour.weight > 0.0).collect();
+        let total: f64 = neighbours.iter().map(|neighbour| neighbour.weight).sum();
+        neighbours.iter_mut().for_each(|neighbour| neighbour.weight /= total);
+        neighbours.sort_unstable_by_key(|neighbour| neighbour.row);
+        neighbours
+    }
+}
