@@ -3,6 +3,8 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
+use pulp::{Simd, WithSimd};
+
 /// Periods of the cutoff in which the filter's ringing falls by 80 dB.
 const SETTLING_PERIODS: f64 = 3.0;
 
@@ -66,8 +68,8 @@ pub struct Reader {
 }
 
 impl Kernel {
-    /// Flat within 0.1 dB to 0.43 of the sample rate.
-    pub const TAPS: usize = 24;
+    /// Flat to about 0.45 of the sample rate, and a multiple of every vector width.
+    pub const TAPS: usize = 32;
     const PHASES: usize = 64;
     const BEFORE: isize = Self::TAPS as isize / 2 - 1;
 
@@ -92,13 +94,35 @@ impl Kernel {
     }
 }
 
-impl Reader {
-    pub fn read(&self, band: &Band) -> f32 {
-        let samples = band.stretch(self.first..self.first + Kernel::TAPS as isize);
-        // Four running sums, because the compiler may not reorder one into a vector.
-        let groups = samples.as_chunks::<4>().0.iter().zip(self.factors.as_chunks::<4>().0);
-        let sums: [f32; 4] =
-            groups.fold([0.0; 4], |sums, (a, b)| std::array::from_fn(|i| sums[i] + a[i] * b[i]));
-        sums.iter().sum()
+/// Takes a band out of `sums`, which begin at tap `first`, and puts in what `readers` find in it.
+pub struct Exchange<'a> {
+    pub sums: &'a mut [f32],
+    pub first: isize,
+    pub band: &'a Band,
+    /// One for each tap, as are the gains.
+    pub readers: &'a [Reader],
+    pub gains: &'a [f32],
+}
+
+impl WithSimd for Exchange<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { sums, first, band, readers, gains } = self;
+        let unmoved = band.stretch(first..first + readers.len() as isize);
+        for ((sum, gain), (reader, unmoved)) in sums.iter_mut().zip(gains).zip(readers.iter().zip(unmoved)) {
+            let from_first = band.samples.get((reader.first - band.first) as usize..);
+            let Some(samples) = from_first.and_then(<[f32]>::first_chunk::<{ Kernel::TAPS }>) else {
+                continue;
+            };
+            let mut moved = simd.splat_f32s(0.0);
+            for (&samples, &factors) in
+                S::as_simd_f32s(samples).0.iter().zip(S::as_simd_f32s(&reader.factors).0)
+            {
+                moved = simd.mul_add_e_f32s(samples, factors, moved);
+            }
+            *sum += gain * (simd.reduce_sum_f32s(moved) - unmoved);
+        }
     }
 }

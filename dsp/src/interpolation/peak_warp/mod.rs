@@ -13,13 +13,15 @@ mod time_map;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use pulp::Arch;
+
 use super::method::Definition;
 use super::mix::common_envelope;
 use super::{Envelope, Interpolator, Query, Setting, Settings, Values};
 use crate::ChannelKind;
 use crate::layout::{Neighbour, Placement};
 use crate::survey::Survey;
-use band::{Band, Kernel};
+use band::{Band, Exchange, Kernel};
 use matching::{Early, Matcher};
 use time_map::TimeMap;
 
@@ -193,14 +195,25 @@ impl PeakWarp {
         let end = window.end.min(self.survey.set().taps()) as isize;
         for (index, span) in found.spans.iter().enumerate() {
             let moved = span.start.max(window.start as isize)..span.end.min(end);
+            if moved.is_empty() {
+                continue;
+            }
+            let gain = |tap: isize| weights[index] as f32 * envelope.gain_at(tap as f64);
+            let gains: Vec<f32> = moved.clone().map(gain).collect();
             let groups = taps.chunks_mut(self.channels_per_map * window.len()).zip(&found.maps);
             for ((taps, maps), bands) in groups.zip(found.high_bands[index].chunks(self.channels_per_map)) {
                 let to_measured = TimeMap::blend(&maps[index], &weights).inverse();
-                for tap in moved.clone() {
-                    let reader = self.kernel.at(to_measured.at(tap as f64));
-                    let gain = weights[index] as f32 * envelope.gain_at(tap as f64);
-                    let sums = taps[tap as usize - window.start..].iter_mut().step_by(window.len());
-                    sums.zip(bands).for_each(|(sum, band)| *sum += gain * (reader.read(band) - band.at(tap)));
+                let reader = |tap: isize| self.kernel.at(to_measured.at(tap as f64));
+                let readers: Vec<_> = moved.clone().map(reader).collect();
+                for (sums, band) in taps.chunks_mut(window.len()).zip(bands) {
+                    let sums = &mut sums[moved.start as usize - window.start..];
+                    Arch::new().dispatch(Exchange {
+                        sums,
+                        first: moved.start,
+                        band,
+                        readers: &readers,
+                        gains: &gains,
+                    });
                 }
             }
         }
