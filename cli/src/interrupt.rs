@@ -1,8 +1,11 @@
 //! Turns Ctrl-C into an error, so that a half-written file is removed on the way out.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, LazyLock};
 
-static REQUESTED: AtomicBool = AtomicBool::new(false);
+use signal_hook::{consts, flag};
+
+static REQUESTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// The user asked the command to stop.
 #[derive(Debug, thiserror::Error)]
@@ -11,12 +14,17 @@ pub struct Interrupted;
 
 /// From now on a first request to stop fails [`check`], and a second ends the process at once.
 pub fn catch() {
-    // This fails where a signal is ignored on purpose, as under nohup, and that choice should stand.
-    let _ = ctrlc::try_set_handler(|| {
-        if REQUESTED.swap(true, Relaxed) {
-            std::process::exit(crate::INTERRUPTED_STATUS.into());
-        }
-    });
+    // Under nohup standard error is no terminal, and a hang-up must stay ignored.
+    #[cfg(unix)]
+    let hang_up = std::io::IsTerminal::is_terminal(&std::io::stderr()).then_some(consts::SIGHUP);
+    #[cfg(not(unix))]
+    let hang_up = None;
+    for signal in [consts::SIGINT, consts::SIGTERM].into_iter().chain(hang_up) {
+        // Without the handlers the work still gets done, and a signal ends it at once.
+        let status = crate::INTERRUPTED_STATUS.into();
+        let _ = flag::register_conditional_shutdown(signal, status, Arc::clone(&REQUESTED));
+        let _ = flag::register(signal, Arc::clone(&REQUESTED));
+    }
 }
 
 /// Long work calls this between its steps.

@@ -1,11 +1,16 @@
 //! The `roomwalk` command. It runs the plugin's engine, so a render is what the plugin would play.
 
 mod demo;
+mod export;
 mod info;
 mod interrupt;
 mod options;
+mod parallel;
 mod player;
 mod render;
+mod resample;
+mod settings;
+mod simulate;
 mod terminal;
 mod values;
 
@@ -26,6 +31,10 @@ enum Command {
     Info(info::Arguments),
     /// Play a WAV file through a set, for a still or a moving listener
     Render(Box<render::Arguments>),
+    /// Interpolate a set at other positions, and write it as SOFA
+    Resample(Box<resample::Arguments>),
+    /// Simulate a shoebox room on a grid, and write it as SOFA
+    Simulate(Box<simulate::Arguments>),
 }
 
 /// What shells report for a command that Ctrl-C ended.
@@ -36,6 +45,8 @@ fn main() -> ExitCode {
         Command::Demo(arguments) => demo::run(&arguments),
         Command::Info(arguments) => info::run(&arguments),
         Command::Render(arguments) => render::run(&arguments),
+        Command::Resample(arguments) => resample::run(&arguments),
+        Command::Simulate(arguments) => simulate::run(&arguments),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     terminal::error(&error);

@@ -3,18 +3,22 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use clap::Args;
-use roomwalk_dsp::Progress;
 use roomwalk_dsp::channel_format::ChannelFormat;
-use roomwalk_dsp::interpolation::Method;
+use roomwalk_dsp::grid::Extent;
+use roomwalk_dsp::interpolation::{Method, Settings};
+use roomwalk_dsp::{Position, Progress};
 use roomwalk_engine::{Origin, Room};
 use roomwalk_formats::PendingFile;
 
+use crate::settings::SettingOptions;
 use crate::{interrupt, terminal, values};
 
 /// Stands for the built-in room wherever a set is asked for. `./built-in` reaches a file of that name.
 const BUILT_IN: &str = "built-in";
+/// A source this close to a fixed one counts as that source, typed with fewer digits.
+const SAME_SOURCE_METRES: f64 = 0.01;
 
 /// Which set to open, and how to read its channels.
 #[derive(Args)]
@@ -46,16 +50,26 @@ impl SetOptions {
 
 /// Loads a set under a progress bar. While the room is held, an engine shares it instead of loading it again.
 pub fn open_room(origin: &Origin, channels: ChannelFormat, sample_rate: Option<f64>) -> Result<Arc<Room>> {
+    Ok(cancellable("Loading", |progress| Room::open(origin, channels, sample_rate, progress))??)
+}
+
+/// Runs `work` under a progress bar, and cancels it at Ctrl-C.
+pub fn cancellable<T>(step: &'static str, work: impl FnOnce(&Progress) -> T) -> Result<T> {
     let progress = Progress::default();
     let watch = || {
         if interrupt::check().is_err() {
             progress.cancel();
         }
-        ("Loading", progress.fraction())
+        (step, progress.fraction())
     };
-    let room = terminal::with_progress(watch, || Room::open(origin, channels, sample_rate, &progress));
+    let outcome = terminal::with_progress(watch, || work(&progress));
     interrupt::check()?;
-    Ok(room?)
+    Ok(outcome)
+}
+
+/// The set's name without its folder, for files that will be passed on.
+pub fn file_name(room: &Room) -> String {
+    Path::new(room.name()).file_name().unwrap_or_default().to_string_lossy().into()
 }
 
 /// How to interpolate.
@@ -65,6 +79,43 @@ pub struct MethodOption {
     #[arg(long, default_value_t, ignore_case = true)]
     #[arg(value_parser = values::one_of(Method::ALL))]
     pub method: Method,
+
+    #[command(flatten)]
+    settings: SettingOptions,
+}
+
+impl MethodOption {
+    /// The method's settings, provided that it fits the room.
+    pub fn settings_for(&self, room: &Room) -> Result<Settings> {
+        self.method.fits(room.survey()).map_err(|cause| anyhow!("{}: {cause}", room.name()))?;
+        Ok(self.settings.for_methods(&[self.method]))
+    }
+}
+
+/// Fails if `placer` puts a source anywhere but at the only position at which it was measured.
+pub fn check_sources<'a>(
+    room: &Room,
+    index: usize,
+    placer: &str,
+    positions: impl IntoIterator<Item = &'a Position>,
+) -> Result<()> {
+    let fixed = room.layout().source_start(index);
+    let elsewhere = positions.into_iter().find(|&position| (position - fixed).norm() > SAME_SOURCE_METRES);
+    if let Some(position) = elsewhere.filter(|_| !room.layout().sources_move(index)) {
+        bail!(
+            "{}: source {} was measured only at {}, so {placer} cannot put it at {}",
+            room.name(),
+            index + 1,
+            terminal::position(&fixed),
+            terminal::position(position),
+        );
+    }
+    Ok(())
+}
+
+/// The grid that `--spacing` asks for.
+pub fn grid(extent: &Extent, metres: f64, most: usize) -> Result<Vec<Position>> {
+    extent.grid(metres, most).with_context(|| format!("--spacing {metres} gives more than {most} positions"))
 }
 
 /// Fails before any long work if `output` cannot be written, or would replace one of the `inputs`.

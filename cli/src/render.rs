@@ -17,8 +17,6 @@ use crate::terminal::{self, count};
 use crate::{interrupt, values};
 
 const MAX_BLOCK_SAMPLES: u64 = 1 << 20;
-/// A source this close to a fixed one counts as that source, typed with fewer digits.
-const SAME_SOURCE_METRES: f64 = 0.01;
 
 /// What `render` is called with.
 #[derive(Args)]
@@ -106,6 +104,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
     let room = arguments.set.open(Some(reader.sample_rate().into()))?;
     room.notes().iter().chain(walk.iter().flat_map(Walk::notes)).for_each(terminal::note);
+    let settings = arguments.method.settings_for(&room)?;
     let (output, output_channels) = choose_output(arguments, &room)?;
     let sources = count_sources(arguments, walk.as_ref(), &room)?;
     let mix_first_two_inputs = check_input_channels(arguments, reader.channels(), sources)?;
@@ -124,7 +123,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         output_channels,
         block_samples: arguments.block,
     };
-    let still = Controls { output, mix_first_two_inputs, ..still_controls(arguments) };
+    let still = Controls { output, settings, mix_first_two_inputs, ..still_controls(arguments) };
     let mut writer = wav::Writer::create(&arguments.out, output_channels, stream.sample_rate)?;
     let mut peak = 0f32;
     player::play(
@@ -195,16 +194,7 @@ fn count_sources(arguments: &Arguments, walk: Option<&Walk>, room: &Room) -> Res
             (Some(path), None) => (on_walk, path.display().to_string()),
             _ => (given.map_or(&[][..], std::slice::from_ref), "--source".into()),
         };
-        let fixed = layout.source_start(index);
-        let elsewhere = positions.iter().find(|&position| (position - fixed).norm() > SAME_SOURCE_METRES);
-        if let Some(position) = elsewhere.filter(|_| !layout.sources_move(index)) {
-            bail!(
-                "{}: source {number} was measured only at {}, so {placer} cannot put it at {}",
-                arguments.set.path.display(),
-                terminal::position(&fixed),
-                terminal::position(position),
-            );
-        }
+        options::check_sources(room, index, &placer, positions)?;
     }
     Ok(placed.max(layout.emitters()).min(MAX_SOURCES))
 }

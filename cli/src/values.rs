@@ -68,6 +68,16 @@ pub fn seconds(text: &str) -> Result<f32, String> {
     Ok(number(text, SECONDS, "seconds")? as f32)
 }
 
+/// A distance between positions.
+pub fn metres(text: &str) -> Result<f64, String> {
+    number(text, 0.001..=1e6, "metres")
+}
+
+/// A number of `unit` within `range`.
+pub fn number_of(unit: &'static str, range: RangeInclusive<f64>) -> impl TypedValueParser<Value = f64> {
+    move |text: &str| number(text, range.clone(), unit)
+}
+
 /// One of `choices` by its name, in any case. The help and the error list them.
 pub fn one_of<T, const N: usize>(choices: [T; N]) -> impl TypedValueParser<Value = T>
 where

@@ -17,6 +17,7 @@ pub mod progress;
 
 pub mod resample;
 
+pub mod grid;
 pub mod harmonics;
 pub mod magls;
 pub mod rotation;

@@ -36,6 +36,12 @@ pub struct Placement {
     pub emitter: usize,
 }
 
+impl From<Measurement> for Placement {
+    fn from(Measurement { listener, view, source, emitter }: Measurement) -> Self {
+        Self { listener: Pose { position: listener, orientation: view }, source, emitter }
+    }
+}
+
 /// A measurement and how much it counts.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Neighbour {

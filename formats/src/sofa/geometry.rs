@@ -74,7 +74,7 @@ fn emitters(file: &Container, layout: &Layout, notes: &mut Vec<String>) -> Resul
 }
 
 /// One per measurement, from the View and Up variables of `object`.
-fn orientations(
+pub(super) fn orientations(
     file: &Container,
     object: &str,
     layout: &Layout,

@@ -18,6 +18,10 @@ pub(super) fn channels(
     notes: &mut Vec<String>,
 ) -> Result<ResponseSet, Cause> {
     if format == ChannelFormat::Auto {
+        let declared = file.attribute(super::CHANNEL_FORMAT_ATTRIBUTE).parse::<ChannelFormat>().ok();
+        format = declared.filter(|declared| declared.kind(set.channels()).is_ok()).unwrap_or_default();
+    }
+    if format == ChannelFormat::Auto {
         // History and references tell of what the data once was.
         let is_current =
             |name: &str| !["history", "references", "origin"].contains(&name.to_lowercase().as_str());

@@ -1,12 +1,15 @@
-//! Reading impulse responses from SOFA files (AES69), by their dimensions rather than by the name
-//! of their convention.
+//! Impulse responses in SOFA files (AES69). They are read by their dimensions rather than by the
+//! name of their convention.
 
 mod container;
 mod field;
 mod geometry;
 mod interpret;
+mod metadata;
 mod responses;
 mod timing;
+#[cfg(feature = "sofa-writer")]
+mod write;
 
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -22,6 +25,13 @@ use crate::error::{Cause, open_regular_file, refuse};
 use container::Container;
 use responses::Layout;
 use timing::Delays;
+
+pub use metadata::Metadata;
+#[cfg(feature = "sofa-writer")]
+pub use write::{Header, LIBMYSOFA_LIMIT_BYTES, Writer};
+
+/// SOFA has no field for the channel format, so our files name it in this attribute.
+const CHANNEL_FORMAT_ATTRIBUTE: &str = "RoomwalkChannelFormat";
 
 /// The most measurements times emitters in a set.
 pub const MAX_MEASUREMENTS: usize = 1 << 20;
