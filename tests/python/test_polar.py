@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 from cli_runner import Runner, commas, error_db, level_db, noise
 
 TAPS = 2048

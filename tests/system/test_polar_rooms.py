@@ -3,6 +3,7 @@
 import netCDF4
 import numpy as np
 import pytest
+
 from cli_runner import Runner, commas
 
 ROWS = np.arange(39).reshape(3, 13)
@@ -25,7 +26,9 @@ def test_magnitude_snr(roomwalk, shared_data, write_sofa, tmp_path, monkeypatch,
     kept = kept.ravel()
     ears = np.array([[0, 0.09, 0], [0, -0.09, 0]])[:, :, None]
     listeners = np.zeros((len(kept), 3))
-    room = write_sofa(tmp_path / "kept.sofa", responses[kept], listeners, sources[kept], ReceiverPosition=ears)
+    room = write_sofa(
+        tmp_path / "kept.sofa", responses[kept], listeners, sources[kept], ReceiverPosition=ears
+    )
 
     def snr(row):
         options = ["--method", "polar", "--output", "raw", "--source", commas(*sources[row])]

@@ -52,6 +52,7 @@ methods! {
     Sinc => super::curves::SINC,
     Polar => super::polar::POLAR,
     PeakWarp => super::peak_warp::PEAK_WARP,
+    Specular => super::specular::SPECULAR,
     Perceptual => super::perceptual::PERCEPTUAL,
 }
 

@@ -12,6 +12,7 @@ mod power_mix;
 mod recent;
 mod settings;
 mod shaping;
+mod specular;
 
 use std::ops::Range;
 

@@ -1,0 +1,38 @@
+"""`specular` in the simulated rooms of its paper, with pyroomacoustics' image sources as the truth."""
+
+import numpy as np
+import pytest
+
+from cli_runner import Runner, commas
+
+# Each case is a measured position, the target, and the other measured position.
+CLASSROOM = [[(x, y) for x in (3, 4.5, 6)] for y in (2.8, 3.8, 5.3)]
+CLASSROOM += [[(x, 4.8) for x in (2, 3, 5)], [(5.5, y) for y in (2.3, 3.3, 5.3)]]
+HALL = [[(11.5 + step * metres, 5) for step in (-1, 0, 1)] for metres in (1, 2, 3)]
+HALL += [[(10.5, 10), (11.5, 10), (x, 10)] for x in (12.5, 15.5)]
+HALL += [[(8.5, 5), (11.5, 8), (13.5, 10)]]
+
+
+@pytest.mark.parametrize(
+    ("size", "rt60", "source", "cases", "papers_drr_db"),
+    [((9, 7.5, 3.5), 1.8, (4.5, 0.5, 1.5), CLASSROOM, 4.6), ((23, 16, 10), 2, (11.5, 0.01, 1.5), HALL, 1.28)],
+    ids=["classroom", "hall"],
+)
+def test_direct_sound(
+    roomwalk, shared_data, write_sofa, tmp_path, monkeypatch, size, rt60, source, cases, papers_drr_db
+):
+    monkeypatch.syspath_prepend(shared_data.parent / "tools")
+    import score
+    import shoebox
+
+    truths, estimates = [], []
+    for case in cases:
+        places = np.array([(x, y, 1.5) for x, y in case])
+        responses = shoebox.responses(size, rt60, source, places, 1, 0.25)
+        room = write_sofa(tmp_path / "pair.sofa", responses[::2], places[::2], source)
+        options = ["--method", "specular", "--output", "raw", "--listener", commas(*places[1])]
+        truths.append(responses[1])
+        estimates.append(Runner(roomwalk, tmp_path).render(room, [1.0], *options).T)
+    errors = score.mean_errors(truths, estimates, 48000)
+    print(errors, f"the paper's DRR error: {papers_drr_db} dB")
+    assert errors["direction_deg"] < 5
