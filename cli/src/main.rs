@@ -1,6 +1,7 @@
 //! The `roomwalk` command. It runs the plugin's engine, so a render is what the plugin would play.
 
 mod demo;
+mod evaluate;
 mod export;
 mod info;
 mod interrupt;
@@ -33,6 +34,8 @@ enum Command {
     Render(Box<render::Arguments>),
     /// Interpolate a set at other positions, and write it as SOFA
     Resample(Box<resample::Arguments>),
+    /// Hold measurements out, interpolate them, and compare the methods' errors
+    Evaluate(Box<evaluate::Arguments>),
     /// Simulate a shoebox room on a grid, and write it as SOFA
     Simulate(Box<simulate::Arguments>),
 }
@@ -46,6 +49,7 @@ fn main() -> ExitCode {
         Command::Info(arguments) => info::run(&arguments),
         Command::Render(arguments) => render::run(&arguments),
         Command::Resample(arguments) => resample::run(&arguments),
+        Command::Evaluate(arguments) => evaluate::run(&arguments),
         Command::Simulate(arguments) => simulate::run(&arguments),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };

@@ -20,6 +20,7 @@ pub mod resample;
 pub mod grid;
 pub mod harmonics;
 pub mod magls;
+pub mod measures;
 pub mod rotation;
 pub mod simulate;
 

@@ -1,0 +1,116 @@
+//! Runs methods on a thinned set and scores them against what was held out.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use anyhow::Result;
+use roomwalk_dsp::Progress;
+use roomwalk_dsp::interpolation::{BuildError, Interpolator, Method, Query, Settings, respond};
+use roomwalk_dsp::measures::{Errors, Measure, Scorer, Split};
+use roomwalk_dsp::survey::Survey;
+
+use crate::{interrupt, parallel, terminal};
+
+/// The thinned copies of a set that exist at once take this much memory, or one copy if that is more.
+const COPIES_BYTES: usize = 1 << 30;
+/// What the report plots of a response, before and after its onset.
+const EXCERPT_SECONDS: [f64; 2] = [0.003, 0.02];
+
+/// One held-out row, as one method estimated it.
+pub struct Scored {
+    /// In the whole set.
+    pub row: usize,
+    /// Against the measurement.
+    pub errors: Errors,
+    /// The first channel's taps in [`excerpt`].
+    pub excerpt: Vec<f32>,
+}
+
+/// How one method did.
+pub struct Outcome {
+    /// Which.
+    pub method: Method,
+    /// In the order of the splits, which is the same for every method.
+    pub scored: Vec<Scored>,
+    kept: Vec<Errors>,
+}
+
+impl Outcome {
+    /// Over all positions.
+    pub fn overall(&self, measure: &Measure) -> Option<f64> {
+        Errors::overall(self.scored.iter().map(|scored| &scored.errors).chain(&self.kept), measure)
+    }
+}
+
+/// The taps around a row's onset that the report plots.
+pub fn excerpt(survey: &Survey, row: usize) -> Range<usize> {
+    let [before, after] = EXCERPT_SECONDS.map(|seconds| (seconds * survey.set().sample_rate()) as usize);
+    let onset = survey.onsets()[row];
+    onset.saturating_sub(before)..survey.set().taps().min(onset + after)
+}
+
+/// For each method its outcome, or why it does not fit the thinned set.
+pub fn run(
+    survey: &Survey,
+    splits: &[Split],
+    methods: &[Method],
+    settings: &Settings,
+) -> Result<Vec<Result<Outcome, String>>> {
+    let (set, scorer) = (survey.set(), Scorer::new(survey.set()));
+    let (analysis, done) = (Progress::default(), AtomicUsize::new(0));
+    let estimate = |interpolator: &dyn Interpolator, row: usize| {
+        respond(interpolator, set, &Query { at: set.measurements()[row].into(), ..Query::default() })
+    };
+    let score = |method, interpolator: &dyn Interpolator, split: &Split| -> Result<Outcome> {
+        let scored = parallel::map(&split.scored, |&row| {
+            let estimate = estimate(interpolator, row);
+            let errors = scorer.compare(set.response(row), &estimate);
+            done.fetch_add(1, Relaxed);
+            Ok(Scored { row, errors, excerpt: estimate[excerpt(survey, row)].to_vec() })
+        })?;
+        // With many splits, each row is counted where it is held out.
+        let kept = if splits.len() == 1 { split.kept(set) } else { Vec::new() };
+        let kept = parallel::map(&kept, |&row| {
+            Ok(Errors::of_kept(set.response(row), &estimate(interpolator, row)))
+        })?;
+        Ok(Outcome { method, scored, kept })
+    };
+    let try_all = |split: &Split| -> Result<Vec<_>> {
+        let thinned = split.survey(set)?;
+        let try_one = |&method: &Method| match method.build(&thinned, settings, &analysis) {
+            Ok(interpolator) => score(method, &*interpolator, split).map(Ok),
+            Err(BuildError::Unfit(reason)) => Ok(Err(reason)),
+            Err(BuildError::Cancelled(_)) => Err(interrupt::Interrupted.into()),
+        };
+        methods.iter().map(try_one).collect()
+    };
+
+    let total = methods.len() * splits.iter().map(|split| split.scored.len()).sum::<usize>();
+    let watch = || {
+        if interrupt::check().is_err() {
+            analysis.cancel();
+        }
+        ("Evaluating", done.load(Relaxed) as f32 / total.max(1) as f32)
+    };
+    let copies = (COPIES_BYTES / (4 * set.measurements().len() * set.channels() * set.taps())).max(1);
+    let start = |&method: &Method| Ok(Outcome { method, scored: Vec::new(), kept: Vec::new() });
+    let mut outcomes: Vec<Result<Outcome, String>> = methods.iter().map(start).collect();
+    terminal::with_progress(watch, || -> Result<()> {
+        for batch in splits.chunks(copies) {
+            for parts in parallel::map(batch, try_all)? {
+                for (outcome, part) in outcomes.iter_mut().zip(parts) {
+                    match (outcome.as_mut(), part) {
+                        (Ok(outcome), Ok(part)) => {
+                            outcome.scored.extend(part.scored);
+                            outcome.kept.extend(part.kept);
+                        }
+                        (Ok(_), Err(reason)) => *outcome = Err(reason),
+                        (Err(_), _) => {}
+                    }
+                }
+            }
+        }
+        Ok(())
+    })?;
+    Ok(outcomes)
+}
