@@ -161,8 +161,9 @@ def test_a_spreadsheet_error_in_a_path_is_no_comment(cli):
     assert_refused(cli, [*RENDER, "--path", "walk.csv"], ["walk.csv", "line 5", "#DIV/0!"])
 
 
-def test_output_beyond_32_bit_floats_is_an_error(cli):
-    cli.write_input(np.full(100, 1e37))
+def test_output_beyond_32_bit_floats_is_an_error(cli, write_sofa):
+    write_sofa(cli.folder / "room.sofa", 1e30 * noise(1, 4, 500), [(0, 0, 1)])
+    cli.write_input(np.full(100, 1e9))
     assert_refused(cli, [*RENDER, "--gain", "100"], ["out.wav", "overflow"])
 
 
@@ -203,7 +204,7 @@ if sys.platform != "win32":
         assert contents(cli.folder) == before
 
     def test_progress_is_drawn_on_a_terminal_only(cli):
-        assert cli.run(*RENDER).stderr == ""
+        assert cli.run(*RENDER, "--channels", "ambix").stderr == ""
         screen, terminal = os.openpty()
         environment = os.environ | {"TERM": "xterm"}
         drawn = b""

@@ -61,7 +61,7 @@ def left_over_right_db(ears):
 def test_a_measured_position_is_plain_convolution(cli, line, block):
     output = cli.render(line, SIGNAL, "--listener", "-1,0,0", "--output", "raw", "--block", block)
     assert error_db(output, convolve(SIGNAL, RESPONSES[0])) < EXACT_DB
-    assert cli.notes == ""
+    assert cli.notes.count("\n") == 1 and "assumed to be Ambisonics" in cli.notes
 
 
 def test_the_listener_starts_in_the_middle_and_one_sample_is_enough(cli, line):

@@ -82,6 +82,7 @@ def test_every_file_is_described_and_renders(cli, shared_data, folder, subtests)
             size = dict(zip(file["Data.IR"].dimensions, file["Data.IR"].shape, strict=True))
             rate = int(file["Data.SamplingRate"][:].flat[0])
             delay = np.ma.filled(file["Data.Delay"][:], 0).max()
+            sounds = bool(np.any(file["Data.IR"][:]))  # Two of libmysofa's files hold only zeros.
             info = cli.info(path)
             assert info["measurements"] == size["M"]
             assert info["emitters"] == size.get("E", 1)
@@ -89,10 +90,10 @@ def test_every_file_is_described_and_renders(cli, shared_data, folder, subtests)
             assert info["taps"] == size["N"] + delay
             assert str(rate) in cli.run("info", path).stdout
             raw = cli.render(path, noise(1000), "--output", "raw", rate=rate)
-            assert raw.shape[1] == size["R"] and np.any(raw)
+            assert raw.shape[1] == size["R"] and np.any(raw) == sounds
             assert len(raw) == 1000 + info["taps"] - 1
             default = cli.render(path, noise(1000), rate=44100)
-            assert np.isfinite(default).all() and np.any(default)
+            assert np.isfinite(default).all() and np.any(default) == sounds
 
 
 @pytest.mark.parametrize(
