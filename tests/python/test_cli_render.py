@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 import sofar
-from cli_runner import Runner, commas, convolve, error_db, level_db, noise
 from scipy.spatial.transform import Rotation
+
+from cli_runner import Runner, commas, convolve, error_db, level_db, noise
 
 RATE = 48000
 EXACT_DB = -110

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+
 from cli_runner import Runner, level_db, noise
 
 GRID = [(x / 2, y / 2, 1) for x in range(5) for y in range(4)]

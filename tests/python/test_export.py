@@ -6,6 +6,7 @@ import netCDF4
 import numpy as np
 import pytest
 import sofar
+
 from cli_runner import Runner, error_db, noise
 
 TESTS = Path(__file__).parents[1]
@@ -107,7 +108,10 @@ def test_a_simulated_grid_has_its_direct_sound_on_time(cli):
 
 
 def test_a_file_exported_by_the_first_version_still_opens(cli):
-    """Made with `simulate --from 3,3,1.5 --to 4,3,1.5 --spacing 1 --source 5,4,1.5 --rate 8000 --length 0.01`."""
+    """Made with:
+
+    simulate --from 3,3,1.5 --to 4,3,1.5 --spacing 1 --source 5,4,1.5 --rate 8000 --length 0.01
+    """
     fixture = TESTS / "fixtures" / "exported.sofa"
     assert cli.info(fixture)["listener_bounds"] == [[3, 3, 1.5], [4, 3, 1.5]]
     played = cli.render(fixture, [1.0], "--listener", "4,3,1.5", "--output", "raw", rate=8000)

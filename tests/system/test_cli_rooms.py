@@ -4,8 +4,9 @@ import netCDF4
 import numpy as np
 import pytest
 import soundfile
-from cli_runner import Runner, commas, convolve, error_db, level_db, noise
 from scipy.signal import resample_poly
+
+from cli_runner import Runner, commas, convolve, error_db, level_db, noise
 
 EXACT_DB = -110
 
