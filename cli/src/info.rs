@@ -2,11 +2,12 @@
 
 use anyhow::Result;
 use clap::Args;
+use roomwalk_dsp::interpolation::{Method, Settings};
 use roomwalk_dsp::{ChannelKind, Position, ResponseSet};
 use roomwalk_engine::{Output, Room};
 use serde_json::{Value, json};
 
-use crate::options::SetOptions;
+use crate::options::{self, SetOptions};
 use crate::terminal::{self, count};
 
 /// The file's attributes that the text shows, under these labels. The JSON has all.
@@ -33,10 +34,16 @@ pub struct Arguments {
 /// Reads the whole set, so a file that it describes will also play.
 pub fn run(arguments: &Arguments) -> Result<()> {
     let room = arguments.set.open(None)?;
-    terminal::print(if arguments.json { format!("{:#}", as_json(&room)) } else { as_text(&room) })
+    let analyse = |progress: &_| room.interpolator(Method::Auto, &Settings::default(), progress);
+    let findings = options::cancellable("Analysing", analyse)??.findings();
+    terminal::print(if arguments.json {
+        format!("{:#}", as_json(&room, &findings))
+    } else {
+        as_text(&room, &findings)
+    })
 }
 
-fn as_json(room: &Room) -> Value {
+fn as_json(room: &Room, findings: &[String]) -> Value {
     let (set, layout) = (room.set(), room.layout());
     let (kind, order) = match set.kind() {
         ChannelKind::Ambisonic { order } => ("ambisonic", Some(order)),
@@ -65,11 +72,12 @@ fn as_json(room: &Room) -> Value {
         "outputs": outputs(room),
         "default_output": room.default_output().name(),
         "notes": room.notes(),
+        "findings": findings,
         "attributes": room.attributes(),
     })
 }
 
-fn as_text(room: &Room) -> String {
+fn as_text(room: &Room, findings: &[String]) -> String {
     let (set, layout) = (room.set(), room.layout());
     let mut rows = vec![("Set".to_owned(), room.name().to_owned())];
     let mut add = |label: &str, text: String| rows.push((label.into(), text));
@@ -92,6 +100,7 @@ fn as_text(room: &Room) -> String {
         add(&format!("Source {}", emitter + 1), format!("{verb} at {position}"));
     }
     add("Outputs", outputs(room).join(", "));
+    findings.iter().for_each(|finding| add("Auto", finding.clone()));
     room.notes().iter().for_each(|note| add("Note", note.clone()));
 
     let line = |(label, text): &(String, String)| {

@@ -7,6 +7,7 @@ use clap::builder::RangedU64ValueParser;
 use clap::{ArgGroup, Args};
 use roomwalk_dsp::grid::Extent;
 use roomwalk_dsp::harmonics::channel_count;
+use roomwalk_dsp::interpolation::respond;
 use roomwalk_dsp::interpolation::{Query, Shaping};
 use roomwalk_dsp::layout::Placement;
 use roomwalk_dsp::{ChannelKind, Measurement, Orientation, Pose, Position};
@@ -110,10 +111,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             .with_context(|| room.name().to_owned())?;
     export::write(&arguments.out, &header, "--order, --length and fewer positions", |row| {
         let at = Placement::from(Measurement { emitter: emitters[row.emitter], ..*row });
-        let mut response = vec![0.0; set.channels() * taps];
-        interpolator.add_taps(&Query { at, shaping }, 0..taps, &mut response);
-        response.truncate(channels * taps);
-        response
+        let response = respond(&*interpolator, set, &Query { at, shaping });
+        response.chunks(set.taps()).take(channels).flat_map(|channel| &channel[..taps]).copied().collect()
     })
 }
 

@@ -9,7 +9,9 @@ pub mod pose;
 
 pub mod convolver;
 pub mod interpolation;
+pub mod motion;
 pub mod survey;
+pub mod tracking;
 
 pub mod set;
 

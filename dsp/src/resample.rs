@@ -103,7 +103,7 @@ fn sinc(x: f64) -> f64 {
 }
 
 /// Zero outside -1 to 1.
-fn kaiser(x: f64, beta: f64) -> f64 {
+pub(crate) fn kaiser(x: f64, beta: f64) -> f64 {
     let bessel_i0 = |x: f64| (1..=28).rev().fold(1.0, |sum, k| 1.0 + sum * (x * x / f64::from(4 * k * k)));
     if x.abs() < 1.0 { bessel_i0(beta * (1.0 - x * x).sqrt()) / bessel_i0(beta) } else { 0.0 }
 }

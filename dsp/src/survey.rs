@@ -1,8 +1,9 @@
 //! A set together with what every method needs to know about it.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::ResponseSet;
+use crate::interpolation::auto::Analysis;
 use crate::layout::Layout;
 
 /// The direct sound is the first to come within 12 dB of the response's peak.
@@ -14,6 +15,8 @@ pub struct Survey {
     layout: Layout,
     onsets: Vec<usize>,
     loudest_energy: f64,
+    /// Kept here, so that changing a setting of `auto` does not repeat it.
+    pub(crate) geometry: OnceLock<Arc<Analysis>>,
 }
 
 impl Survey {
@@ -24,12 +27,27 @@ impl Survey {
         let onsets = rows.clone().map(|row| onset(pressure(row), set.taps())).collect();
         let loudest = rows.map(|row| energy(pressure(row))).fold(0.0, f64::max);
         let loudest_energy = loudest / set.pressure_channels() as f64;
-        Self { layout: Layout::new(set.measurements(), set.kind()), onsets, loudest_energy, set }
+        Self {
+            layout: Layout::new(set.measurements(), set.kind()),
+            onsets,
+            loudest_energy,
+            set,
+            geometry: OnceLock::new(),
+        }
     }
 
     /// The responses.
     pub fn set(&self) -> &ResponseSet {
         &self.set
+    }
+
+    pub(crate) fn shared_set(&self) -> Arc<ResponseSet> {
+        Arc::clone(&self.set)
+    }
+
+    /// How many taps come before the latest onset.
+    pub fn lead_in_taps(&self) -> usize {
+        self.onsets.iter().copied().max().unwrap_or(0)
     }
 
     /// Where they lie.

@@ -11,6 +11,11 @@ use crate::{CHUNK, Output};
 /// A shorter turn than this would be heard as a click.
 const SHORTEST_TURN_SAMPLES: usize = 128;
 
+/// Small turns that follow one another within this time come from a tracker. Each is spread over
+/// the time since the last, which joins them into one movement.
+const SLOWEST_TRACKER_SECONDS: f64 = 0.04;
+const LARGEST_TRACKER_STEP_RADIANS: f64 = 0.3;
+
 pub struct Outlet {
     kind: ChannelKind,
     channels: usize,
@@ -19,6 +24,8 @@ pub struct Outlet {
     decoder: Option<Convolver>,
     decoder_taps: usize,
     head: Orientation,
+    samples_since_turn: usize,
+    slowest_tracker_samples: usize,
     ears: [f32; 2 * CHUNK],
     raw: Ramp,
     ambisonics: Ramp,
@@ -35,6 +42,8 @@ impl Outlet {
             decoder: decoder.map(|decoder| Convolver::with_filters(2, decoder.taps, &decoder.filters)),
             decoder_taps: decoder.map_or(1, |decoder| decoder.taps),
             head: Orientation::default(),
+            samples_since_turn: usize::MAX,
+            slowest_tracker_samples: (SLOWEST_TRACKER_SECONDS * set.sample_rate()) as usize,
             ears: [0.0; _],
             raw: silent,
             ambisonics: silent,
@@ -67,9 +76,14 @@ impl Outlet {
         if let Some(rotator) = self.rotator.as_mut().filter(|_| output != Output::Raw)
             && (starts_turning || *head != self.head)
         {
-            rotator.turn_to(head, if starts_turning { 0 } else { frames.max(SHORTEST_TURN_SAMPLES) });
-            self.head = *head;
+            let is_tracked = self.samples_since_turn <= self.slowest_tracker_samples
+                && self.head.0.angle_to(&head.0) < LARGEST_TRACKER_STEP_RADIANS;
+            let samples =
+                frames.max(SHORTEST_TURN_SAMPLES).max(if is_tracked { self.samples_since_turn } else { 0 });
+            rotator.turn_to(head, if starts_turning { 0 } else { samples });
+            (self.head, self.samples_since_turn) = (*head, if starts_turning { usize::MAX } else { 0 });
         }
+        self.samples_since_turn = self.samples_since_turn.saturating_add(frames);
     }
 
     /// Adds `frames` to `bus`, and leaves `field` spoilt.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use roomwalk_dsp::Progress;
-use roomwalk_dsp::convolver::{Convolver, Plan};
+use roomwalk_dsp::convolver::Plan;
 use roomwalk_dsp::magls::Decoder;
 
 use crate::filters::{Filters, Workshop};
@@ -18,6 +18,9 @@ const DIRECT_SECONDS: f64 = 0.003;
 /// An onset later than this is more likely a silent or noisy row than a distant source.
 const LATEST_PROMPT_SECONDS: f64 = 0.06;
 
+/// Covers the longest delay of a voice, and the decoder.
+const IDLE_MARGIN_SECONDS: f64 = 0.7;
+
 pub struct Renderer {
     sample_rate: f64,
     taps: usize,
@@ -25,15 +28,16 @@ pub struct Renderer {
     scene_maker: SceneMaker,
     scene: Scene,
     filters: Filters,
-    convolver: Convolver,
+
     outlet: Outlet,
     source_gains: Vec<Ramp>,
     /// The shares of inputs 1 and 2 in the first source.
     first_inputs: [Ramp; 2],
     inputs: Vec<f32>,
     field: Vec<f32>,
-    /// Nothing has been played since the last reset, so controls can take effect at once.
-    is_fresh: bool,
+    /// Until the last sound has died away. At zero the renderer stands still, which costs nothing,
+    /// lets controls take effect at once, and makes a bounce independent of the silence before it.
+    samples_until_idle: usize,
 }
 
 impl Renderer {
@@ -46,12 +50,12 @@ impl Renderer {
     ) -> Result<Self, Error> {
         let room = &workshop.room;
         let (set, sample_rate) = (room.set(), room.set().sample_rate());
-        let last_onset = room.survey().onsets().iter().max().map_or(0.0, |&tap| tap as f64 / sample_rate);
+        let last_onset = room.survey().lead_in_taps() as f64 / sample_rate;
         let prompt_seconds = (last_onset + DIRECT_SECONDS).min(LATEST_PROMPT_SECONDS);
         let plan = Plan::new(sources, set.channels(), set.taps(), (prompt_seconds * sample_rate) as usize);
-        let (scene_maker, mut convolver) = (SceneMaker::new(room), Convolver::new(&plan));
-        let scene = scene_maker.scene(controls);
-        let filters = Filters::start(workshop, &plan, &mut convolver, scene, progress);
+        let mut scene_maker = SceneMaker::new(room);
+        let scene = scene_maker.first_scene(controls);
+        let filters = Filters::start(workshop, plan, sources, scene, progress);
         let silent = Ramp::new(0.0, sample_rate);
         let mut renderer = Self {
             sample_rate,
@@ -60,13 +64,12 @@ impl Renderer {
             scene_maker,
             scene,
             filters: filters.map_err(|cause| Error::about(room.name(), cause))?,
-            convolver,
             outlet: Outlet::new(set, decoder),
             source_gains: vec![silent; sources],
             first_inputs: [silent; 2],
             inputs: vec![0.0; sources * CHUNK],
             field: vec![0.0; set.channels() * CHUNK],
-            is_fresh: true,
+            samples_until_idle: 0,
         };
         // So that the tail is known before the first block.
         renderer.outlet.follow(controls.output, 1.0, &controls.orientation, 0, true);
@@ -82,20 +85,19 @@ impl Renderer {
     }
 
     pub fn reset(&mut self) {
-        self.convolver.reset();
         self.filters.reset();
-        self.is_fresh = true;
+        self.samples_until_idle = 0;
     }
 
     /// Call before each block of `frames`, on a bus of `width` channels.
     pub fn follow(&mut self, controls: &Controls, width: usize, frames: usize, pace: Pace) {
-        let at_once = std::mem::take(&mut self.is_fresh);
+        let at_once = self.samples_until_idle == 0;
         self.scene = if at_once {
-            self.scene_maker.scene(controls)
+            self.scene_maker.first_scene(controls)
         } else {
-            self.scene_maker.next_scene(&self.scene, controls)
+            self.scene_maker.next_scene(&self.scene, controls, frames as f64 / self.sample_rate, pace)
         };
-        self.filters.follow(&self.scene, &mut self.convolver, frames, pace);
+        self.filters.follow(&self.scene, frames, pace);
 
         let gain =
             controls.gain * controls.mix * if controls.normalize { self.normalizing_gain } else { 1.0 };
@@ -110,6 +112,17 @@ impl Renderer {
 
     /// Adds the room's answer to `frames` of `dry` to `wet`.
     pub fn process(&mut self, dry: &[f32], wet: &mut [f32], frames: usize) {
+        let heard = dry.chunks(CHUNK).take(self.source_gains.len().max(2));
+        if heard.flat_map(|input| &input[..frames]).any(|&sample| sample != 0.0) {
+            self.samples_until_idle = self.taps + (IDLE_MARGIN_SECONDS * self.sample_rate) as usize;
+        } else if self.samples_until_idle > frames {
+            self.samples_until_idle -= frames;
+        } else {
+            if self.samples_until_idle > 0 {
+                self.reset();
+            }
+            return;
+        }
         self.inputs.fill(0.0);
         for (share, dry) in self.first_inputs.iter_mut().zip(dry.chunks(CHUNK)) {
             share.next(frames).add(&mut self.inputs[..frames], dry);
@@ -120,7 +133,7 @@ impl Renderer {
         for (gain, input) in self.source_gains.iter_mut().zip(self.inputs.chunks_mut(CHUNK)) {
             gain.next(frames).apply(&mut input[..frames]);
         }
-        self.convolver.process(&self.inputs, &mut self.field, CHUNK, frames);
+        self.filters.process(&self.inputs, &mut self.field, frames);
         self.outlet.process(&mut self.field, wet, frames);
     }
 }

@@ -2,9 +2,10 @@
 
 use roomwalk_dsp::interpolation::{Method, Query, Settings, Shaping};
 use roomwalk_dsp::layout::Placement;
+use roomwalk_dsp::tracking::Follower;
 use roomwalk_dsp::{Orientation, Pose, Position};
 
-use crate::{Controls, MAX_SOURCES, Room};
+use crate::{Controls, MAX_SOURCES, Pace, Room};
 
 /// How far past a border `nearest` keeps its measurement, as a share of the step between two.
 const HYSTERESIS: f64 = 0.1;
@@ -37,6 +38,8 @@ impl Scene {
 pub struct SceneMaker {
     listener_start: Position,
     source_starts: [Position; MAX_SOURCES],
+    listener: Follower,
+    sources: [Follower; MAX_SOURCES],
     follows_head: bool,
     slack_metres: f64,
     slack_radians: f64,
@@ -49,13 +52,23 @@ impl SceneMaker {
         Self {
             listener_start: layout.listener_start(),
             source_starts: std::array::from_fn(|source| layout.source_start(source % layout.emitters())),
+            listener: Follower::new(Position::zeros()),
+            sources: [Follower::new(Position::zeros()); MAX_SOURCES],
             follows_head: layout.follows_head(),
             slack_metres: HYSTERESIS * metres,
             slack_radians: HYSTERESIS * radians,
         }
     }
 
-    pub fn scene(&self, controls: &Controls) -> Scene {
+    /// The scene exactly as `controls` have it, with everything at rest.
+    pub fn first_scene(&mut self, controls: &Controls) -> Scene {
+        let scene = self.scene(controls);
+        (self.listener, self.sources) =
+            (Follower::new(scene.listener.position), scene.sources.map(Follower::new));
+        scene
+    }
+
+    fn scene(&self, controls: &Controls) -> Scene {
         Scene {
             method: controls.method,
             settings: controls.settings,
@@ -68,10 +81,17 @@ impl SceneMaker {
         }
     }
 
-    /// The scene after `previous`. Under `nearest` everything trails on a slack line, so that a
+    /// The scene for a block of `seconds` after `previous`, with movement smoothed.
+    /// Under `nearest` everything trails on a slack line, so that a
     /// tracker's jitter at a border cannot flip between measurements.
-    pub fn next_scene(&self, previous: &Scene, controls: &Controls) -> Scene {
+    pub fn next_scene(&mut self, previous: &Scene, controls: &Controls, seconds: f64, pace: Pace) -> Scene {
         let mut scene = self.scene(controls);
+        let followers = self.sources.iter_mut().chain([&mut self.listener]);
+        for (follower, position) in
+            followers.zip(scene.sources.iter_mut().chain([&mut scene.listener.position]))
+        {
+            *position = follower.follow(*position, seconds, pace == Pace::Offline);
+        }
         if scene.method == Method::Nearest {
             let pull = |distance: f64, slack: f64| {
                 if distance > slack * 1.001 { 1.0 - slack / distance } else { 0.0 }

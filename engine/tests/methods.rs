@@ -132,7 +132,8 @@ fn any_cut_into_windows_gives_the_same_taps() {
         let set = survey.set();
         for shaping in [Shaping::default(), SHAPED] {
             let query = Query { shaping, ..between(set) };
-            let whole = respond(&*build(method, survey), set, &query);
+            let mut whole = vec![0.0; set.channels() * set.taps()];
+            build(method, survey).add_taps(&query, 0..set.taps(), &mut whole);
             // Another instance, asked backwards and after another place, shows a stale cache.
             let interpolator = build(method, survey);
             let mut elsewhere = query;

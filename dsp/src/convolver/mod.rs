@@ -45,7 +45,7 @@ impl Convolver {
             arch: Arch::new(),
             outputs: plan.outputs,
             stages: plan.stages().iter().map(|&stage| Stage::new(plan, stage, &mut planner)).collect(),
-            input_rings: (0..plan.inputs).map(|_| InputRing::new(largest)).collect(),
+            input_rings: (0..plan.inputs_of(plan.stages()[0])).map(|_| InputRing::new(largest)).collect(),
             output_ring: OutputRing::new(plan.pairs(), largest),
             now: 0,
         }

@@ -44,9 +44,11 @@ impl StagePlan {
 /// The shape of a convolver and of the filters that fit it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Plan {
-    pub(super) inputs: usize,
+    inputs: usize,
     pub(super) outputs: usize,
     stages: Vec<StagePlan>,
+    short_inputs: usize,
+    short_taps: usize,
 }
 
 impl Plan {
@@ -59,12 +61,17 @@ impl Plan {
             largest: (taps / 8).clamp(TICK, LARGEST_PARTITION),
             stage_cost: TRANSFORM_COST * (inputs + pairs) as f64 / (inputs * pairs).max(1) as f64,
         };
-        Self { inputs, outputs, stages: search.cheapest_from(TICK).1 }
+        Self { inputs, outputs, stages: search.cheapest_from(TICK).1, short_inputs: 0, short_taps: 0 }
     }
 
-    /// How many signals enter.
-    pub fn inputs(&self) -> usize {
-        self.inputs
+    /// With `inputs` more after the others, whose filters end by `taps` and cost nothing later on.
+    pub fn with_short_inputs(self, inputs: usize, taps: usize) -> Self {
+        Self { short_inputs: inputs, short_taps: taps, ..self }
+    }
+
+    /// How many signals enter `stage`.
+    pub fn inputs_of(&self, stage: StagePlan) -> usize {
+        self.inputs + if stage.window().start < self.short_taps { self.short_inputs } else { 0 }
     }
 
     /// In order of time; their windows adjoin.

@@ -61,7 +61,7 @@ impl Stage {
         Self {
             plan,
             pairs: whole.pairs(),
-            lanes: (0..whole.inputs).map(|_| Lane::new(plan)).collect(),
+            lanes: (0..whole.inputs_of(plan)).map(|_| Lane::new(plan)).collect(),
             forward,
             inverse,
             scratch: vec![Complex32::ZERO; scratch],

@@ -44,8 +44,9 @@ macro_rules! methods {
 }
 
 methods! {
-    Nearest => super::mix::NEAREST,
     #[default]
+    Auto => super::auto::AUTO,
+    Nearest => super::mix::NEAREST,
     Linear => super::mix::LINEAR,
     Cubic => super::curves::CUBIC,
     Spline => super::curves::SPLINE,

@@ -1,6 +1,7 @@
 //! The response between the measurements. A method is one file or folder, and a line of the list
 //! in [`method`].
 
+pub(crate) mod auto;
 mod components;
 mod curves;
 mod method;
@@ -22,6 +23,7 @@ pub use shaping::{Envelope, Shaping};
 
 use crate::ResponseSet;
 use crate::layout::{Neighbour, Placement};
+use crate::motion::Motion;
 
 /// The response that is asked for.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -46,11 +48,30 @@ pub trait Interpolator: Send + Sync {
     /// window may run past the response's end. Early windows are asked for far more often than late
     /// ones, from different threads, and must cost in proportion to their length.
     fn add_taps(&self, query: &Query, window: Range<usize>, taps: &mut [f32]);
+
+    /// The arrivals that are not in the taps, and the delay and colour of those taps. A method gives
+    /// this for every query or for none. It is asked for with every block.
+    fn motion(&self, _query: &Query) -> Option<Motion> {
+        None
+    }
+
+    /// Like [`Self::add_taps`], for the taps that the motion's delay skips. They end by
+    /// [`Survey::lead_in_taps`](crate::survey::Survey::lead_in_taps).
+    fn add_lead_in(&self, _query: &Query, _window: Range<usize>, _taps: &mut [f32]) {}
+
+    /// What the analysis found, in sentences for the user.
+    fn findings(&self) -> Vec<String> {
+        Vec::new()
+    }
 }
 
 /// The whole response that the engine plays for `query`, laid out like a row of `set`.
 pub fn respond(interpolator: &dyn Interpolator, set: &ResponseSet, query: &Query) -> Vec<f32> {
     let mut taps = vec![0.0; set.channels() * set.taps()];
     interpolator.add_taps(query, 0..set.taps(), &mut taps);
-    taps
+    let Some(motion) = interpolator.motion(query) else { return taps };
+    let mut response = vec![0.0; taps.len()];
+    interpolator.add_lead_in(query, 0..set.taps(), &mut response);
+    motion.add_to(&mut response, &mut taps, set.taps(), set.sample_rate());
+    response
 }

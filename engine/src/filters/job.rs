@@ -1,4 +1,4 @@
-//! The making of one stage's filters, for all sources.
+//! The making of one stage's filters, or of the motions, for all sources.
 
 use std::sync::Arc;
 
@@ -7,6 +7,7 @@ use roomwalk_dsp::Progress;
 use roomwalk_dsp::convolver::{Part, PartMaker, Plan};
 use roomwalk_dsp::interpolation::{BuildError, Interpolator, Method, Query};
 use roomwalk_dsp::layout::Neighbour;
+use roomwalk_dsp::motion::Motion;
 
 use crate::error::contained;
 use crate::room::Analysis;
@@ -22,34 +23,57 @@ pub struct Workshop {
     pub trouble: Mutex<Option<Error>>,
 }
 
-/// Travels to a filter thread with a scene and back with filters, over and over.
+/// Travels to a filter thread with a scene and back with what that has changed, over and over.
 pub struct Job {
-    pub stage: usize,
+    /// Its place among the renderer's jobs.
+    pub index: usize,
     pub scene: Scene,
-    pub sources: Vec<SourceJob>,
-    maker: PartMaker,
+    pub product: Product,
+    /// Whether the method's arrivals are played as voices, which leaves nothing urgent in the taps.
+    pub has_voices: bool,
     interpolator: Option<Analysis>,
+    /// Per source.
+    made_for: Vec<Option<(Query, Vec<Neighbour>)>>,
 }
 
+pub enum Product {
+    /// One for each source.
+    Motions(Vec<Delivery<Motion>>),
+    /// One for each source and then, in the stages that they reach, one for each source's lead-in.
+    Parts { stage: usize, maker: PartMaker, parts: Vec<Delivery<Part>> },
+}
+
+/// Something new if `is_new`, else spent memory.
 #[derive(Default)]
-pub struct SourceJob {
-    /// A new filter if `is_new`, else spent memory.
-    pub part: Part,
+pub struct Delivery<T> {
+    pub item: T,
     pub is_new: bool,
-    made_for: Option<(Query, Vec<Neighbour>)>,
 }
 
 impl Job {
-    pub fn new(plan: &Plan, stage: usize, sources: usize, scene: Scene) -> Self {
-        let sources = (0..sources).map(|_| SourceJob::default()).collect();
-        Self { stage, scene, sources, maker: PartMaker::new(plan, stage), interpolator: None }
+    /// One for the motions, then one for each stage of `plan`.
+    pub fn all(plan: &Plan, sources: usize, scene: Scene) -> impl Iterator<Item = Self> {
+        let motions = Product::Motions((0..sources).map(|_| Delivery::default()).collect());
+        let parts = plan.stages().iter().enumerate().map(|(stage, &shape)| Product::Parts {
+            stage,
+            maker: PartMaker::new(plan, stage),
+            parts: (0..plan.inputs_of(shape)).map(|_| Delivery::default()).collect(),
+        });
+        [motions].into_iter().chain(parts).enumerate().map(move |(index, product)| Self {
+            index,
+            scene,
+            product,
+            has_voices: false,
+            interpolator: None,
+            made_for: vec![None; sources],
+        })
     }
 
     /// Makes the filters that the scene has changed. `taps` is scratch space.
     pub fn run(&mut self, workshop: &Workshop, progress: &Progress, taps: &mut Vec<f32>) {
         let outcome = contained(workshop.room.name(), || {
             let interpolator = self.interpolator(workshop, progress)?;
-            (0..self.sources.len())
+            (0..self.made_for.len())
                 .for_each(|source| self.renew(source, &*interpolator, &workshop.room, taps));
             Ok(())
         });
@@ -79,26 +103,48 @@ impl Job {
         *workshop.trouble.lock() = trouble;
         let interpolator = built.map_err(|cause| Error::about(room.name(), cause))?;
         self.interpolator = Some(((method, settings), Arc::clone(&interpolator)));
-        self.sources.iter_mut().for_each(|source| source.made_for = None);
+        self.has_voices = interpolator.motion(&self.scene.query(0, room)).is_some();
+        self.made_for.fill(None);
         Ok(interpolator)
     }
 
-    fn renew(&mut self, index: usize, interpolator: &dyn Interpolator, room: &Room, taps: &mut Vec<f32>) {
-        let (source, window) = (&mut self.sources[index], self.maker.window());
-        let query = self.scene.query(index, room);
+    fn renew(&mut self, source: usize, interpolator: &dyn Interpolator, room: &Room, taps: &mut Vec<f32>) {
+        let query = self.scene.query(source, room);
         let neighbours = interpolator.neighbours(&query.at);
-        let is_current = source.made_for.as_ref().is_some_and(|(old, old_neighbours)| {
-            let same_mix = interpolator.follows_neighbours_only(&window) && *old_neighbours == neighbours;
-            old.shaping == query.shaping && (old.at == query.at || same_mix)
-        });
-        if is_current {
+        let is_same_mix = |old: &Vec<Neighbour>| match &self.product {
+            Product::Motions(_) => !self.has_voices,
+            Product::Parts { maker, .. } => {
+                interpolator.follows_neighbours_only(&maker.window()) && *old == neighbours
+            }
+        };
+        let is_current = |(old, mix): &(Query, _)| {
+            old.shaping == query.shaping && (old.at == query.at || is_same_mix(mix))
+        };
+        if self.made_for[source].as_ref().is_some_and(is_current) {
             return;
         }
-        taps.clear();
-        taps.resize(room.set().channels() * window.len(), 0.0);
-        interpolator.add_taps(&query, window, taps);
-        self.maker.fill(&mut source.part, taps);
-        source.is_new = true;
-        source.made_for = Some((query, neighbours));
+        match &mut self.product {
+            Product::Motions(motions) => {
+                motions[source] =
+                    Delivery { item: interpolator.motion(&query).unwrap_or_default(), is_new: true };
+            }
+            Product::Parts { maker, parts, .. } => {
+                for (lane, part) in parts.iter_mut().skip(source).step_by(self.made_for.len()).enumerate() {
+                    part.is_new = true;
+                    if lane > 0 && !self.has_voices {
+                        part.item.clear();
+                        continue;
+                    }
+                    taps.clear();
+                    taps.resize(room.set().channels() * maker.window().len(), 0.0);
+                    match lane {
+                        0 => interpolator.add_taps(&query, maker.window(), taps),
+                        _ => interpolator.add_lead_in(&query, maker.window(), taps),
+                    }
+                    maker.fill(&mut part.item, taps);
+                }
+            }
+        }
+        self.made_for[source] = Some((query, neighbours));
     }
 }

@@ -9,107 +9,171 @@ mod thread;
 
 use std::sync::Arc;
 
-use job::Job;
 pub use job::Workshop;
+use job::{Job, Product};
 use roomwalk_dsp::Progress;
 use roomwalk_dsp::convolver::{Convolver, Plan};
+use roomwalk_dsp::motion::Player;
 use thread::FilterThread;
 
-use crate::Pace;
 use crate::scene::Scene;
+use crate::{CHUNK, Pace};
 
-/// No stage is renewed more often than this, however small the host's blocks are.
+/// Nothing is renewed more often than this, however small the host's blocks are.
 const SHORTEST_INTERVAL: usize = 128;
 
 /// Stages up to this partition are renewed with every partition, on the quick thread.
 const QUICK_PARTITION: usize = 256;
 
+/// Taps from which the arrivals were lifted only change their mix, which is slow work for a walker.
+const REST_INTERVAL: usize = 2048;
+
 struct Schedule {
     /// `None` while a filter thread has it.
     job: Option<Box<Job>>,
-    thread: usize,
-    interval: usize,
-    shortest_fade: usize,
+    /// Zero for the motions.
+    partition: usize,
     samples_until_due: usize,
 }
 
+impl Schedule {
+    fn is_slow(&self) -> bool {
+        self.partition > QUICK_PARTITION
+    }
+
+    /// The samples from one renewal to the next, and those of its fade.
+    fn pace(&self, job: &Job) -> (usize, usize) {
+        match self.partition {
+            partition if self.is_slow() => {
+                (2 * partition.max(if job.has_voices { REST_INTERVAL } else { 0 }), partition)
+            }
+            1.. if job.has_voices => (REST_INTERVAL, REST_INTERVAL / 4),
+            partition => (partition.max(SHORTEST_INTERVAL), partition.max(SHORTEST_INTERVAL)),
+        }
+    }
+}
+
+/// The sources' way through the room, kept up with the scene.
 pub struct Filters {
-    stages: Vec<Schedule>,
+    convolver: Convolver,
+    players: Vec<Player>,
+    schedules: Vec<Schedule>,
     threads: [FilterThread; 2],
+    has_voices: bool,
+    /// The convolver's: each source as its player passes it on, then each as it came.
+    inputs: Vec<f32>,
+    voices: Vec<f32>,
 }
 
 impl Filters {
-    /// Gives `convolver` its first filters before it returns.
+    /// Has the first filters in place when it returns.
     pub fn start(
         workshop: &Arc<Workshop>,
-        plan: &Plan,
-        convolver: &mut Convolver,
+        plan: Plan,
+        sources: usize,
         scene: Scene,
         progress: &Progress,
     ) -> std::io::Result<Self> {
+        let (set, survey) = (workshop.room.set(), workshop.room.survey());
+        let plan = plan.with_short_inputs(sources, survey.lead_in_taps());
+        let partitions = [0].into_iter().chain(plan.stages().iter().map(|stage| stage.partition));
+        let spawn = |name| FilterThread::spawn(name, workshop, plan.stages().len() + 1);
+        let mut filters = Self {
+            convolver: Convolver::new(&plan),
+            players: (0..sources).map(|_| Player::new(set.channels(), set.sample_rate())).collect(),
+            schedules: partitions
+                .map(|partition| Schedule { job: None, partition, samples_until_due: 0 })
+                .collect(),
+            threads: [spawn("roomwalk-early")?, spawn("roomwalk-tail")?],
+            has_voices: false,
+            inputs: vec![0.0; 2 * sources * CHUNK],
+            voices: vec![0.0; set.channels() * CHUNK],
+        };
         let mut taps = Vec::new();
-        let stages = plan.stages().iter().enumerate().map(|(index, stage)| {
-            let mut job = Box::new(Job::new(plan, index, plan.inputs(), scene));
+        for mut job in Job::all(&plan, sources, scene) {
             job.run(workshop, progress, &mut taps);
-            install(&mut job, convolver, 0);
-            let is_slow = stage.partition > QUICK_PARTITION;
-            let shortest_fade = stage.partition.max(SHORTEST_INTERVAL);
-            let interval = if is_slow { 2 * stage.partition } else { shortest_fade };
-            Schedule {
-                job: Some(job),
-                thread: usize::from(is_slow),
-                interval,
-                shortest_fade,
-                samples_until_due: 0,
-            }
-        });
-        let stages: Vec<_> = stages.collect();
-        let spawn = |name| FilterThread::spawn(name, workshop, stages.len());
-        Ok(Self { threads: [spawn("roomwalk-early")?, spawn("roomwalk-tail")?], stages })
+            filters.install(Box::new(job), 0);
+        }
+        Ok(filters)
     }
 
-    /// Makes every stage due at once.
+    /// Forgets all sound, and makes every renewal due at once.
     pub fn reset(&mut self) {
-        self.stages.iter_mut().for_each(|stage| stage.samples_until_due = 0);
+        self.convolver.reset();
+        self.players.iter_mut().for_each(Player::reset);
+        self.schedules.iter_mut().for_each(|schedule| schedule.samples_until_due = 0);
     }
 
     /// Call before each block of `frames`.
-    pub fn follow(&mut self, scene: &Scene, convolver: &mut Convolver, frames: usize, pace: Pace) {
-        self.collect(convolver, frames, pace);
-        for stage in &mut self.stages {
-            let is_due = stage.samples_until_due == 0;
-            if let Some(mut job) = stage.job.take_if(|job| is_due && job.scene != *scene) {
+    pub fn follow(&mut self, scene: &Scene, frames: usize, pace: Pace) {
+        self.collect(frames, pace);
+        for schedule in &mut self.schedules {
+            // A new method cannot wait its turn, or the parts of the response would not match.
+            let is_due = schedule.samples_until_due == 0;
+            if let Some(mut job) = schedule
+                .job
+                .take_if(|job| job.scene.method != scene.method || (is_due && job.scene != *scene))
+            {
                 job.scene = *scene;
-                self.threads[stage.thread].send(job);
-                stage.samples_until_due = stage.interval;
+                schedule.samples_until_due = schedule.pace(&job).0;
+                self.threads[usize::from(schedule.is_slow())].send(job);
             }
-            stage.samples_until_due = stage.samples_until_due.saturating_sub(frames);
+            schedule.samples_until_due = schedule.samples_until_due.saturating_sub(frames);
         }
         self.threads.iter_mut().for_each(FilterThread::wake);
         if pace == Pace::Offline {
-            self.collect(convolver, frames, pace);
+            self.collect(frames, pace);
         }
     }
 
-    fn collect(&mut self, convolver: &mut Convolver, frames: usize, pace: Pace) {
-        for thread in &mut self.threads {
+    /// Overwrites `frames` of each channel of `field` with the room's answer to `sources`.
+    pub fn process(&mut self, sources: &[f32], field: &mut [f32], frames: usize) {
+        let (delayed, undelayed) = self.inputs.split_at_mut(sources.len());
+        delayed.copy_from_slice(sources);
+        if self.has_voices {
+            undelayed.copy_from_slice(sources)
+        } else {
+            undelayed.fill(0.0)
+        }
+        for (player, signal) in self.players.iter_mut().zip(delayed.chunks_mut(CHUNK)) {
+            player.process(&mut signal[..frames], &mut self.voices, CHUNK);
+        }
+        self.convolver.process(&self.inputs, field, CHUNK, frames);
+        field.iter_mut().zip(&mut self.voices).for_each(|(sum, voice)| *sum += std::mem::take(voice));
+    }
+
+    fn collect(&mut self, frames: usize, pace: Pace) {
+        for thread in 0..self.threads.len() {
             if pace == Pace::Offline {
-                thread.wait();
+                self.threads[thread].wait();
             }
-            while let Some(mut job) = thread.receive() {
-                let stage = &mut self.stages[job.stage];
-                // A fade that lasts until the next can begin leaves no steps in a steady walk.
-                install(&mut job, convolver, stage.shortest_fade.max(frames));
-                stage.job = Some(job);
+            while let Some(job) = self.threads[thread].receive() {
+                self.install(job, frames);
             }
         }
     }
-}
 
-fn install(job: &mut Job, convolver: &mut Convolver, fade_samples: usize) {
-    for (input, source) in job.sources.iter_mut().enumerate() {
-        if std::mem::take(&mut source.is_new) {
-            convolver.replace(job.stage, input, &mut source.part, fade_samples);
+    fn install(&mut self, mut job: Box<Job>, frames: usize) {
+        let schedule = &mut self.schedules[job.index];
+        // A fade that lasts until the next can begin leaves no steps in a steady walk.
+        let fade_samples = schedule.pace(&job).1.max(frames);
+        match &mut job.product {
+            Product::Motions(motions) => {
+                self.has_voices = job.has_voices;
+                for (player, motion) in self.players.iter_mut().zip(motions) {
+                    if std::mem::take(&mut motion.is_new) {
+                        player.glide_to(&mut motion.item, fade_samples);
+                    }
+                }
+            }
+            Product::Parts { stage, parts, .. } => {
+                for (input, part) in parts.iter_mut().enumerate() {
+                    if std::mem::take(&mut part.is_new) {
+                        self.convolver.replace(*stage, input, &mut part.item, fade_samples);
+                    }
+                }
+            }
         }
+        schedule.job = Some(job);
     }
 }

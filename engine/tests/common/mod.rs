@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use roomwalk_dsp::interpolation::Method;
 use roomwalk_dsp::{ChannelKind, Measurement, Position, ResponseSet};
 use roomwalk_engine::{Controls, Engine, Origin, Output, Pace, Processor};
 
@@ -34,7 +35,12 @@ pub fn noise_line(seed: u64, order: usize, taps: usize) -> Arc<ResponseSet> {
 }
 
 pub fn raw_at(x: f64) -> Controls {
-    Controls { position: Some(Position::x() * x), output: Output::Raw, ..Controls::default() }
+    Controls {
+        position: Some(Position::x() * x),
+        method: Method::Linear,
+        output: Output::Raw,
+        ..Controls::default()
+    }
 }
 
 pub fn start(set: &Arc<ResponseSet>, controls: &Controls) -> (Engine, Processor) {

@@ -1,0 +1,74 @@
+//! Reflections, each as one waveform that comes from one fixed point in space.
+//!
+//! Only what many rows agree on becomes an echo. The waveform is their mean, aligned by the
+//! geometry, so other reflections that cross it in single rows average out.
+
+mod fit;
+mod search;
+
+pub use fit::Listening;
+pub use search::{SPAN_SECONDS, find};
+
+use super::graph::Blend;
+use crate::Position;
+use crate::harmonics::{self, MAX_ORDER, channel_count};
+use crate::motion::Voice;
+
+/// Bounds the gain for a listener who walks through a wall and up to an image.
+const NEAREST_METRES: f64 = 0.5;
+
+/// The channels in which echoes are followed.
+#[derive(Clone, Copy)]
+pub struct Microphone {
+    pub first_channel: usize,
+    /// Zero for a single channel.
+    pub order: usize,
+}
+
+pub struct Echo {
+    image: Position,
+    microphone: Microphone,
+    /// As heard at 1 m. It peaks `lead` samples in.
+    wavelet: Vec<f32>,
+    lead: usize,
+    order_gains: [f32; MAX_ORDER + 1],
+    /// Per row: its strength there, zero where it is hidden, and samples of lateness.
+    strengths: Vec<f64>,
+    lags: Vec<f64>,
+    samples_per_metre: f64,
+}
+
+impl Echo {
+    /// As heard at `probe`, of a sound that left the source at sample `clock`.
+    pub fn voice(&self, blend: &Blend, probe: Position, clock: f64) -> Voice {
+        self.voice_with(
+            probe,
+            clock + blend.local(|index| self.lags[index]),
+            blend.mean(|index| self.strengths[index]),
+        )
+    }
+
+    /// The time of the peak of one of its voices.
+    pub fn peak_time(&self, voice: &Voice) -> f64 {
+        voice.delay + self.lead as f64
+    }
+
+    fn delay(&self, probe: Position, clock: f64) -> f64 {
+        clock + (self.image - probe).norm() * self.samples_per_metre - self.lead as f64
+    }
+
+    fn spreading_gain(&self, probe: Position) -> f64 {
+        (self.image - probe).norm().max(NEAREST_METRES).recip()
+    }
+
+    fn voice_with(&self, probe: Position, clock: f64, strength: f64) -> Voice {
+        let Microphone { first_channel, order } = self.microphone;
+        let mut gains = vec![0.0; channel_count(order)];
+        harmonics::evaluate(order, self.image - probe, &mut gains);
+        for (order, order_gain) in self.order_gains.iter().enumerate().take(order + 1) {
+            let gain = order_gain * (strength * self.spreading_gain(probe)) as f32;
+            gains[order * order..channel_count(order)].iter_mut().for_each(|harmonic| *harmonic *= gain);
+        }
+        Voice { delay: self.delay(probe, clock), taps: self.wavelet.clone(), first_channel, gains }
+    }
+}

@@ -1,0 +1,256 @@
+//! Finds echoes, strongest first: a peak in one row, the direction in which its neighbours agree,
+//! and then ever more distant rows.
+
+use std::f64::consts::PI;
+
+use super::super::early::{Beam, Early};
+use super::super::graph::Graph;
+use super::super::timing::dot;
+use super::Echo;
+use super::fit::Listening;
+use crate::harmonics::MAX_ORDER;
+use crate::{Cancelled, Position, Progress, SPEED_OF_SOUND};
+
+/// Echoes are sought from here to there after the direct sound.
+pub const SPAN_SECONDS: [f64; 2] = [0.8e-3, 80e-3];
+/// Earlier echoes are preferred, since they are the ones that can be heard apart.
+const PREFERENCE_SECONDS: f64 = 40e-3;
+/// An echo's waveform begins this long before its peak, and is four times as long.
+const LEAD_SECONDS: f64 = 0.25e-3;
+/// Weaker peaks than this, beside the row's strongest, are left in the rest.
+const WEAKEST: f32 = 0.015;
+/// 2.5° apart, which misses a neighbour 2 m away by 5 samples at most.
+const DIRECTIONS: usize = 6000;
+const SCAN_SLACK_METRES: f64 = 0.035;
+const SEED_ROWS: usize = 12;
+const FAILURES_IN_A_ROW: usize = 60;
+
+/// A row in which peaks are looked for.
+struct Seed {
+    index: usize,
+    /// Per tap, how much a unit peak there is worth. It falls with each try.
+    worth: Vec<f32>,
+    weakest: f32,
+}
+
+struct Search<'a> {
+    listening: &'a Listening<'a>,
+    graph: &'a Graph,
+    sphere: Vec<(Position, Vec<f32>)>,
+    lead: usize,
+    slack: usize,
+}
+
+/// Takes up to `most` echoes out of `early`, from which the direct sound, at `direct_times`, is gone.
+/// `peaks` is the height of each row before that.
+pub fn find(
+    listening: &Listening,
+    graph: &Graph,
+    early: &mut Early,
+    (direct_times, peaks): (&[f64], &[f32]),
+    most: usize,
+    progress: &Progress,
+) -> Result<Vec<Echo>, Cancelled> {
+    let (rows, rate) = (listening.probes.len(), listening.samples_per_metre * SPEED_OF_SOUND);
+    let weights = |beam: Beam| beam.into_iter().map(|(_, weight)| weight).collect();
+    let search = Search {
+        listening,
+        graph,
+        sphere: (0..DIRECTIONS)
+            .map(spiral)
+            .map(|direction| (direction, weights(listening.beam(direction))))
+            .collect(),
+        lead: ((LEAD_SECONDS * rate) as usize).max(4),
+        slack: (listening.tolerance + SCAN_SLACK_METRES * listening.samples_per_metre).ceil() as usize,
+    };
+    let seed = |index: usize| {
+        let worth = |tap: usize| match (tap as f64 - direct_times[index]) / rate {
+            after if (SPAN_SECONDS[0]..SPAN_SECONDS[1]).contains(&after) => {
+                (-after / PREFERENCE_SECONDS).exp() as f32
+            }
+            _ => 0.0,
+        };
+        Seed { index, worth: (0..early.taps).map(worth).collect(), weakest: WEAKEST * peaks[index] }
+    };
+    let mut seeds: Vec<_> = spread_out(listening.probes, SEED_ROWS).into_iter().map(seed).collect();
+
+    let (mut echoes, mut failures) = (Vec::new(), 0);
+    while echoes.len() < most && failures < FAILURES_IN_A_ROW {
+        progress.report(echoes.len(), most)?;
+        let Some((seed, tap)) = search.strongest_peak(&seeds, early) else { break };
+        let echo = search.follow(early, seeds[seed].index, tap);
+        // A second image can hide under the first, as the floor's does under the ceiling's.
+        let around = seeds[seed]
+            .worth
+            .iter_mut()
+            .take(tap + search.lead / 2)
+            .skip(tap.saturating_sub(search.lead / 2));
+        around.for_each(|worth| *worth *= if echo.is_some() { 0.8 } else { 0.0 });
+        failures = if echo.is_some() { 0 } else { failures + 1 };
+        if let Some(echo) = echo {
+            (0..rows).for_each(|index| early.take_out(index, &listening.voice(&echo, index)));
+            echoes.push(echo);
+            if echoes.len() % 12 == 0 {
+                search.refit(early, &mut echoes, false, progress)?;
+            }
+        }
+    }
+    for is_last in [false, false, true] {
+        search.refit(early, &mut echoes, is_last, progress)?;
+    }
+    Ok(echoes)
+}
+
+impl Search<'_> {
+    fn strongest_peak(&self, seeds: &[Seed], early: &Early) -> Option<(usize, usize)> {
+        let mut best = (0.0, None);
+        for (number, seed) in seeds.iter().enumerate() {
+            let taps = early.channel(seed.index, self.listening.microphone.first_channel);
+            for (tap, (height, worth)) in taps.iter().map(|tap| tap.abs()).zip(&seed.worth).enumerate() {
+                if height * worth > best.0 && height > seed.weakest {
+                    best = (height * worth, Some((number, tap)));
+                }
+            }
+        }
+        best.1
+    }
+
+    /// The images, in clearly different directions, that best explain the neighbours' peaks.
+    fn likely_images(&self, early: &Early, seed: usize, tap: usize) -> Vec<Position> {
+        let Listening { microphone, probes, clocks, samples_per_metre, .. } = *self.listening;
+        let range = (tap as f64 - clocks[seed]) / samples_per_metre;
+        let field: Vec<_> = (0..self.sphere[0].1.len())
+            .map(|channel| early.channel(seed, microphone.first_channel + channel)[tap])
+            .collect();
+        let steered: Vec<_> =
+            self.sphere.iter().map(|(_, beam)| dot(beam, &field) * field[0].signum()).collect();
+        let loudest = steered.iter().copied().fold(0.0, f32::max);
+
+        let neighbours: Vec<_> = self.graph.near[seed]
+            .iter()
+            .take(8)
+            .map(|&index| {
+                let reach = ((probes[index] - probes[seed]).norm() * samples_per_metre) as usize + 2;
+                let first = (tap as f64 + clocks[index] - clocks[seed]).round() - reach as f64;
+                (index, first, self.crests(early, index, first, 2 * reach + 1))
+            })
+            .collect();
+        let score = |image: Position| -> f32 {
+            let agreement = |(index, first, crests): &(usize, f64, Vec<f32>)| {
+                let distance = (image - probes[*index]).norm();
+                let crest =
+                    crests.get((clocks[*index] + distance * samples_per_metre - first + 0.5) as usize);
+                let ratio = crest.map_or(0.0, |crest| crest * (distance / range) as f32 / field[0].abs());
+                ratio.min(1.0 / ratio.sqrt())
+            };
+            neighbours.iter().map(agreement).sum()
+        };
+        let mut scored: Vec<_> = (self.sphere.iter().zip(steered))
+            .filter(|&(_, steered)| steered >= 0.8 * loudest)
+            .map(|((direction, _), steered)| (probes[seed] + direction * range, steered))
+            .map(|(image, steered)| (image, score(image) * steered))
+            .collect();
+        let mut images = Vec::new();
+        while let Some(&(best, _)) =
+            scored.iter().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|_| images.len() < 3)
+        {
+            images.push(best);
+            scored.retain(|(image, _)| (image - best).norm() > 0.15 * range.abs());
+        }
+        images
+    }
+
+    /// A row's magnitude with every peak widened, so that a near miss still scores.
+    fn crests(&self, early: &Early, index: usize, first: f64, length: usize) -> Vec<f32> {
+        let (slack, channel) = (self.slack, self.listening.microphone.first_channel);
+        let taps = early.listen(index, &[(channel, 1.0)], first - slack as f64, length + 2 * slack);
+        let fall: Vec<_> =
+            (0..=2 * slack).map(|at| 1.0 - 0.5 * (at as f32 / slack as f32 - 1.0).powi(2)).collect();
+        let crest = |taps: &[f32]| {
+            taps.iter().zip(&fall).fold(0.0, |crest, (tap, fall)| (tap.abs() * fall).max(crest))
+        };
+        taps.windows(fall.len()).map(crest).collect()
+    }
+
+    fn follow(&self, early: &Early, seed: usize, tap: usize) -> Option<Echo> {
+        let Listening { microphone, probes, samples_per_metre, .. } = *self.listening;
+        let mut rows: Vec<_> = (0..probes.len()).collect();
+        rows.sort_by(|&a, &b| {
+            (probes[a] - probes[seed]).norm_squared().total_cmp(&(probes[b] - probes[seed]).norm_squared())
+        });
+        let close = &rows[..rows.len().min(12)];
+        // Three rows can be made to fit any image. Directions are evidence of their own.
+        let needed =
+            (close.len() * 3).div_ceil(5).max(if microphone.order > 0 { close.len().min(3) } else { 6 });
+
+        let candidates = self.likely_images(early, seed, tap).into_iter().map(|image| {
+            let mut echo = Echo {
+                image,
+                microphone,
+                wavelet: vec![0.0; 4 * self.lead],
+                lead: self.lead,
+                order_gains: [1.0; MAX_ORDER + 1],
+                strengths: (0..probes.len()).map(|index| f64::from(index == seed)).collect(),
+                lags: vec![0.0; probes.len()],
+                samples_per_metre,
+            };
+            self.listening.average(early, &mut echo, &[seed]);
+            self.listening.refine(early, &mut echo, &close[..close.len().min(9)], self.slack);
+            self.listening.refine(early, &mut echo, close, self.slack);
+            (self.listening.refine(early, &mut echo, close, self.fine_slack()), echo)
+        });
+        let (_, mut echo) =
+            candidates.rev().max_by_key(|(support, _)| *support).filter(|(support, _)| *support >= needed)?;
+        let mut count = close.len();
+        while count < rows.len() {
+            count = rows.len().min(3 * count);
+            self.listening.refine(early, &mut echo, &rows[..count], self.fine_slack() + 2);
+        }
+        Some(echo)
+    }
+
+    fn fine_slack(&self) -> usize {
+        self.listening.tolerance.ceil() as usize + 1
+    }
+
+    /// Fits each echo again with all the others out of the way.
+    fn refit(
+        &self,
+        early: &mut Early,
+        echoes: &mut [Echo],
+        is_last: bool,
+        progress: &Progress,
+    ) -> Result<(), Cancelled> {
+        let (rows, count): (Vec<_>, _) = ((0..self.listening.probes.len()).collect(), echoes.len());
+        for (number, echo) in echoes.iter_mut().enumerate() {
+            progress.report(number, count)?;
+            rows.iter().for_each(|&index| early.put_back(index, &self.listening.voice(echo, index)));
+            self.listening.refine(early, echo, &rows, self.fine_slack());
+            if is_last {
+                self.listening.weigh_orders(early, echo);
+            }
+            rows.iter().for_each(|&index| early.take_out(index, &self.listening.voice(echo, index)));
+        }
+        Ok(())
+    }
+}
+
+/// A Fibonacci lattice on the sphere.
+fn spiral(index: usize) -> Position {
+    let (height, turn) =
+        ((2 * index + 1) as f64 / DIRECTIONS as f64 - 1.0, index as f64 * PI * (3.0 - 5_f64.sqrt()));
+    let radius = (1.0 - height * height).sqrt();
+    Position::new(radius * turn.cos(), radius * turn.sin(), height)
+}
+
+/// Up to `most` indices: the most central point, then each time the farthest from those chosen.
+fn spread_out(points: &[Position], most: usize) -> Vec<usize> {
+    let centre = points.iter().sum::<Position>() / points.len() as f64;
+    let mut gaps: Vec<_> = points.iter().map(|point| 1e9 - (point - centre).norm()).collect();
+    let next = |_| {
+        let chosen = (0..points.len()).max_by(|&a, &b| gaps[a].total_cmp(&gaps[b]))?;
+        gaps.iter_mut().zip(points).for_each(|(gap, point)| *gap = gap.min((point - points[chosen]).norm()));
+        Some(chosen)
+    };
+    (0..most.min(points.len())).filter_map(next).collect()
+}

@@ -1,0 +1,60 @@
+//! A number known at every row, interpolated with as much trust as its neighbours have earned.
+
+use super::graph::{Blend, Graph};
+
+/// With fewer rows, nothing can be learnt about how a value varies.
+const FEWEST_ROWS: usize = 6;
+
+/// Each value is split into a smooth part, which is interpolated, and a part peculiar to its row
+/// (a misplaced microphone, chance interference), which fades within a short distance of it.
+pub struct Field {
+    smooth: Vec<f64>,
+    peculiar: Vec<f64>,
+}
+
+impl Field {
+    pub fn new(values: &[f64], graph: &Graph) -> Self {
+        let mean =
+            |rows: &[usize]| rows.iter().map(|&row| values[row]).sum::<f64>() / rows.len().max(1) as f64;
+        // Leave each row out: how far towards the wider neighbourhood's mean does it lie?
+        let (mut along, mut norm) = (0.0, 1e-30);
+        for (index, value) in values.iter().enumerate().filter(|_| values.len() >= FEWEST_ROWS) {
+            let close = mean(graph.immediate(index));
+            let wider = mean(&graph.near[index]) - close;
+            (along, norm) = (along + (value - close) * wider, norm + wider * wider);
+        }
+        let chance = (along / norm).clamp(0.0, 1.0);
+        let peculiar = values
+            .iter()
+            .zip(&graph.near)
+            .map(|(value, near)| chance * (value - mean(near)) * near.len() as f64 / (near.len() + 1) as f64);
+        let peculiar: Vec<_> = peculiar.collect();
+        Self {
+            smooth: values.iter().zip(&peculiar).map(|(value, peculiar)| value - peculiar).collect(),
+            peculiar,
+        }
+    }
+
+    pub fn at(&self, blend: &Blend) -> f64 {
+        blend.mean(|index| self.smooth[index]) + blend.local(|index| self.peculiar[index])
+    }
+
+    /// For values that are known to vary smoothly, such as the delay at an ear.
+    pub fn curved_at(&self, blend: &Blend) -> f64 {
+        let smooth: f64 = blend.curved.iter().map(|&(index, weight)| weight * self.smooth[index]).sum();
+        smooth + blend.local(|index| self.peculiar[index])
+    }
+}
+
+/// Zero if there are no values.
+pub fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<_> = values.collect();
+    let middle = values.len() / 2;
+    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
+}
+
+/// The median distance from the median.
+pub fn spread(values: impl Iterator<Item = f64> + Clone) -> f64 {
+    let centre = median(values.clone());
+    median(values.map(|value| (value - centre).abs()))
+}

@@ -1,0 +1,67 @@
+//! What the analysis found, in sentences for the user.
+
+use super::Rows;
+use super::model::Model;
+use crate::SPEED_OF_SOUND;
+
+/// A row whose direct sound is further than this from where it should be does not fit the geometry.
+const MISFIT_METRES: f64 = 0.25;
+const MISFIT_DEGREES: f64 = 25.0;
+
+pub fn describe(rows: &Rows, model: &Model) -> Vec<String> {
+    let (arrivals, rate) = (&model.direct.arrivals, rows.set().sample_rate());
+    let geometry = &arrivals.geometry;
+    let mut findings = Vec::new();
+    if rows.is_head_related {
+        findings.push(
+            "The set is head-related: each channel is aligned to a fraction of a sample before mixing."
+                .into(),
+        );
+    }
+    if let Some(source) = geometry.source.filter(|_| geometry.explains_time || geometry.explains_direction) {
+        let [x, y, z] = source.into();
+        let off = (source - rows.at(0).source).norm();
+        let remark =
+            if off > 0.1 { format!(", {off:.2} m from where the file puts it") } else { String::new() };
+        findings.push(format!("The source is at ({x:.2}, {y:.2}, {z:.2}) m{remark}."));
+    }
+    if !geometry.explains_time {
+        findings
+            .push("Arrival times do not follow the distance to a source, so they are interpolated.".into());
+    } else if !rows.is_head_related {
+        findings.push(format!(
+            "Arrival times follow the distance, plus {:.2} ms.",
+            geometry.latency / rate * 1e3
+        ));
+    }
+    if !geometry.explains_level {
+        findings
+            .push("The direct sound's level does not fall with the distance, so it is interpolated.".into());
+    }
+    if arrivals.heard[0].direction.is_some() && !geometry.explains_direction {
+        findings
+            .push("The direct sound does not point to one source, so its direction is interpolated.".into());
+    }
+    let is_misfit = |&index: &usize| {
+        let (heard, way) =
+            (&arrivals.heard[index], geometry.way(rows.at(index).listener, rows.at(index).source));
+        let late_metres = (heard.time - geometry.latency - geometry.travel_time(way)) / rate * SPEED_OF_SOUND;
+        let turn_degrees = heard.direction.map_or(0.0, |direction| direction.angle(&way).to_degrees());
+        (geometry.explains_time && late_metres.abs() > MISFIT_METRES)
+            || (geometry.explains_direction && turn_degrees > MISFIT_DEGREES)
+    };
+    match (0..rows.len()).filter(is_misfit).count() {
+        0 => {}
+        count => findings.push(format!(
+            "At {count} of {} measurements the direct sound does not fit the source; it is blended there.",
+            rows.len()
+        )),
+    }
+    if !rows.is_head_related {
+        findings.push(format!(
+            "Reflections followed: {}. The rest is mixed with its energy kept.",
+            model.echoes.len()
+        ));
+    }
+    findings
+}

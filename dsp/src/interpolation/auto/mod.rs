@@ -1,0 +1,206 @@
+//! `auto`: interpolation that uses the room's geometry wherever the data bears it out.
+//!
+//! The direct sound and each strong reflection come from a fixed point in space. The analysis finds
+//! those points from arrival times and directions across the rows, and lifts their sound out as
+//! voices whose time, level and direction follow at any position. Each prediction is the geometry
+//! plus the neighbours' own departures from it, so where the geometry is wrong it falls back to a
+//! blend. What is left is aligned and mixed with its energy kept over time and frequency.
+
+mod colour;
+mod direct;
+mod early;
+mod echoes;
+mod field;
+mod findings;
+mod geometry;
+mod graph;
+mod locate;
+mod model;
+mod rest;
+mod rows;
+mod timing;
+mod wavelets;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use graph::Weights;
+use model::{Model, Prediction};
+use rows::Rows;
+
+use super::method::{Built, Definition};
+use super::{Interpolator, Query, Setting, Settings, Values};
+use crate::layout::{Neighbour, Placement};
+use crate::motion::{KERNEL_TAPS, Motion};
+use crate::survey::Survey;
+use crate::{Measurement, Position, Progress, SPEED_OF_SOUND};
+
+pub(super) const AUTO: Definition = Definition {
+    name: "auto",
+    summary: "Follows the direct sound and reflections by their geometry, and blends the rest.",
+    settings: &[DOPPLER, FADE_OUT],
+    check: |_| Ok(()),
+    build,
+};
+
+const DOPPLER: Setting = Setting {
+    name: "auto-doppler",
+    help: "Off holds the direct sound's delay fixed, so that walking never bends its pitch.",
+    values: Values::Choice(&["on", "off"]),
+    default: 0.0,
+};
+
+const FADE_OUT: Setting = Setting {
+    name: "auto-fade-out-metres",
+    help: "The sound fades out once the listener is this far outside the measured area; 0 is never.",
+    values: Values::Number(0.0, 100.0),
+    default: 0.0,
+};
+
+/// The distance over which it fades.
+const FADE_METRES: f64 = 0.25;
+
+/// A host's parameters hold a position no more exactly than this, so it counts as the measured one.
+const SAME_PLACE_METRES: f64 = 1e-4;
+
+/// The analysis of every emitter. It depends on no setting, so the survey keeps it.
+pub struct Analysis(Vec<(Rows, Model)>);
+
+struct Auto {
+    survey: Arc<Survey>,
+    analysis: Arc<Analysis>,
+    /// Per emitter, the direct sound's time if that is to be held.
+    held_times: Option<Vec<f64>>,
+    fade_out_metres: Option<f64>,
+}
+
+fn build(survey: &Arc<Survey>, settings: &Settings, progress: &Progress) -> Built {
+    let analysis = match survey.geometry.get() {
+        Some(known) => known,
+        None => {
+            let emitters: std::collections::BTreeSet<_> =
+                survey.set().measurements().iter().map(|at| at.emitter).collect();
+            let analyse = |emitter| {
+                let rows = Rows::new(survey, emitter);
+                Model::new(&rows, progress).map(|model| (rows, model))
+            };
+            let models = emitters.into_iter().map(analyse).collect::<Result<_, _>>()?;
+            survey.geometry.get_or_init(|| Arc::new(Analysis(models)))
+        }
+    };
+    // As early as any row, but late enough for a fractional delay of the rest.
+    let held_time = |(rows, model): &(Rows, Model)| {
+        let times = model.direct.arrivals.heard.iter().map(|heard| heard.time);
+        let ahead = times
+            .clone()
+            .zip(&model.rest.shifts)
+            .map(|(time, &shift)| time - shift as f64)
+            .fold(0.0, f64::max);
+        times.fold(rows.set().taps() as f64, f64::min).max(ahead + KERNEL_TAPS as f64 / 2.0)
+    };
+    Ok(Box::new(Auto {
+        survey: Arc::clone(survey),
+        analysis: Arc::clone(analysis),
+        held_times: (settings.get(&DOPPLER) == 1.0).then(|| analysis.0.iter().map(held_time).collect()),
+        fade_out_metres: Some(settings.get(&FADE_OUT)).filter(|&metres| metres > 0.0),
+    }))
+}
+
+impl Auto {
+    fn resolve(&self, at: &Placement) -> (usize, &Rows, &Model, Weights) {
+        let emitter = at.emitter.min(self.analysis.0.len() - 1);
+        let (rows, model) = &self.analysis.0[emitter];
+        let indexed = |Neighbour { row, weight }| Some((rows.index_of(row)?, weight));
+        (emitter, rows, model, self.neighbours(at).into_iter().filter_map(indexed).collect())
+    }
+
+    fn fade_gain(&self, rows: &Rows, weights: &Weights, listener: Position) -> f64 {
+        let Some(start) = self.fade_out_metres else { return 1.0 };
+        let inside: Position = weights.iter().map(|&(index, weight)| rows.at(index).listener * weight).sum();
+        let share = (((listener - inside).norm() - start) / FADE_METRES).clamp(0.0, 1.0);
+        1.0 - share * share * (3.0 - 2.0 * share)
+    }
+}
+
+impl Interpolator for Auto {
+    fn neighbours(&self, at: &Placement) -> Vec<Neighbour> {
+        self.survey.layout().weights(at)
+    }
+
+    fn follows_neighbours_only(&self, window: &Range<usize>) -> bool {
+        self.fade_out_metres.is_none() || window.start >= self.survey.lead_in_taps()
+    }
+
+    fn add_taps(&self, query: &Query, window: Range<usize>, taps: &mut [f32]) {
+        let (_, rows, model, weights) = self.resolve(&query.at);
+        model.rest.add_taps(rows, &weights, &query.shaping, window, taps);
+    }
+
+    fn add_lead_in(&self, query: &Query, window: Range<usize>, taps: &mut [f32]) {
+        let (_, rows, model, mut weights) = self.resolve(&query.at);
+        if self.held_times.is_none() {
+            let gain = self.fade_gain(rows, &weights, query.at.listener.position);
+            weights.iter_mut().for_each(|(_, weight)| *weight *= gain);
+            model.rest.add_lead_in(rows, &weights, &query.shaping, window, taps);
+        }
+    }
+
+    fn motion(&self, query: &Query) -> Option<Motion> {
+        let (emitter, rows, model, weights) = self.resolve(&query.at);
+        let closest = rows.at(weights.iter().max_by(|a, b| a.1.total_cmp(&b.1))?.0);
+        let at = Measurement {
+            listener: snapped(query.at.listener.position, closest.listener),
+            view: query.at.listener.orientation,
+            source: snapped(query.at.source, closest.source),
+            emitter,
+        };
+        let fade = self.fade_gain(rows, &weights, at.listener) as f32;
+        let blend = model.graph.blend(weights);
+        let Prediction { mut motion, direct_time } = model.predict(rows, &blend, &at);
+
+        let set = self.survey.set();
+        let envelope = query.shaping.envelope(direct_time, set.taps(), set.sample_rate());
+        let shift = self.held_times.as_ref().map_or(0.0, |held| held[emitter] - direct_time);
+        let (direct, echoes) = motion.voices.split_at_mut(model.direct.voice_count());
+        for voice in direct {
+            let times = (0..).map(|tap| voice.delay + f64::from(tap));
+            voice.taps.iter_mut().zip(times).for_each(|(tap, time)| *tap *= fade * envelope.gain_at(time));
+        }
+        for (voice, echo) in echoes.iter_mut().zip(&model.echoes) {
+            let shaped = fade * envelope.gain_at(echo.peak_time(voice));
+            voice.gains.iter_mut().for_each(|gain| *gain *= shaped);
+        }
+        motion.voices.iter_mut().for_each(|voice| voice.delay += shift);
+        if shift != 0.0 {
+            motion.delay = model.rest_delay(&blend, direct_time + shift);
+        }
+        Some(Motion { gain: fade, ..motion })
+    }
+
+    fn findings(&self) -> Vec<String> {
+        let of_emitter = |(number, (rows, model)): (usize, &(Rows, Model))| {
+            let label =
+                if self.analysis.0.len() > 1 { format!("Source {}: ", number + 1) } else { String::new() };
+            findings::describe(rows, model).into_iter().map(move |finding| format!("{label}{finding}"))
+        };
+        self.analysis.0.iter().enumerate().flat_map(of_emitter).collect()
+    }
+}
+
+/// Continuous, and `measured` itself from very close by. Nonsense counts as `measured` too.
+fn snapped(position: Position, measured: Position) -> Position {
+    let distance = (position - measured).norm();
+    match distance / SAME_PLACE_METRES - 1.0 {
+        share if share > 0.0 && distance < 1e7 => measured + (position - measured) * share.min(1.0),
+        _ => measured,
+    }
+}
+
+/// At least one.
+fn samples(seconds: f64, sample_rate: f64) -> usize {
+    ((seconds * sample_rate).round() as usize).max(1)
+}
+
+fn samples_per_metre(sample_rate: f64) -> f64 {
+    sample_rate / SPEED_OF_SOUND
+}

@@ -1,0 +1,203 @@
+//! The analysis of one emitter's rows, and the arrivals that it predicts.
+
+use super::colour::Colour;
+use super::direct::{Arrivals, Direct, LEAD_SECONDS};
+use super::early::Early;
+use super::echoes::{self, Echo, Listening, Microphone};
+use super::geometry::Geometry;
+use super::graph::{Blend, Graph, Point};
+use super::rest::Rest;
+use super::{Rows, samples, samples_per_metre};
+use crate::motion::{KERNEL_TAPS, Motion};
+use crate::{Cancelled, ChannelKind, Measurement, Position, Progress};
+
+/// The most echoes that are followed for one source.
+const MOST_ECHOES: usize = 72;
+/// How far a true echo may be from its place, at least and at most, in metres of travel.
+const TOLERANCE_METRES: [f64; 2] = [0.007, 0.1];
+
+pub struct Model {
+    pub graph: Graph,
+    pub direct: Direct,
+    pub echoes: Vec<Echo>,
+    pub rest: Rest,
+    colour: Option<Colour>,
+    samples_per_metre: f64,
+}
+
+/// The arrivals at one place.
+pub struct Prediction {
+    /// The direct sound's voices come first, then one for each echo.
+    pub motion: Motion,
+    pub direct_time: f64,
+}
+
+impl Model {
+    pub fn new(rows: &Rows, progress: &Progress) -> Result<Self, Cancelled> {
+        let rate = rows.set().sample_rate();
+        let graph = Graph::new((0..rows.len()).map(|index| point(rows, rows.at(index))).collect());
+        let arrivals = Arrivals::new(rows, &graph, progress)?;
+        let taps = arrivals.last_time() as usize + samples(echoes::SPAN_SECONDS[1] + 0.02, rate);
+        let mut early = Early::new(rows, taps);
+        let echoes = find_echoes(rows, &graph, &arrivals, &mut early, progress)?;
+        let direct = Direct::new(rows, &graph, arrivals, &early, progress)?;
+
+        let margin = samples(LEAD_SECONDS, rate) + KERNEL_TAPS / 2;
+        let shift = |index| {
+            (direct.arrivals.first_time(index).round() as usize).saturating_sub(margin).min(rows.onset(index))
+        };
+        let shifts: Vec<_> = (0..rows.len()).map(shift).collect();
+
+        // The rest is whatever the predictions leave of a row, so at a measurement they sum to it.
+        let (mut early, samples_per_metre) = (Early::new(rows, taps), samples_per_metre(rate));
+        for index in 0..rows.len() {
+            progress.report(index, rows.len())?;
+            let blend = graph.blend(vec![(index, 1.0)]);
+            let voices = arrivals_at(rows, (&direct, &echoes), &blend, rows.at(index), samples_per_metre)
+                .motion
+                .voices;
+            voices.iter().for_each(|voice| early.take_out(index, voice));
+        }
+        let rest = Rest::new(rows, early, shifts);
+        let colour =
+            (!rows.is_head_related).then(|| Colour::new(rows, &graph, &rest, progress)).transpose()?;
+        Ok(Self { graph, direct, echoes, rest, colour, samples_per_metre })
+    }
+
+    /// The rest keeps its place behind the direct sound.
+    pub fn rest_delay(&self, blend: &Blend, direct_time: f64) -> f64 {
+        let ahead =
+            blend.mean(|index| self.direct.arrivals.heard[index].time - self.rest.shifts[index] as f64);
+        (direct_time - ahead).max(0.0)
+    }
+
+    pub fn predict(&self, rows: &Rows, blend: &Blend, at: &Measurement) -> Prediction {
+        let mut prediction =
+            arrivals_at(rows, (&self.direct, &self.echoes), blend, at, self.samples_per_metre);
+        prediction.motion.delay = self.rest_delay(blend, prediction.direct_time);
+        if let Some(colour) = &self.colour {
+            prediction.motion.band_shares = colour.band_shares(blend);
+        }
+        prediction
+    }
+}
+
+fn arrivals_at(
+    rows: &Rows,
+    (direct, echoes): (&Direct, &[Echo]),
+    blend: &Blend,
+    at: &Measurement,
+    samples_per_metre: f64,
+) -> Prediction {
+    let geometry = &direct.arrivals.geometry;
+    let (mut voices, direct_time) = direct.voices(blend, geometry.way(at.listener, at.source));
+    let (probe, clock) = (probe(rows, at), clock(geometry, at, direct_time, samples_per_metre));
+    voices.extend(echoes.iter().map(|echo| {
+        let mut voice = echo.voice(blend, probe, clock);
+        // Beyond a wall an image is nearer than its source, but no echo comes before the direct sound.
+        voice.delay += (direct_time - echo.peak_time(&voice)).max(0.0);
+        voice
+    }));
+    Prediction { motion: Motion { voices, ..Motion::default() }, direct_time }
+}
+
+fn point(rows: &Rows, at: &Measurement) -> Point {
+    let way = Some(at.source - at.listener).filter(|way| rows.sources_move && way.norm() > 1e-3);
+    let seen = match (rows.follows_head, way) {
+        (true, way) => at.view.to_head(way.unwrap_or(Position::x())),
+        (false, way) => way.unwrap_or_default(),
+    };
+    Point::from_iterator(at.listener.iter().chain(&seen).copied())
+}
+
+/// By reciprocity, a source that moves about a fixed listener meets fixed images of that listener.
+fn probe(rows: &Rows, at: &Measurement) -> Position {
+    match (rows.sources_move, rows.follows_head) {
+        (false, _) => at.listener,
+        (true, false) => at.source - at.listener,
+        (true, true) => at.view.to_head(at.source - at.listener),
+    }
+}
+
+/// The sample at which the sound left the source. Trimming gives every row a clock of its own.
+fn clock(geometry: &Geometry, at: &Measurement, direct_time: f64, samples_per_metre: f64) -> f64 {
+    let travel = geometry.way(at.listener, at.source).norm() * samples_per_metre;
+    if geometry.explains_time { geometry.latency } else { direct_time - travel }
+}
+
+/// The channels in which images stay put, given what moves in this set.
+fn microphones(rows: &Rows) -> Vec<Microphone> {
+    let first = rows.at(0);
+    let varies = |differs: fn(&Measurement, &Measurement) -> bool| {
+        (0..rows.len()).any(|index| differs(rows.at(index), first))
+    };
+    let listeners_move = varies(|one, other| (one.listener - other.listener).norm() > 1e-3);
+    if rows.is_head_related
+        || listeners_move == rows.sources_move
+        || varies(|one, other| one.view.0.angle_to(&other.view.0) > 0.2)
+    {
+        return Vec::new();
+    }
+    match rows.set().kind() {
+        ChannelKind::Ambisonic { order } if order == 0 || listeners_move => {
+            vec![Microphone { first_channel: 0, order }]
+        }
+        ChannelKind::Ambisonic { .. } => Vec::new(),
+        _ if rows.set().channels() > 4 => Vec::new(),
+        _ => (0..rows.set().channels()).map(|first_channel| Microphone { first_channel, order: 0 }).collect(),
+    }
+}
+
+fn find_echoes(
+    rows: &Rows,
+    graph: &Graph,
+    arrivals: &Arrivals,
+    early: &mut Early,
+    progress: &Progress,
+) -> Result<Vec<Echo>, Cancelled> {
+    let microphones = microphones(rows);
+    if microphones.is_empty() {
+        return Ok(Vec::new());
+    }
+    let (rate, geometry) = (rows.set().sample_rate(), &arrivals.geometry);
+    let samples_per_metre = samples_per_metre(rate);
+    let times: Vec<_> = arrivals.heard.iter().map(|heard| heard.time).collect();
+    let probes: Vec<_> = (0..rows.len()).map(|index| probe(rows, rows.at(index))).collect();
+    let clocks: Vec<_> = (0..rows.len())
+        .map(|index| clock(geometry, rows.at(index), times[index], samples_per_metre))
+        .collect();
+    let [tightest, widest] = TOLERANCE_METRES.map(|metres| metres * samples_per_metre);
+    let scatter = if geometry.explains_time {
+        geometry.scatter
+    } else {
+        super::field::spread(times.iter().copied()) + 0.5
+    };
+    let tolerance = (4.0 * scatter).clamp(tightest, widest);
+    let peaks: Vec<_> = (0..rows.len())
+        .map(|index| early.channel(index, 0).iter().fold(0.0, |peak, tap| tap.abs().max(peak)))
+        .collect();
+
+    // Only the direct sound's first millisecond is set aside, so that close echoes can be found.
+    let direct: Vec<_> = (0..rows.len())
+        .map(|index| arrivals.cut(early, index, samples(echoes::SPAN_SECONDS[0] + 0.2e-3, rate)))
+        .collect();
+    let all_direct = || {
+        direct.iter().enumerate().flat_map(|(index, voices)| voices.iter().map(move |voice| (index, voice)))
+    };
+    all_direct().for_each(|(index, voice)| early.take_out(index, voice));
+    let mut found = Vec::new();
+    for &microphone in &microphones {
+        let listening =
+            Listening { microphone, probes: &probes, clocks: &clocks, tolerance, samples_per_metre };
+        found.extend(echoes::find(
+            &listening,
+            graph,
+            early,
+            (&times, &peaks),
+            MOST_ECHOES / microphones.len(),
+            progress,
+        )?);
+    }
+    all_direct().for_each(|(index, voice)| early.put_back(index, voice));
+    Ok(found)
+}
