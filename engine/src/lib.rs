@@ -32,3 +32,4 @@ pub use room::Room;
 const CHUNK: usize = 128;
 pub mod live_pose;
 pub mod osc;
+pub mod recorder;

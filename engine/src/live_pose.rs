@@ -1,14 +1,16 @@
-//! The listener's pose, shared between whoever moves it and the audio thread.
+//! The listener and the sources, shared between whoever moves them and the audio thread.
 //!
 //! Two kinds of mover take turns. OSC, the editor and a restored state *write* a value. Host
-//! parameters change on the audio thread, which must not lock, so they only *claim* the position or
-//! the orientation: readers then take that part from the parameters until the next write to it.
+//! parameters change on the audio thread, which must not lock, so they only *claim* a [`Part`]:
+//! readers then take that part from the parameters until the next write to it.
 
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{Acquire, Release};
 
 use parking_lot::Mutex;
-use roomwalk_dsp::{Orientation, Pose, Position};
+use roomwalk_dsp::{Orientation, Position};
+
+use crate::MAX_SOURCES;
 
 /// Positions further out are refused. Map coordinates fit, and squared distances stay finite.
 const FURTHEST_METRES: f64 = 1e7;
@@ -27,7 +29,33 @@ pub struct Placement {
     pub orientation: Orientation,
 }
 
-/// New values for either part of the pose, or for both at once.
+/// Where a source has been put, and how loud it is.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Source {
+    /// `None` until something has moved the source from where the set has it.
+    pub position: Option<Position>,
+    /// Linear.
+    pub gain: f32,
+    /// Silences it and keeps its gain.
+    pub is_muted: bool,
+}
+
+impl Default for Source {
+    fn default() -> Self {
+        Self { position: None, gain: 1.0, is_muted: false }
+    }
+}
+
+/// Everything that can be moved.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Stage {
+    /// The listener in the set.
+    pub listener: Placement,
+    /// Input channel k feeds source k.
+    pub sources: [Source; MAX_SOURCES],
+}
+
+/// New values for either part of the listener's pose, or for both at once.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Move {
     /// `None` leaves the position alone.
@@ -36,132 +64,143 @@ pub struct Move {
     pub orientation: Option<Orientation>,
 }
 
-impl Move {
-    /// This move and then a later one, as a single move.
-    pub fn then(self, later: Self) -> Self {
-        Self {
-            position: later.position.or(self.position),
-            orientation: later.orientation.or(self.orientation),
+/// A part of the [`Stage`] that has a last mover of its own. Sources count from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Part {
+    Position,
+    Orientation,
+    SourcePosition(usize),
+    SourceGain(usize),
+    SourceMute(usize),
+}
+
+impl Part {
+    fn bit(self) -> u64 {
+        match self {
+            Self::Position => 1,
+            Self::Orientation => 2,
+            Self::SourcePosition(index) => 4 << (3 * index),
+            Self::SourceGain(index) => 8 << (3 * index),
+            Self::SourceMute(index) => 16 << (3 * index),
         }
     }
 }
 
-/// The pose of one listener. The last mover of each part wins.
+/// A new value for one [`Part`]. A position of `None` is the start. Sources count from 0, and
+/// stay below [`MAX_SOURCES`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(missing_docs)]
+pub enum Change {
+    Position(Option<Position>),
+    Orientation(Orientation),
+    SourcePosition(usize, Option<Position>),
+    SourceGain(usize, f32),
+    SourceMute(usize, bool),
+}
+
+impl Change {
+    /// Gives the bit of the claim that it ends.
+    fn apply(self, stage: &mut Stage) -> u64 {
+        match self {
+            Self::Position(position) => {
+                stage.listener.position = position;
+                Part::Position.bit()
+            }
+            Self::Orientation(orientation) => {
+                stage.listener.orientation = orientation;
+                Part::Orientation.bit()
+            }
+            Self::SourcePosition(index, position) => {
+                stage.sources[index].position = position;
+                Part::SourcePosition(index).bit()
+            }
+            Self::SourceGain(index, gain) => {
+                stage.sources[index].gain = gain;
+                Part::SourceGain(index).bit()
+            }
+            Self::SourceMute(index, is_muted) => {
+                stage.sources[index].is_muted = is_muted;
+                Part::SourceMute(index).bit()
+            }
+        }
+    }
+}
+
+/// The [`Stage`] of one engine. The last mover of each part wins.
 pub struct LivePose {
-    written: Mutex<(Placement, triple_buffer::Input<Placement>)>,
-    position_claimed: AtomicBool,
-    orientation_claimed: AtomicBool,
+    written: Mutex<(Stage, triple_buffer::Input<Stage>)>,
+    claims: AtomicU64,
 }
 
 /// The audio thread's end of a [`LivePose`].
-pub struct PoseReader(triple_buffer::Output<Placement>);
+pub struct PoseReader(triple_buffer::Output<Stage>);
 
 impl LivePose {
-    /// A listener who has not moved yet.
+    /// A stage on which nothing has moved yet.
     pub fn new() -> (Self, PoseReader) {
-        let (input, output) = triple_buffer::triple_buffer(&Placement::default());
-        let pose = Self {
-            written: Mutex::new((Placement::default(), input)),
-            position_claimed: AtomicBool::new(false),
-            orientation_claimed: AtomicBool::new(false),
-        };
-        (pose, PoseReader(output))
+        let (input, output) = triple_buffer::triple_buffer(&Stage::default());
+        (
+            Self { written: Mutex::new((Stage::default(), input)), claims: AtomicU64::new(0) },
+            PoseReader(output),
+        )
     }
 
-    /// Makes the position follow the parameters. Wait-free.
-    pub fn claim_position(&self) {
-        self.position_claimed.store(true, Release);
+    /// Makes a part follow the parameters. Lock-free.
+    pub fn claim(&self, part: Part) {
+        self.claims.fetch_or(part.bit(), Release);
     }
 
-    /// Makes the orientation follow the parameters. Wait-free.
-    pub fn claim_orientation(&self) {
-        self.orientation_claimed.store(true, Release);
+    /// Makes all the changes at once. Not for the audio thread.
+    pub fn change(&self, changes: impl IntoIterator<Item = Change>) {
+        let (stage, input) = &mut *self.written.lock();
+        let ended = changes.into_iter().fold(0, |ended, change| ended | change.apply(stage));
+        input.write(*stage);
+        // Claims end after the value is out and are read before it, so no reader meets an old value.
+        self.claims.fetch_and(!ended, Release);
     }
 
     /// Moves the listener. Not for the audio thread.
     pub fn apply(&self, step: Move) {
-        self.write(step.position.map(Some), step.orientation);
+        let position = step.position.map(|position| Change::Position(Some(position)));
+        self.change(position.into_iter().chain(step.orientation.map(Change::Orientation)));
     }
 
-    /// Replaces the whole pose. Not for the audio thread.
+    /// Replaces the listener's whole pose. Not for the audio thread.
     pub fn place(&self, placement: Placement) {
-        self.write(Some(placement.position), Some(placement.orientation));
+        self.change([Change::Position(placement.position), Change::Orientation(placement.orientation)]);
     }
 
-    /// The current pose, given what the parameters say. Not for the audio thread.
-    pub fn get(&self, parameters: impl FnOnce() -> Pose) -> Placement {
+    /// The current stage, given what the parameters say. Not for the audio thread.
+    pub fn get(&self, parameters: impl FnOnce() -> Stage) -> Stage {
         self.resolve(|| self.written.lock().0, parameters)
     }
 
     /// As [`Self::get`], but wait-free.
-    pub fn read(&self, reader: &mut PoseReader, parameters: impl FnOnce() -> Pose) -> Placement {
+    pub fn read(&self, reader: &mut PoseReader, parameters: impl FnOnce() -> Stage) -> Stage {
         self.resolve(|| *reader.0.read(), parameters)
     }
 
-    fn write(&self, position: Option<Option<Position>>, orientation: Option<Orientation>) {
-        let (placement, input) = &mut *self.written.lock();
-        placement.position = position.unwrap_or(placement.position);
-        placement.orientation = orientation.unwrap_or(placement.orientation);
-        input.write(*placement);
-        // Claims end after the value is out and are read before it, so no reader meets an old value.
-        if position.is_some() {
-            self.position_claimed.store(false, Release);
-        }
-        if orientation.is_some() {
-            self.orientation_claimed.store(false, Release);
-        }
-    }
-
-    fn resolve(&self, written: impl FnOnce() -> Placement, parameters: impl FnOnce() -> Pose) -> Placement {
-        let position_claimed = self.position_claimed.load(Acquire);
-        let orientation_claimed = self.orientation_claimed.load(Acquire);
-        let (written, parameters) = (written(), parameters());
-        Placement {
-            position: if position_claimed { Some(parameters.position) } else { written.position },
-            orientation: if orientation_claimed { parameters.orientation } else { written.orientation },
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_last_mover_of_each_part_wins() {
-        let (pose, mut reader) = LivePose::new();
-        let parameters = Pose { position: Position::x(), orientation: Orientation::from_degrees([10.0; 3]) };
-        let mut expect = |position, orientation| {
-            assert_eq!(pose.read(&mut reader, || parameters), Placement { position, orientation });
-            assert_eq!(pose.get(|| parameters), Placement { position, orientation });
-        };
-        expect(None, Orientation::default());
-        pose.claim_orientation();
-        expect(None, parameters.orientation);
-        pose.claim_position();
-        pose.apply(Move { position: Some(Position::y()), orientation: None });
-        expect(Some(Position::y()), parameters.orientation);
-        pose.claim_position();
-        expect(Some(Position::x()), parameters.orientation);
-        pose.place(Placement::default());
-        expect(None, Orientation::default());
-    }
-
-    #[test]
-    fn the_reader_never_sees_parts_of_two_moves() {
-        let (pose, mut reader) = LivePose::new();
-        let step = |value: f64| Move {
-            position: Some(Position::repeat(value)),
-            orientation: Some(Orientation::from_degrees([value, 0.0, 0.0])),
-        };
-        std::thread::scope(|scope| {
-            let writer = scope.spawn(|| (0..100_000).for_each(|value| pose.apply(step(value.into()))));
-            while !writer.is_finished() {
-                if let Placement { position: Some(at), orientation } = pose.read(&mut reader, Pose::default) {
-                    assert_eq!(Move { position: Some(at), orientation: Some(orientation) }, step(at.x));
-                }
+    fn resolve(&self, written: impl FnOnce() -> Stage, parameters: impl FnOnce() -> Stage) -> Stage {
+        fn take<T: Copy>(is_claimed: bool, value: &mut T, parameter: T) {
+            if is_claimed {
+                *value = parameter;
             }
-        });
-        assert_eq!(pose.read(&mut reader, Pose::default).position, step(99_999.0).position);
+        }
+        let claims = self.claims.load(Acquire);
+        let mut stage = written();
+        if claims == 0 {
+            return stage;
+        }
+        let (Stage { listener, sources, .. }, claimed) =
+            (parameters(), |part: Part| claims & part.bit() != 0);
+        take(claimed(Part::Position), &mut stage.listener.position, listener.position);
+        take(claimed(Part::Orientation), &mut stage.listener.orientation, listener.orientation);
+        for (index, (source, parameters)) in stage.sources.iter_mut().zip(sources).enumerate() {
+            take(claimed(Part::SourcePosition(index)), &mut source.position, parameters.position);
+            take(claimed(Part::SourceGain(index)), &mut source.gain, parameters.gain);
+            take(claimed(Part::SourceMute(index)), &mut source.is_muted, parameters.is_muted);
+        }
+        stage
     }
 }

@@ -1,19 +1,43 @@
 //! What the host's threads and the editor share of one plugin instance.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-use roomwalk_engine::live_pose::{LivePose, Placement, PoseReader};
-use roomwalk_engine::{Config, Engine, Processor, osc};
+use roomwalk_dsp::interpolation::Settings;
+use roomwalk_engine::live_pose::{LivePose, Placement, Stage};
+use roomwalk_engine::recorder::{Recorder, Starts};
+use roomwalk_engine::{Config, Engine, osc};
 
+use crate::audio::Audio;
+use crate::monitor::Monitor;
 use crate::parameters::Parameters;
+use crate::path_player::PathPlayer;
+use crate::published::Published;
+use crate::test_signal::{Generator, TestSignalSwitch};
 
-/// The audio thread uses `parameters` and `pose` only.
+/// One plugin instance, as its editor and its saved state see it. No method is for the audio thread.
 pub struct Instance {
+    /// The width of the bus.
     pub channels: usize,
+    /// What the host can automate.
     pub parameters: Parameters,
+    /// Where the listener and the sources have been put.
     pub pose: Arc<LivePose>,
-    pub engine: Engine,
+    /// What is loaded.
+    pub engine: Arc<Engine>,
+    /// The methods' constants.
+    pub settings: Published<Settings>,
+    /// The frame of the OSC senders, and re-centring.
+    pub tracker: Arc<osc::Tracker>,
+    /// Output levels and CPU load.
+    pub monitor: Monitor,
+    /// What replaces the input, if anything.
+    pub test_signal: TestSignalSwitch,
+    /// The path file that is played against the host's transport.
+    pub path: PathPlayer,
+    /// The recording that [`Self::start_recording`] starts.
+    pub recorder: Recorder,
     session: Mutex<Session>,
 }
 
@@ -29,12 +53,29 @@ struct Session {
 
 impl Instance {
     /// An instance with a bus of `channels`, and the parts of it that belong to the audio thread.
-    pub fn new(channels: usize) -> (Self, Processor, PoseReader) {
+    pub fn new(channels: usize) -> (Self, Audio) {
         let (engine, processor) = Engine::new();
         let (pose, pose_reader) = LivePose::new();
-        let pose = Arc::new(pose);
-        let parameters = Parameters::new(channels, &pose);
-        (Self { channels, parameters, pose, engine, session: Mutex::default() }, processor, pose_reader)
+        let (engine, pose) = (Arc::new(engine), Arc::new(pose));
+        let (settings, settings_reader) = Published::new(Settings::default());
+        let (path, path_reader) = PathPlayer::new();
+        let (recorder, recorder_tap) = Recorder::new();
+        let rooms = engine.clone();
+        let instance = Self {
+            channels,
+            parameters: Parameters::new(channels, &pose),
+            tracker: Arc::new(osc::Tracker::new(pose.clone(), move || rooms.status().room)),
+            pose,
+            engine,
+            settings,
+            monitor: Monitor::new(channels),
+            test_signal: TestSignalSwitch::default(),
+            path,
+            recorder,
+            session: Mutex::default(),
+        };
+        let generator = Generator::default();
+        (instance, Audio { processor, pose_reader, settings_reader, path_reader, recorder_tap, generator })
     }
 
     /// Opens the OSC port and waits until the room is ready at this rate.
@@ -53,7 +94,7 @@ impl Instance {
     pub fn prepare_if_active(&self) {
         let is_active = self.session.lock().is_active;
         if is_active {
-            self.engine.prepare(&self.parameters.controls(self.placement()));
+            self.engine.prepare(&self.parameters.controls(&self.stage(), self.settings.get()));
         }
     }
 
@@ -66,9 +107,31 @@ impl Instance {
         }
     }
 
-    /// Where the last mover put the listener.
+    /// The listener and the sources as they are heard: on the path, or where the last mover put them.
+    pub fn stage(&self) -> Stage {
+        let mut stage = self.pose.get(|| self.parameters.stage());
+        if self.parameters.follow_path.value() {
+            self.path.steer(&mut stage);
+        }
+        stage
+    }
+
+    /// The listener's part of [`Self::stage`].
     pub fn placement(&self) -> Placement {
-        self.pose.get(|| self.parameters.pose())
+        self.stage().listener
+    }
+
+    /// Records the listener, and the sources that this set can move, until the recorder is stopped.
+    pub fn start_recording(&self, file: &Path) -> Result<(), String> {
+        let status = self.engine.status();
+        let room = status.room.ok_or("Nothing can be recorded until a room is playing.")?;
+        let layout = room.layout();
+        let start = |source| {
+            let emitter = source % layout.emitters();
+            layout.sources_move(emitter).then(|| (source, layout.source_start(emitter)))
+        };
+        let sources = (0..status.sources).filter_map(start).collect();
+        self.recorder.start(file, Starts { listener: layout.listener_start(), sources })
     }
 
     /// Where OSC is received.
@@ -91,7 +154,7 @@ impl Instance {
         change(&mut session);
         let current = session.osc_receiver.as_ref().map(osc::Receiver::settings);
         if session.may_listen && current != Some(session.osc_settings) {
-            session.osc_receiver = osc::Receiver::new(session.osc_settings, self.pose.clone());
+            session.osc_receiver = osc::Receiver::new(session.osc_settings, self.tracker.clone());
         }
     }
 }

@@ -2,28 +2,33 @@
 //!
 //! Some hosts use only a class's first layout, so there is one class for each bus width.
 
+mod audio;
 mod choice;
 mod editor;
 mod instance;
+mod monitor;
 mod pace;
 mod parameters;
+mod path_player;
+mod published;
 mod state;
+mod test_signal;
 
 use std::sync::Arc;
 use std::time::Instant;
 
 use nice_plug::prelude::*;
-use roomwalk_engine::Processor;
-use roomwalk_engine::live_pose::PoseReader;
+use roomwalk_engine::recorder::Clock;
 
-use instance::Instance;
+use audio::Audio;
+pub use instance::Instance;
 use pace::{Announcement, PaceDetector};
+pub use test_signal::TestSignal;
 
 /// The plugin with `CHANNELS` inputs and as many outputs.
 pub struct Roomwalk<const CHANNELS: u32> {
     instance: Arc<Instance>,
-    processor: Processor,
-    pose_reader: PoseReader,
+    audio: Audio,
     pace: PaceDetector,
 }
 
@@ -53,9 +58,9 @@ impl<const CHANNELS: u32> Roomwalk<CHANNELS> {
 
 impl<const CHANNELS: u32> Default for Roomwalk<CHANNELS> {
     fn default() -> Self {
-        let (instance, processor, pose_reader) = Instance::new(CHANNELS as usize);
+        let (instance, audio) = Instance::new(CHANNELS as usize);
         let pace = PaceDetector::new(48_000.0, 0, Announcement::Live);
-        Self { instance: Arc::new(instance), processor, pose_reader, pace }
+        Self { instance: Arc::new(instance), audio, pace }
     }
 }
 
@@ -110,7 +115,7 @@ impl<const CHANNELS: u32> Plugin for Roomwalk<CHANNELS> {
     }
 
     fn reset(&mut self) {
-        self.processor.reset();
+        self.audio.reset();
         self.pace.reset();
     }
 
@@ -118,13 +123,18 @@ impl<const CHANNELS: u32> Plugin for Roomwalk<CHANNELS> {
         &mut self,
         buffer: &mut Buffer,
         _: &mut AuxiliaryBuffers,
-        _: &mut impl ProcessContext<Self>,
+        context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
-        let Instance { parameters, pose, .. } = &*self.instance;
-        let controls = parameters.controls(pose.read(&mut self.pose_reader, || parameters.pose()));
+        let transport = context.transport();
+        let sample_rate = f64::from(transport.sample_rate);
+        let clock = Clock {
+            sample_rate,
+            timeline_seconds: transport.pos_samples().map(|samples| samples as f64 / sample_rate),
+            is_playing: transport.playing,
+        };
         let pace = self.pace.next_block(Instant::now(), buffer.samples());
-        self.processor.process(buffer.as_slice(), &controls, pace);
-        ProcessStatus::Tail(self.processor.tail_samples().min(i32::MAX as usize - 1) as u32)
+        self.audio.process(&self.instance, buffer.as_slice(), clock, pace);
+        ProcessStatus::Tail(self.audio.processor.tail_samples().min(i32::MAX as usize - 1) as u32)
     }
 }
 

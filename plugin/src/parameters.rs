@@ -1,13 +1,14 @@
 //! What the host can automate, and what that means to the engine.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
 use nice_plug::prelude::*;
-use roomwalk_dsp::interpolation::{Method, Shaping};
-use roomwalk_dsp::{Orientation, Pose};
-use roomwalk_engine::live_pose::{LivePose, Placement};
-use roomwalk_engine::{Controls, Output};
+use roomwalk_dsp::interpolation::{Method, Settings, Shaping};
+use roomwalk_dsp::{Orientation, Pose, Position};
+use roomwalk_engine::live_pose::{LivePose, Part, Placement, Source, Stage};
+use roomwalk_engine::{Controls, MAX_SOURCES, Output, SourceControls};
 
 use crate::choice::Choice;
 
@@ -55,18 +56,63 @@ pub struct Parameters {
     pub length: FloatParam,
     #[id = "sum_inputs"]
     pub sum_inputs: BoolParam,
+    #[id = "follow_path"]
+    pub follow_path: BoolParam,
+    /// One for each input that can feed a source.
+    #[nested(array, group = "Source")]
+    pub sources: Vec<SourceParameters>,
+}
+
+/// One source's parameters.
+#[derive(Params)]
+pub struct SourceParameters {
+    #[id = "source_x"]
+    pub x: FloatParam,
+    #[id = "source_y"]
+    pub y: FloatParam,
+    #[id = "source_z"]
+    pub z: FloatParam,
+    #[id = "source_gain"]
+    pub gain: FloatParam,
+    #[id = "source_mute"]
+    pub mute: BoolParam,
+}
+
+impl SourceParameters {
+    fn new(index: usize, pose: &Arc<LivePose>) -> Self {
+        let name = |what| format!("Source {} {what}", index + 1);
+        let axis = |what| metres(&name(what), pose, Part::SourcePosition(index));
+        let gain =
+            decibels(&name("Gain"), 20.0).with_callback(claim_on_change(0.01, pose, Part::SourceGain(index)));
+        let (mute_pose, was_muted) = (pose.clone(), AtomicBool::new(false));
+        let mute = BoolParam::new(name("Mute"), false).with_callback(Arc::new(move |is_muted| {
+            if was_muted.swap(is_muted, Relaxed) != is_muted {
+                mute_pose.claim(Part::SourceMute(index));
+            }
+        }));
+        Self { x: axis("X"), y: axis("Y"), z: axis("Z"), gain, mute }
+    }
+
+    /// X, Y and Z.
+    pub fn position(&self) -> [&FloatParam; 3] {
+        [&self.x, &self.y, &self.z]
+    }
+
+    fn source(&self) -> Source {
+        Source {
+            position: Some(exact_position(self.position())),
+            gain: linear_gain(&self.gain),
+            is_muted: self.mute.value(),
+        }
+    }
 }
 
 impl Parameters {
-    /// The defaults for a bus width. Changes of the position and the angles claim `pose`.
+    /// The defaults for a bus width. Changes of the listener and the sources claim their part of `pose`.
     pub fn new(channels: usize, pose: &Arc<LivePose>) -> Self {
-        let metres = |name| {
-            pose_axis(name, 100.0, STEPS_PER_METRE, pose, LivePose::claim_position)
-                .with_unit(" m")
-                .with_value_to_string(formatters::v2s_f32_rounded(3))
-        };
+        let metres = |name| metres(name, pose, Part::Position);
         let degrees = |name| {
-            pose_axis(name, 180.0, STEPS_PER_DEGREE, pose, LivePose::claim_orientation)
+            pose_axis(name, 180.0, STEPS_PER_DEGREE, pose, Part::Orientation)
                 .with_unit("°")
                 .with_value_to_string(formatters::v2s_f32_rounded(2))
         };
@@ -90,6 +136,8 @@ impl Parameters {
             late: decibels("Late", 20.0),
             length: length(),
             sum_inputs: BoolParam::new("Sum Inputs", false),
+            follow_path: BoolParam::new("Follow Path", true),
+            sources: (0..channels.min(MAX_SOURCES)).map(|index| SourceParameters::new(index, pose)).collect(),
         }
     }
 
@@ -105,19 +153,35 @@ impl Parameters {
 
     /// The pose that the parameters spell, whether or not they moved last.
     pub fn pose(&self) -> Pose {
-        let exact =
-            |axis, steps_per_unit: f64| (f64::from(bounded(axis)) * steps_per_unit).round() / steps_per_unit;
         Pose {
-            position: self.position().map(|axis| exact(axis, STEPS_PER_METRE)).into(),
+            position: exact_position(self.position()),
             orientation: Orientation::from_degrees(self.angles().map(|axis| exact(axis, STEPS_PER_DEGREE))),
         }
     }
 
-    /// What the engine should play for a listener at `placement`. Fit for the audio thread.
-    pub fn controls(&self, placement: Placement) -> Controls {
+    /// The stage that the parameters spell, whether or not they moved last.
+    pub fn stage(&self) -> Stage {
+        let Pose { position, orientation } = self.pose();
+        let mut stage =
+            Stage { listener: Placement { position: Some(position), orientation }, ..Stage::default() };
+        stage
+            .sources
+            .iter_mut()
+            .zip(&self.sources)
+            .for_each(|(source, parameters)| *source = parameters.source());
+        stage
+    }
+
+    /// What the engine should play for `stage`. Fit for the audio thread.
+    pub fn controls(&self, stage: &Stage, settings: Settings) -> Controls {
         Controls {
-            position: placement.position,
-            orientation: placement.orientation,
+            position: stage.listener.position,
+            orientation: stage.listener.orientation,
+            sources: stage.sources.map(|source| SourceControls {
+                position: source.position,
+                gain: if source.is_muted { 0.0 } else { source.gain },
+            }),
+            settings,
             method: self.method.value().0,
             output: self.output.value().0,
             shaping: Shaping {
@@ -130,31 +194,41 @@ impl Parameters {
             mix: bounded(&self.mix) / 100.0,
             normalize: self.normalize.value(),
             mix_first_two_inputs: self.sum_inputs.value(),
-            ..Controls::default()
         }
     }
 }
 
-fn pose_axis(
-    name: &str,
-    limit: f32,
-    steps_per_unit: f64,
-    pose: &Arc<LivePose>,
-    claim: fn(&LivePose),
-) -> FloatParam {
+fn exact(axis: &FloatParam, steps_per_unit: f64) -> f64 {
+    (f64::from(bounded(axis)) * steps_per_unit).round() / steps_per_unit
+}
+
+fn exact_position(axes: [&FloatParam; 3]) -> Position {
+    axes.map(|axis| exact(axis, STEPS_PER_METRE)).into()
+}
+
+fn metres(name: &str, pose: &Arc<LivePose>, part: Part) -> FloatParam {
+    pose_axis(name, 100.0, STEPS_PER_METRE, pose, part)
+        .with_unit(" m")
+        .with_value_to_string(formatters::v2s_f32_rounded(3))
+}
+
+fn pose_axis(name: &str, limit: f32, steps_per_unit: f64, pose: &Arc<LivePose>, part: Part) -> FloatParam {
     let step = steps_per_unit.recip() as f32;
-    let (pose, last_value) = (pose.clone(), AtomicF32::new(0.0));
     FloatParam::new(name, 0.0, FloatRange::Linear { min: -limit, max: limit })
         .with_step_size(step)
-        .with_callback(
-            // Hosts send restored values back slightly rounded, which is not a move.
-            Arc::new(move |value| {
-                if (value - last_value.load(Relaxed)).abs() > 0.75 * step {
-                    last_value.store(value, Relaxed);
-                    claim(&pose);
-                }
-            }),
-        )
+        .with_callback(claim_on_change(step, pose, part))
+}
+
+/// For a parameter whose default is 0.
+fn claim_on_change(step: f32, pose: &Arc<LivePose>, part: Part) -> Arc<dyn Fn(f32) + Send + Sync> {
+    let (pose, last_value) = (pose.clone(), AtomicF32::new(0.0));
+    // Hosts send restored values back slightly rounded, which is not a move.
+    Arc::new(move |value| {
+        if (value - last_value.load(Relaxed)).abs() > 0.75 * step {
+            last_value.store(value, Relaxed);
+            pose.claim(part);
+        }
+    })
 }
 
 fn decibels(name: &str, max: f32) -> FloatParam {
@@ -207,7 +281,7 @@ mod tests {
     #[test]
     fn the_defaults_are_neutral_even_after_the_hosts_rounding() {
         let parameters = Parameters::new(2, &Arc::new(LivePose::new().0));
-        let Controls { gain, mix, shaping, .. } = parameters.controls(Placement::default());
+        let Controls { gain, mix, shaping, .. } = parameters.controls(&Stage::default(), Settings::default());
         assert_eq!([gain, mix, shaping.direct_gain, shaping.early_gain, shaping.late_gain], [1.0; 5]);
         assert_eq!(shaping.length_seconds, None);
         let rounded = |parameter: &FloatParam| parameter.preview_plain(parameter.default_normalized_value());

@@ -7,12 +7,13 @@ use std::collections::BTreeMap;
 
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::{FloatParam, ParamPtr, Params, PluginState};
+use roomwalk_dsp::interpolation::{Setting, Settings};
 use roomwalk_dsp::{Orientation, Position};
-use roomwalk_engine::live_pose::{Placement, is_usable};
-use roomwalk_engine::{Origin, osc};
-use serde::Deserialize;
+use roomwalk_engine::live_pose::{Change, Part, Placement, Source, is_usable};
+use roomwalk_engine::{MAX_SOURCES, Origin, osc};
 use serde::de::DeserializeOwned;
-use serde_json::json;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
 use crate::instance::Instance;
 
@@ -28,15 +29,21 @@ unsafe impl Params for Instance {
     }
 
     fn serialize_fields(&self) -> Fields {
-        let (config, osc, placement) = (self.engine.config(), self.osc_settings(), self.placement());
-        let (position, head) = (placement.position.map(<[f64; 3]>::from), placement.orientation.0);
+        let (config, osc) = (self.engine.config(), self.osc_settings());
+        // Without the path, which is saved as its file.
+        let stage = self.pose.get(|| self.parameters.stage());
         [
             ("set", json!(path_text(&config.set))),
             ("hrtf", json!(path_text(&config.hrtf))),
             ("channels", json!(config.channel_format.to_string())),
             ("osc_port", json!(osc.port)),
             ("osc_network", json!(osc.allow_network)),
-            ("pose", json!({ "position": position, "orientation": [head.w, head.i, head.j, head.k] })),
+            ("pose", json!(SavedPose::from(stage.listener))),
+            ("source_count", json!(config.sources)),
+            ("sources", json!(saved_sources(&stage.sources))),
+            ("settings", json!(saved_settings(&self.settings.get()))),
+            ("tracker", json!(self.tracker.frame())),
+            ("path", json!(self.path.file().unwrap_or_default().to_string_lossy())),
         ]
         .map(|(name, value)| (name.to_owned(), value.to_string()))
         .into()
@@ -50,13 +57,18 @@ unsafe impl Params for Instance {
             config.hrtf = origin("hrtf");
             config.channel_format =
                 field::<String>(fields, "channels").and_then(|name| name.parse().ok()).unwrap_or_default();
+            config.sources = field(fields, "source_count").filter(|count| (1..=MAX_SOURCES).contains(count));
         });
+        self.settings.set(restored_settings(&field(fields, "settings").unwrap_or_default()));
+        self.tracker.restore(field(fields, "tracker").unwrap_or_default());
+        self.path.choose(field::<String>(fields, "path").filter(|path| !path.is_empty()).map(Into::into));
         let default = osc::Settings::default();
         self.set_osc_settings(osc::Settings {
             port: field(fields, "osc_port").unwrap_or(default.port),
             allow_network: field(fields, "osc_network").unwrap_or(default.allow_network),
         });
         self.restore_pose(field(fields, "pose").and_then(SavedPose::placement));
+        self.restore_sources(field(fields, "sources"));
         self.prepare_if_active();
     }
 }
@@ -65,22 +77,91 @@ impl Instance {
     fn restore_pose(&self, saved: Option<Placement>) {
         // This also ends the claims that restoring the parameters has just made.
         self.pose.place(saved.unwrap_or_default());
-        let has_moved =
-            |axes: [&FloatParam; 3]| saved.is_none() && axes.iter().any(|axis| axis.value() != 0.0);
-        if has_moved(self.parameters.position()) {
-            self.pose.claim_position();
+        if saved.is_none() && has_moved(self.parameters.position()) {
+            self.pose.claim(Part::Position);
         }
-        if has_moved(self.parameters.angles()) {
-            self.pose.claim_orientation();
+        if saved.is_none() && has_moved(self.parameters.angles()) {
+            self.pose.claim(Part::Orientation);
+        }
+    }
+
+    fn restore_sources(&self, saved: Option<Vec<SavedSource>>) {
+        for index in 0..MAX_SOURCES {
+            let source = saved.as_ref().and_then(|saved| saved.get(index)).copied().unwrap_or_default();
+            self.pose.change([
+                Change::SourcePosition(index, source.position.map(Position::from).filter(is_usable)),
+                Change::SourceGain(index, source.gain.clamp(0.0, osc::LOUDEST_GAIN)),
+                Change::SourceMute(index, source.mute),
+            ]);
+            if let (None, Some(parameters)) = (&saved, self.parameters.sources.get(index)) {
+                self.pose.claim(Part::SourceGain(index));
+                self.pose.claim(Part::SourceMute(index));
+                if has_moved(parameters.position()) {
+                    self.pose.claim(Part::SourcePosition(index));
+                }
+            }
         }
     }
 }
 
-#[derive(Deserialize)]
+fn has_moved(axes: [&FloatParam; 3]) -> bool {
+    axes.iter().any(|axis| axis.value() != 0.0)
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize, Serialize)]
+#[serde(default)]
+struct SavedSource {
+    position: Option<[f64; 3]>,
+    gain: f32,
+    mute: bool,
+}
+
+impl Default for SavedSource {
+    fn default() -> Self {
+        Source::default().into()
+    }
+}
+
+impl From<Source> for SavedSource {
+    fn from(source: Source) -> Self {
+        Self { position: source.position.map(Into::into), gain: source.gain, mute: source.is_muted }
+    }
+}
+
+/// Up to the last source that has been touched.
+fn saved_sources(sources: &[Source]) -> Vec<SavedSource> {
+    let count = sources.iter().rposition(|source| *source != Source::default()).map_or(0, |last| last + 1);
+    sources[..count].iter().map(|&source| source.into()).collect()
+}
+
+/// Those that differ from their defaults, as they are written on the command line.
+fn saved_settings(settings: &Settings) -> BTreeMap<&'static str, String> {
+    let changed = Setting::all().filter(|setting| settings.get(setting) != setting.default);
+    changed.map(|setting| (setting.name, setting.format(settings.get(setting)))).collect()
+}
+
+fn restored_settings(saved: &BTreeMap<String, Value>) -> Settings {
+    let mut settings = Settings::default();
+    for setting in Setting::all() {
+        let text = saved.get(setting.name).map(|value| value.as_str().map_or(value.to_string(), Into::into));
+        if let Some(Ok(value)) = text.map(|text| setting.parse(&text)) {
+            settings.set(setting, value);
+        }
+    }
+    settings
+}
+
+#[derive(Deserialize, Serialize)]
 struct SavedPose {
     position: Option<[f64; 3]>,
     /// W, x, y, z.
     orientation: Option<[f64; 4]>,
+}
+
+impl From<Placement> for SavedPose {
+    fn from(Placement { position, orientation: Orientation(head) }: Placement) -> Self {
+        Self { position: position.map(Into::into), orientation: Some([head.w, head.i, head.j, head.k]) }
+    }
 }
 
 impl SavedPose {

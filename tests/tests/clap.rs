@@ -66,7 +66,9 @@ fn the_parameters_have_their_public_names() {
     let names: Vec<String> = Plugin::new(2).parameters().into_iter().map(|(name, _)| name).collect();
     assert_eq!(
         names.join(","),
-        "X,Y,Z,Yaw,Pitch,Roll,Method,Output,Gain,Mix,Normalize,Direct,Early,Late,Length,Sum Inputs"
+        "X,Y,Z,Yaw,Pitch,Roll,Method,Output,Gain,Mix,Normalize,Direct,Early,Late,Length,Sum Inputs,Follow Path,\
+         Source 1 X,Source 1 Y,Source 1 Z,Source 1 Gain,Source 1 Mute,\
+         Source 2 X,Source 2 Y,Source 2 Z,Source 2 Gain,Source 2 Mute"
     );
 }
 
@@ -254,7 +256,10 @@ fn every_field_survives_and_a_malformed_one_takes_its_default() {
         "set": "/rooms/hall.sofa", "hrtf": "/heads/me.sofa", "channels": "fuma", "osc_port": 9123,
         "osc_network": true, "pose": { "position": [1.0, -2.0, 0.25], "orientation": [0.0, 0.0, 0.0, 1.0] },
     });
-    let (whole, defaults) = (state(json!({}), fields.clone()), Plugin::new(2).save());
+    let (mut whole, defaults) = (Plugin::new(2).save(), Plugin::new(2).save());
+    for (name, value) in fields.as_object().unwrap() {
+        whole["fields"][name] = value.to_string().into();
+    }
     assert_eq!(Plugin::new(2).field("osc_port"), 9000);
     let mut plugin = Plugin::new(2);
     plugin.restore(&whole);

@@ -1,18 +1,26 @@
 //! Poses over Open Sound Control.
 //!
-//! A [`Receiver`] moves one listener. Receivers in one process share a UDP port, and all follow it.
+//! A [`Receiver`] moves one stage through its [`Tracker`]. Receivers in one process share a UDP port, and all follow it.
 
 mod address;
+mod frame;
 mod packet;
 mod port;
+mod tracker;
 
 use std::net::IpAddr;
 use std::sync::Arc;
+use std::time::Instant;
 
 use parking_lot::Mutex;
 
-use crate::live_pose::LivePose;
+pub use address::LOUDEST_GAIN;
+pub use frame::Frame;
 use packet::Packet;
+pub use tracker::Tracker;
+
+/// How long messages are counted for their rate.
+const RATE_WINDOW_SECONDS: f64 = 1.0;
 
 /// Where to listen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,8 +42,10 @@ impl Default for Settings {
 pub struct Status {
     /// Why the port is not open. It is tried again until it is.
     pub error: Option<String>,
-    /// How many messages have moved the listener.
+    /// How many messages have been followed.
     pub accepted: u64,
+    /// How many of them came in about the last second.
+    pub messages_per_second: f64,
     /// The last of them, as text.
     pub last_accepted: Option<String>,
     /// Why the last ignored message was ignored.
@@ -47,9 +57,9 @@ pub struct Receiver(Arc<Follower>);
 
 impl Receiver {
     /// Starts to listen. A free port is open by the time this returns. `None` if OSC is turned off.
-    pub fn new(settings: Settings, pose: Arc<LivePose>) -> Option<Self> {
+    pub fn new(settings: Settings, tracker: Arc<Tracker>) -> Option<Self> {
         (settings.port != 0).then(|| {
-            let follower = Arc::new(Follower { settings, pose, status: Mutex::default() });
+            let follower = Arc::new(Follower::new(settings, tracker));
             port::join(&follower);
             Self(follower)
         })
@@ -62,7 +72,10 @@ impl Receiver {
 
     /// What it has heard so far.
     pub fn status(&self) -> Status {
-        Status { error: port::error(self.0.settings.port), ..self.0.status.lock().clone() }
+        let error = port::error(self.0.settings.port);
+        let mut heard = self.0.heard.lock();
+        heard.update_rate();
+        Status { error, ..heard.status.clone() }
     }
 }
 
@@ -75,20 +88,45 @@ impl Drop for Receiver {
 /// The part of a [`Receiver`] that its port's thread holds.
 struct Follower {
     settings: Settings,
-    pose: Arc<LivePose>,
-    status: Mutex<Status>,
+    tracker: Arc<Tracker>,
+    heard: Mutex<Heard>,
+}
+
+struct Heard {
+    status: Status,
+    /// When the rate's window began, and how many messages had been accepted by then.
+    window: (Instant, u64),
+}
+
+impl Heard {
+    fn update_rate(&mut self) {
+        let (start, accepted) = self.window;
+        let seconds = start.elapsed().as_secs_f64();
+        if seconds >= RATE_WINDOW_SECONDS {
+            self.status.messages_per_second = (self.status.accepted - accepted) as f64 / seconds;
+            self.window = (Instant::now(), self.status.accepted);
+        }
+    }
 }
 
 impl Follower {
+    fn new(settings: Settings, tracker: Arc<Tracker>) -> Self {
+        let heard = Heard { status: Status::default(), window: (Instant::now(), 0) };
+        Self { settings, tracker, heard: Mutex::new(heard) }
+    }
+
     fn hear(&self, packet: &Packet, sender: IpAddr) {
-        let mut status = self.status.lock();
         // Another follower may have opened the shared port to the network.
         if !self.settings.allow_network && !sender.is_loopback() {
-            status.last_ignored = Some(format!("{sender} is another computer, and those are not allowed"));
+            self.heard.lock().status.last_ignored =
+                Some(format!("{sender} is another computer, and those are not allowed"));
             return;
         }
+        self.tracker.follow(&packet.commands);
+        let mut heard = self.heard.lock();
+        heard.update_rate();
+        let status = &mut heard.status;
         if packet.accepted > 0 {
-            self.pose.apply(packet.step);
             status.accepted += packet.accepted;
             status.last_accepted.clone_from(&packet.last_accepted);
         }
@@ -99,4 +137,19 @@ impl Follower {
 }
 
 #[cfg(test)]
-mod tests;
+mod tests {
+    use super::*;
+    use crate::live_pose::{LivePose, Stage};
+
+    #[test]
+    fn other_computers_are_heard_only_when_allowed() {
+        for allow_network in [false, true] {
+            let pose = Arc::new(LivePose::new().0);
+            let tracker = Arc::new(Tracker::new(pose.clone(), || None));
+            let follower = Follower::new(Settings { allow_network, ..Settings::default() }, tracker);
+            let packet = Packet::decode(&[b"/xyz\0\0\0\0,iii".as_slice(), &[0; 16]].concat());
+            follower.hear(&packet, [192, 0, 2, 1].into());
+            assert_eq!(pose.get(Stage::default).listener.position.is_some(), allow_network);
+        }
+    }
+}

@@ -1,12 +1,11 @@
-//! From a datagram to one move.
+//! From a datagram to the commands in it.
 //!
 //! Bundles are unpacked here with a loop, because `rosc` recurses and one datagram can nest deeply
 //! enough to overflow the stack. Time tags are ignored: a pose is wanted as soon as it is known.
 
 use rosc::{OscPacket, OscType};
 
-use super::address;
-use crate::live_pose::Move;
+use super::address::{self, Command};
 
 const BUNDLE_TAG: &[u8] = b"#bundle\0";
 const TIME_TAG_BYTES: usize = 8;
@@ -16,7 +15,7 @@ const LONGEST_MESSAGE_BYTES: usize = 512;
 /// All that a datagram says. A bundle's messages take effect together.
 #[derive(Debug, Default)]
 pub(super) struct Packet {
-    pub step: Move,
+    pub commands: Vec<Command>,
     pub accepted: u64,
     pub last_accepted: Option<String>,
     pub last_ignored: Option<String>,
@@ -45,8 +44,8 @@ impl Packet {
             return;
         }
         match decode_message(element) {
-            Ok((step, text)) => {
-                self.step = self.step.then(step);
+            Ok((commands, text)) => {
+                self.commands.extend(commands);
                 self.accepted += 1;
                 self.last_accepted = Some(text);
             }
@@ -60,7 +59,7 @@ fn split_element(elements: &[u8]) -> Option<(&[u8], &[u8])> {
     rest.split_at_checked(u32::from_be_bytes(*length) as usize)
 }
 
-fn decode_message(bytes: &[u8]) -> Result<(Move, String), String> {
+fn decode_message(bytes: &[u8]) -> Result<(Vec<Command>, String), String> {
     if bytes.len() > LONGEST_MESSAGE_BYTES {
         return Err(format!("a message of {} bytes is too long to be a pose", bytes.len()));
     }
@@ -69,8 +68,8 @@ fn decode_message(bytes: &[u8]) -> Result<(Move, String), String> {
     };
     let refuse = |reason: String| format!("{}: {reason}", message.addr);
     let numbers: Vec<f64> = message.args.iter().map(number).collect::<Result<_, _>>().map_err(refuse)?;
-    let step = address::interpret(&message.addr, &numbers).map_err(refuse)?;
-    Ok((step, format!("{} {numbers:.2?}", message.addr)))
+    let commands = address::interpret(&message.addr, &numbers).map_err(refuse)?;
+    Ok((commands, format!("{} {numbers:.2?}", message.addr)))
 }
 
 fn number(argument: &OscType) -> Result<f64, String> {
@@ -79,6 +78,7 @@ fn number(argument: &OscType) -> Result<f64, String> {
         OscType::Long(value) => value as f64,
         OscType::Float(value) => value.into(),
         OscType::Double(value) => value,
+        OscType::Bool(value) => value.into(),
         _ => return Err("an argument is not a number".into()),
     };
     if value.is_finite() { Ok(value) } else { Err("a number is NaN or infinite".into()) }
