@@ -146,7 +146,7 @@ def test_another_sample_rate_keeps_the_gain_and_the_delay(cli, write_sofa, rate)
 def test_a_path_is_followed_and_its_end_held(cli, write_sofa, block):
     room = write_sofa(cli.folder / "ramp.sofa", pulse([[0.2], [0.6], [1.0]]), LINE)
     (cli.folder / "walk.csv").write_text("time,x,y,z\n0,-1,0,0\n0.25,-1,0,0\n1.25,1,0,0\n")
-    options = "--path", "walk.csv", "--output", "raw", "--block", block
+    options = "--path", "walk.csv", "--output", "raw", "--method", "linear", "--block", block
     gain = cli.render(room, np.ones(2 * RATE), *options)[: 2 * RATE, 0]
     seconds = np.arange(2 * RATE) / RATE
     slope_per_second, lag_seconds = 0.8, 0.03

@@ -20,7 +20,7 @@ pub use player::Player;
 pub(crate) const LONGEST_SECONDS: f64 = 0.6;
 
 /// The most voices in one [`Motion`].
-pub(crate) const MAX_VOICES: usize = 96;
+pub(crate) const MAX_VOICES: usize = 160;
 
 /// One arrival: a short filter, its delay and its gain in some of the channels.
 #[derive(Clone, Debug, PartialEq)]

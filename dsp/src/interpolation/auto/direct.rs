@@ -10,7 +10,7 @@ use super::locate::unit;
 use super::timing::{arrival_times, dot};
 use super::wavelets::Wavelets;
 use super::{Rows, samples};
-use crate::motion::Voice;
+use crate::motion::{KERNEL_TAPS, Voice};
 use crate::survey::energy;
 use crate::{Cancelled, ChannelKind, Position, Progress};
 
@@ -100,7 +100,12 @@ impl Arrivals {
                 time - self.lead as f64,
                 self.lead + length,
             );
-            taper(&mut taps, self.lead / 4, self.lead.min(length) / 2);
+            // Ringing past the row's end could not be cancelled by its rest.
+            let room = (early.taps as f64 - time + self.lead as f64) as usize;
+            let (kept, beyond) =
+                taps.split_at_mut(room.saturating_sub(KERNEL_TAPS / 2 + 1).min(self.lead + length));
+            beyond.fill(0.0);
+            taper(kept, self.lead / 4, self.lead.min(length) / 2);
             self.voice(strand, time, direction, taps)
         };
         (0..self.strands()).map(strand).collect()

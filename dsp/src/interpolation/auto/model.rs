@@ -12,7 +12,7 @@ use crate::motion::{KERNEL_TAPS, Motion};
 use crate::{Cancelled, ChannelKind, Measurement, Position, Progress};
 
 /// The most echoes that are followed for one source.
-const MOST_ECHOES: usize = 72;
+const MOST_ECHOES: usize = 144;
 /// How far a true echo may be from its place, at least and at most, in metres of travel.
 const TOLERANCE_METRES: [f64; 2] = [0.007, 0.1];
 

@@ -7,7 +7,7 @@ use super::super::timing::{best_match, dot};
 use super::{Echo, Microphone};
 use crate::Position;
 use crate::harmonics::{self, channel_count};
-use crate::motion::Voice;
+use crate::motion::{KERNEL_TAPS, Voice};
 
 /// Real arrays' higher orders are too noisy and too band-limited to search with.
 pub const LISTENING_ORDER: usize = 3;
@@ -128,6 +128,13 @@ impl Listening<'_> {
                 f64::from(dot(&taps, &core)) / unit_product / echo.spreading_gain(self.probes[index]);
             echo.strengths[index] =
                 strength.clamp(0.0, if lag.is_some() { STRENGTHS.end } else { STRONGEST_COVERED });
+            // Ringing past the end of the copy could not be cancelled by the row's rest.
+            if echo.delay(self.probes[index], self.clocks[index] + echo.lags[index])
+                + (echo.wavelet.len() + KERNEL_TAPS) as f64
+                > early.taps as f64
+            {
+                echo.strengths[index] = 0.0;
+            }
             confirmed.extend(lag.map(|_| echo.strengths[index]));
             heard.push((index, taps));
         }

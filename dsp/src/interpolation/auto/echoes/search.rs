@@ -14,7 +14,7 @@ use crate::{Cancelled, Position, Progress, SPEED_OF_SOUND};
 /// Echoes are sought from here to there after the direct sound.
 pub const SPAN_SECONDS: [f64; 2] = [0.8e-3, 80e-3];
 /// Earlier echoes are preferred, since they are the ones that can be heard apart.
-const PREFERENCE_SECONDS: f64 = 40e-3;
+const PREFERENCE_SECONDS: f64 = 20e-3;
 /// An echo's waveform begins this long before its peak, and is four times as long.
 const LEAD_SECONDS: f64 = 0.25e-3;
 /// Weaker peaks than this, beside the row's strongest, are left in the rest.
@@ -24,6 +24,11 @@ const DIRECTIONS: usize = 6000;
 const SCAN_SLACK_METRES: f64 = 0.035;
 const SEED_ROWS: usize = 12;
 const FAILURES_IN_A_ROW: usize = 60;
+
+/// Each echo costs time in playback, so the search ends once this share of the early energy is left,
+const ENOUGH: f64 = 0.02;
+/// or after a third of the allowance if this share is: geometry then explains little of the room.
+const HOPELESS: f64 = 0.6;
 
 /// A row in which peaks are looked for.
 struct Seed {
@@ -74,7 +79,15 @@ pub fn find(
     };
     let mut seeds: Vec<_> = spread_out(listening.probes, SEED_ROWS).into_iter().map(seed).collect();
 
-    let (mut echoes, mut failures) = (Vec::new(), 0);
+    let at_start: Vec<_> = seeds.iter().map(|seed| seed.worth.clone()).collect();
+    let indices: Vec<_> = seeds.iter().map(|seed| seed.index).collect();
+    let early_energy = |early: &Early| -> f64 {
+        let taps = indices.iter().zip(&at_start).flat_map(|(&index, worth)| {
+            early.channel(index, listening.microphone.first_channel).iter().zip(worth)
+        });
+        taps.map(|(tap, worth)| f64::from(tap * worth).powi(2)).sum()
+    };
+    let (mut echoes, mut failures, whole) = (Vec::new(), 0, early_energy(early));
     while echoes.len() < most && failures < FAILURES_IN_A_ROW {
         progress.report(echoes.len(), most)?;
         let Some((seed, tap)) = search.strongest_peak(&seeds, early) else { break };
@@ -92,6 +105,11 @@ pub fn find(
             echoes.push(echo);
             if echoes.len() % 12 == 0 {
                 search.refit(early, &mut echoes, false, progress)?;
+                if early_energy(early) < ENOUGH * whole
+                    || (3 * echoes.len() >= most && early_energy(early) > HOPELESS * whole)
+                {
+                    break;
+                }
             }
         }
     }
