@@ -65,7 +65,9 @@ def test_without_doppler_the_delay_is_held_and_the_level_follows(cli, open_air):
 
 
 def test_the_sound_fades_out_beyond_the_set_distance(cli, open_air):
-    inside, outside = (response_at(cli, open_air, (1, y, 0), "--auto-fade-out-metres", 1) for y in (-0.9, -1.3))
+    inside, outside = (
+        response_at(cli, open_air, (1, y, 0), "--auto-fade-out-metres", 1) for y in (-0.9, -1.3)
+    )
     assert error_db(inside, response_at(cli, open_air, (1, -0.9, 0))) < -100
     assert not np.any(outside)
 

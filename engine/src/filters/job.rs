@@ -31,6 +31,8 @@ pub struct Job {
     pub product: Product,
     /// Whether the method's arrivals are played as voices, which leaves nothing urgent in the taps.
     pub has_voices: bool,
+    /// Whether the last run was the first with its method.
+    pub has_new_method: bool,
     interpolator: Option<Analysis>,
     /// Per source.
     made_for: Vec<Option<(Query, Vec<Neighbour>)>>,
@@ -64,6 +66,7 @@ impl Job {
             scene,
             product,
             has_voices: false,
+            has_new_method: false,
             interpolator: None,
             made_for: vec![None; sources],
         })
@@ -71,6 +74,7 @@ impl Job {
 
     /// Makes the filters that the scene has changed. `taps` is scratch space.
     pub fn run(&mut self, workshop: &Workshop, progress: &Progress, taps: &mut Vec<f32>) {
+        self.has_new_method = false;
         let outcome = contained(workshop.room.name(), || {
             let interpolator = self.interpolator(workshop, progress)?;
             (0..self.made_for.len())
@@ -104,6 +108,7 @@ impl Job {
         let interpolator = built.map_err(|cause| Error::about(room.name(), cause))?;
         self.interpolator = Some(((method, settings), Arc::clone(&interpolator)));
         self.has_voices = interpolator.motion(&self.scene.query(0, room)).is_some();
+        self.has_new_method = true;
         self.made_for.fill(None);
         Ok(interpolator)
     }

@@ -43,13 +43,15 @@ impl Schedule {
 
     /// The samples from one renewal to the next, and those of its fade.
     fn pace(&self, job: &Job) -> (usize, usize) {
-        match self.partition {
-            partition if self.is_slow() => {
-                (2 * partition.max(if job.has_voices { REST_INTERVAL } else { 0 }), partition)
-            }
-            1.. if job.has_voices => (REST_INTERVAL, REST_INTERVAL / 4),
-            partition => (partition.max(SHORTEST_INTERVAL), partition.max(SHORTEST_INTERVAL)),
-        }
+        let shortest = self.partition.max(SHORTEST_INTERVAL);
+        let interval = match self.partition {
+            partition if job.has_voices && partition > 0 => REST_INTERVAL.max(2 * partition),
+            partition if self.is_slow() => 2 * partition,
+            _ => shortest,
+        };
+        // A pause between short fades is heard as roughness. Between long ones it only saves work.
+        let pauses = job.has_new_method || self.partition > REST_INTERVAL;
+        (interval, if pauses { shortest } else { interval })
     }
 }
 

@@ -84,8 +84,9 @@ impl Colour {
             likeness.push(near.iter().map(with).collect());
         }
 
-        let level =
-            |band: usize| Field::new(&own.iter().map(|own| decibels(own[band])).collect::<Vec<_>>(), graph);
+        let level = |band: usize| {
+            Field::new(&own.iter().map(|own| decibels(own[band])).collect::<Vec<_>>(), graph, 0.0)
+        };
         let probes = (0..usable).flat_map(|band| PROBES.map(|octaves| band_centre(band) * octaves.exp2()));
         let responses =
             probes.map(|hertz| std::array::from_fn(|band| band_response(band, hertz, rate))).collect();

@@ -155,8 +155,16 @@ impl Direct {
                 .zip(&voices)
                 .for_each(|(levels, voice)| levels.push(decibels(energy(&voice.taps) * gain * gain)));
         }
-        let field =
-            |value: &dyn Fn(usize) -> f64| Field::new(&(0..rows.len()).map(value).collect::<Vec<_>>(), graph);
+        // What geometry leaves over in a room is mostly the placing of single microphones.
+        let field = |is_explained: bool, value: &dyn Fn(usize) -> f64| {
+            let expected = f64::from(
+                is_explained
+                    && geometry.misfits <= rows.len() / 10
+                    && !rows.sources_move
+                    && !rows.follows_head,
+            );
+            Field::new(&(0..rows.len()).map(value).collect::<Vec<_>>(), graph, expected)
+        };
         let turn = |index: usize| {
             arrivals.heard[index].direction.unwrap_or_default() - geometry.direction(way(index))
         };
@@ -164,12 +172,17 @@ impl Direct {
             times: arrivals
                 .times
                 .iter()
-                .map(|times| field(&|index| times[index] - geometry.travel_time(way(index))))
+                .map(|times| {
+                    field(geometry.explains_time, &|index| times[index] - geometry.travel_time(way(index)))
+                })
                 .collect(),
-            levels: levels.into_iter().map(|levels| (levels.clone(), Field::new(&levels, graph))).collect(),
-            direction: arrivals.heard[0]
-                .direction
-                .map(|_| [0, 1, 2].map(|axis| field(&|index| turn(index)[axis]))),
+            levels: levels
+                .into_iter()
+                .map(|levels| (levels.clone(), Field::new(&levels, graph, 0.0)))
+                .collect(),
+            direction: arrivals.heard[0].direction.map(|_| {
+                [0, 1, 2].map(|axis| field(geometry.explains_direction, &|index| turn(index)[axis]))
+            }),
             wavelets,
             is_head_related: rows.is_head_related,
             arrivals,

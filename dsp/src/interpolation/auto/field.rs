@@ -5,6 +5,9 @@ use super::graph::{Blend, Graph};
 /// With fewer rows, nothing can be learnt about how a value varies.
 const FEWEST_ROWS: usize = 6;
 
+/// An expectation counts as much as the evidence of this many rows.
+const EXPECTATION_ROWS: f64 = 12.0;
+
 /// Each value is split into a smooth part, which is interpolated, and a part peculiar to its row
 /// (a misplaced microphone, chance interference), which fades within a short distance of it.
 pub struct Field {
@@ -13,17 +16,21 @@ pub struct Field {
 }
 
 impl Field {
-    pub fn new(values: &[f64], graph: &Graph) -> Self {
+    /// `expected` is the share of the variation that is taken to be peculiar until many rows say otherwise.
+    pub fn new(values: &[f64], graph: &Graph, expected: f64) -> Self {
         let mean =
             |rows: &[usize]| rows.iter().map(|&row| values[row]).sum::<f64>() / rows.len().max(1) as f64;
         // Leave each row out: how far towards the wider neighbourhood's mean does it lie?
         let (mut along, mut norm) = (0.0, 1e-30);
-        for (index, value) in values.iter().enumerate().filter(|_| values.len() >= FEWEST_ROWS) {
+        for (index, value) in values.iter().enumerate() {
             let close = mean(graph.immediate(index));
             let wider = mean(&graph.near[index]) - close;
             (along, norm) = (along + (value - close) * wider, norm + wider * wider);
         }
-        let chance = (along / norm).clamp(0.0, 1.0);
+        let rows = values.len() as f64;
+        let chance = ((along / norm).clamp(-0.5, 1.5) * rows + expected * EXPECTATION_ROWS)
+            / (rows + EXPECTATION_ROWS);
+        let chance = if values.len() >= FEWEST_ROWS { chance.clamp(0.0, 1.0) } else { 0.0 };
         let peculiar = values
             .iter()
             .zip(&graph.near)

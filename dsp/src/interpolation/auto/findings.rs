@@ -2,11 +2,6 @@
 
 use super::Rows;
 use super::model::Model;
-use crate::SPEED_OF_SOUND;
-
-/// A row whose direct sound is further than this from where it should be does not fit the geometry.
-const MISFIT_METRES: f64 = 0.25;
-const MISFIT_DEGREES: f64 = 25.0;
 
 pub fn describe(rows: &Rows, model: &Model) -> Vec<String> {
     let (arrivals, rate) = (&model.direct.arrivals, rows.set().sample_rate());
@@ -42,15 +37,7 @@ pub fn describe(rows: &Rows, model: &Model) -> Vec<String> {
         findings
             .push("The direct sound does not point to one source, so its direction is interpolated.".into());
     }
-    let is_misfit = |&index: &usize| {
-        let (heard, way) =
-            (&arrivals.heard[index], geometry.way(rows.at(index).listener, rows.at(index).source));
-        let late_metres = (heard.time - geometry.latency - geometry.travel_time(way)) / rate * SPEED_OF_SOUND;
-        let turn_degrees = heard.direction.map_or(0.0, |direction| direction.angle(&way).to_degrees());
-        (geometry.explains_time && late_metres.abs() > MISFIT_METRES)
-            || (geometry.explains_direction && turn_degrees > MISFIT_DEGREES)
-    };
-    match (0..rows.len()).filter(is_misfit).count() {
+    match geometry.misfits {
         0 => {}
         count => findings.push(format!(
             "At {count} of {} measurements the direct sound does not fit the source; it is blended there.",

@@ -13,6 +13,10 @@ const LARGEST_DIRECTION_ERROR: f64 = 0.45;
 /// Enough to place a source, however large the set.
 const MOST_SIGHTINGS: usize = 400;
 
+/// A row whose direct sound is further than this from where it should be does not fit the geometry.
+const MISFIT_METRES: f64 = 0.25;
+const MISFIT_DEGREES: f64 = 25.0;
+
 /// The direct sound as it was found in one row.
 pub struct Heard {
     pub time: f64,
@@ -29,6 +33,8 @@ pub struct Geometry {
     /// In samples, where time is explained: the system's latency, and the rows' scatter about it.
     pub latency: f64,
     pub scatter: f64,
+    /// How many rows have a direct sound that does not fit, as where the source is hidden.
+    pub misfits: usize,
     nearest: f64,
     samples_per_metre: f64,
 }
@@ -48,7 +54,8 @@ impl Geometry {
         let is_in_sight = is_placed && median(turns) < LARGEST_DIRECTION_ERROR;
         // Ties, as on a sphere of one radius, go to the geometry.
         let scatter = spread(latencies.clone());
-        Self {
+        let geometry = Self {
+            misfits: 0,
             source,
             explains_time: is_placed && scatter <= spread(heard.iter().map(|heard| heard.time)) + 0.5,
             explains_level: is_placed
@@ -58,7 +65,15 @@ impl Geometry {
             scatter,
             nearest,
             samples_per_metre,
-        }
+        };
+        let is_misfit = |(way, heard): &(Position, &Heard)| {
+            let late_metres =
+                (heard.time - geometry.latency - geometry.travel_time(*way)) / samples_per_metre;
+            let turn_degrees = heard.direction.map_or(0.0, |direction| direction.angle(way).to_degrees());
+            (geometry.explains_time && late_metres.abs() > MISFIT_METRES)
+                || (geometry.explains_direction && turn_degrees > MISFIT_DEGREES)
+        };
+        Self { misfits: all().filter(is_misfit).count(), ..geometry }
     }
 
     /// From the listener to the source.

@@ -5,8 +5,9 @@ use nalgebra::{Matrix3, Matrix4, Vector4};
 use super::field::median;
 use crate::Position;
 
-/// Directions from small arrays are not trusted to be better than this, in radians.
-const BEST_DIRECTION: f64 = 0.03;
+/// No direction is trusted to be better than this, in radians: the direct sound's, and an echo's,
+/// which other echoes disturb.
+const BEST_DIRECTIONS: [f64; 2] = [0.001, 0.03];
 const LONGEST_STEP_METRES: f64 = 2.0;
 
 /// A sound as it was heard at one place.
@@ -45,7 +46,7 @@ pub fn locate(sightings: &[Sighting], start: Position, best_range: f64, has_late
         let ranges = sightings.iter().filter_map(|one| one.range_error(&point)).map(f64::abs);
         let range_scale = (2.0 * median(ranges)).max(best_range);
         let turns = sightings.iter().filter_map(|one| one.direction_error(&point)).map(|error| error.norm());
-        let direction_scale = (2.0 * median(turns)).max(BEST_DIRECTION);
+        let direction_scale = (2.0 * median(turns)).max(BEST_DIRECTIONS[usize::from(!has_latency)]);
         let cost = |point: &Vector4<f64>| -> f64 {
             let ranges =
                 sightings.iter().filter_map(|one| one.range_error(point)).map(|error| error / range_scale);

@@ -109,8 +109,7 @@ impl Listening<'_> {
 
     /// One round of fitting to `rows`, which must hold the echo. Returns how many bear it out.
     pub fn refine(&self, early: &Early, echo: &mut Echo, rows: &[usize], slack: usize) -> usize {
-        let mut core = echo.wavelet[..2 * echo.lead + 1].to_vec();
-        taper(&mut core, echo.lead, echo.lead);
+        let core = core(echo);
         let sighted: Vec<_> =
             rows.iter().map(|&index| self.sight(early, echo, &core, index, slack)).collect();
         let sightings: Vec<_> = sighted.iter().flatten().copied().collect();
@@ -146,6 +145,21 @@ impl Listening<'_> {
         confirmed.len()
     }
 
+    /// In how many of `rows` the echo would be seen by chance, judged just before and after it.
+    pub fn chance_support(&self, early: &Early, echo: &mut Echo, rows: &[usize]) -> f64 {
+        let (image, core) = (echo.image, core(echo));
+        let step = unit(image - self.probes[rows[0]]) * (2.0 * self.tolerance + echo.lead as f64)
+            / self.samples_per_metre;
+        let decoys = [-1.0, 1.0, -2.0, 2.0].map(|steps| {
+            echo.image = image + step * steps;
+            rows.iter()
+                .filter_map(|&index| self.sight(early, echo, &core, index, self.tolerance as usize))
+                .count()
+        });
+        echo.image = image;
+        decoys.iter().sum::<usize>() as f64 / decoys.len() as f64
+    }
+
     /// Finds how much of the echo each order holds: less than a plane wave's, in a real array.
     pub fn weigh_orders(&self, early: &Early, echo: &mut Echo) {
         for order in (0..=self.microphone.order).filter(|_| self.microphone.order > 0) {
@@ -164,4 +178,11 @@ impl Listening<'_> {
             echo.order_gains[order] = (along / total).clamp(0.0, 2.0);
         }
     }
+}
+
+/// The waveform's main peak alone, which other echoes overlap least.
+fn core(echo: &Echo) -> Vec<f32> {
+    let mut core = echo.wavelet[..2 * echo.lead + 1].to_vec();
+    taper(&mut core, echo.lead, echo.lead);
+    core
 }

@@ -41,11 +41,14 @@ pub struct Echo {
 impl Echo {
     /// As heard at `probe`, of a sound that left the source at sample `clock`.
     pub fn voice(&self, blend: &Blend, probe: Position, clock: f64) -> Voice {
-        self.voice_with(
-            probe,
-            clock + blend.local(|index| self.lags[index]),
-            blend.mean(|index| self.strengths[index]),
-        )
+        // Between the rows the mean of the powers keeps the energy. Close to one where the echo is
+        // hidden its root would rise abruptly, so there the plain mean takes over.
+        let (mean, power) =
+            (blend.mean(|index| self.strengths[index]), blend.mean(|index| self.strengths[index].powi(2)));
+        let between = (4.0 * (1.0 - blend.linear.iter().map(|(_, weight)| weight * weight).sum::<f64>()))
+            .clamp(0.0, 1.0);
+        let strength = (mean * mean + (power - mean * mean) * between).sqrt();
+        self.voice_with(probe, clock + blend.local(|index| self.lags[index]), strength)
     }
 
     /// The time of the peak of one of its voices.

@@ -22,6 +22,8 @@ const WEAKEST: f32 = 0.015;
 /// 2.5° apart, which misses a neighbour 2 m away by 5 samples at most.
 const DIRECTIONS: usize = 6000;
 const SCAN_SLACK_METRES: f64 = 0.035;
+/// Of the rows that chance does not account for, an echo must be seen in this share.
+const BEYOND_CHANCE: f64 = 0.5;
 const SEED_ROWS: usize = 12;
 const FAILURES_IN_A_ROW: usize = 60;
 
@@ -219,7 +221,15 @@ impl Search<'_> {
         });
         let (_, mut echo) =
             candidates.rev().max_by_key(|(support, _)| *support).filter(|(support, _)| *support >= needed)?;
-        let mut count = close.len();
+        // An image has three coordinates, so it fits three rows more than chance would anyway.
+        let tested = &rows[..rows.len().min(3 * close.len())];
+        let support = self.listening.refine(early, &mut echo, tested, self.fine_slack() + 2) as f64;
+        let chance = self.listening.chance_support(early, &mut echo, tested);
+        let fitted = if microphone.order > 0 { 1.0 } else { 3.0 };
+        if support - fitted < chance + BEYOND_CHANCE * (tested.len() as f64 - fitted - chance) {
+            return None;
+        }
+        let mut count = tested.len();
         while count < rows.len() {
             count = rows.len().min(3 * count);
             self.listening.refine(early, &mut echo, &rows[..count], self.fine_slack() + 2);
