@@ -65,7 +65,7 @@ fn stray_db(signal: &[f32], hertz: f64) -> f64 {
     let windowed: Vec<_> =
         signal.iter().enumerate().map(|(at, &sample)| window(at) * f64::from(sample)).collect();
     let power = |bin: usize| {
-        let turn = |(at, sample): (usize, &f64)| (sample, (TAU * (bin * at) as f64 / length).sin_cos());
+        let turn = |(at, &sample): (usize, &f64)| (sample, (TAU * (bin * at) as f64 / length).sin_cos());
         let sum = windowed
             .iter()
             .enumerate()
