@@ -11,3 +11,7 @@ pub mod wav;
 pub use error::Error;
 pub use pending_file::PendingFile;
 pub use units::Quantity;
+
+/// The largest magnitude that is read. The engine takes larger input for damage and mutes it, and
+/// a response within this limit cannot overflow 32-bit floats when it is convolved with such input.
+const MAX_SAMPLE: f32 = 1e12;

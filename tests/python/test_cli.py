@@ -9,6 +9,7 @@ import time
 import numpy as np
 import pytest
 import soundfile
+
 from cli_runner import Runner, level_db, noise
 
 RENDER = "render", "room.sofa", "in.wav", "-o", "out.wav"
@@ -161,10 +162,20 @@ def test_a_spreadsheet_error_in_a_path_is_no_comment(cli):
     assert_refused(cli, [*RENDER, "--path", "walk.csv"], ["walk.csv", "line 5", "#DIV/0!"])
 
 
+@pytest.mark.parametrize(
+    ("set_scale", "input_level", "culprit"), [(1e30, 1e9, "room.sofa"), (1, -2e12, "in.wav")]
+)
+def test_samples_that_could_overflow_are_refused(cli, write_sofa, set_scale, input_level, culprit):
+    write_sofa(cli.folder / "room.sofa", set_scale * noise(1, 4, 500), [(0, 0, 1)])
+    cli.write_input(np.full(100, input_level))
+    assert_refused(cli, [*RENDER, "--gain", "100"], [culprit, "limit of 1e12"])
+
+
 def test_output_beyond_32_bit_floats_is_an_error(cli, write_sofa):
-    write_sofa(cli.folder / "room.sofa", 1e30 * noise(1, 4, 500), [(0, 0, 1)])
-    cli.write_input(np.full(100, 1e9))
-    assert_refused(cli, [*RENDER, "--gain", "100"], ["out.wav", "overflow"])
+    write_sofa(cli.folder / "room.sofa", np.full((1, 1, 200_000), 9e11), [(0, 0, 1)])
+    cli.write_input(np.full(200_000, 9e11))
+    gains = "--gain", "100", "--late-gain", "100"
+    assert_refused(cli, [*RENDER, "--output", "raw", *gains], ["out.wav", "overflow"])
 
 
 @pytest.mark.parametrize("output", ["nowhere/out.wav", "folder", "./in.wav", "room.sofa"])

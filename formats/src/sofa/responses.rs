@@ -8,6 +8,7 @@ use roomwalk_dsp::set::MAX_CHANNELS;
 
 use super::container::Variable;
 use super::{MAX_MEASUREMENTS, MAX_SET_BYTES, MAX_TAPS, contain_panic};
+use crate::MAX_SAMPLE;
 use crate::error::{Cause, refuse};
 
 /// Small chunks are read together, up to this many values.
@@ -129,10 +130,7 @@ pub(super) fn read(
                 index /= grid[axis];
             }
             let values = responses.read_block(&start, &shape)?;
-            let is_unwritten = |value: &f32| (UNWRITTEN as f32..1e37).contains(value);
-            if values.iter().fold(false, |any, value| any | is_unwritten(value)) {
-                refuse!("part of Data.IR was never written");
-            }
+            check_range(&values)?;
             let offset: usize = start.iter().zip(&strides).map(|(start, stride)| start * stride).sum();
             let mut destination = destination.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
             scatter(&values, &shape, &strides, &mut destination[offset..]);
@@ -149,6 +147,21 @@ pub(super) fn read(
         others.into_iter().flat_map(|thread| thread.join()).fold(own, Result::and)
     })?;
     Ok(samples)
+}
+
+/// NaN and infinite values are left to the set, which can name their measurement.
+fn check_range(values: &[f32]) -> Result<(), Cause> {
+    let is_too_large = |value: &f32| (value.abs() > MAX_SAMPLE) & value.is_finite();
+    // Branch-free, so that the scan of a sound file runs at memory speed.
+    if !values.iter().fold(false, |any, value| any | is_too_large(value)) {
+        return Ok(());
+    }
+    match values.iter().copied().find(is_too_large) {
+        Some(value) if !(UNWRITTEN as f32..1e37).contains(&value) => {
+            refuse!("Data.IR holds a sample of {value:e}, beyond the limit of {MAX_SAMPLE:e}")
+        }
+        _ => refuse!("part of Data.IR was never written"),
+    }
 }
 
 /// A whole number of chunks on each axis, so that none is inflated twice.

@@ -5,8 +5,8 @@ use std::io::{BufReader, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use super::{FORMAT_EXTENSIBLE, FORMAT_FLOAT, FORMAT_INTEGER, MAX_CHANNELS};
-use crate::Error;
 use crate::error::{Cause, open_regular_file, refuse};
+use crate::{Error, MAX_SAMPLE};
 
 /// Reads 8 to 32-bit integer and 32 or 64-bit float samples, a block at a time.
 #[derive(Debug)]
@@ -50,7 +50,7 @@ impl Reader {
 
     /// Replaces the contents of one vector per channel with the next frames, and returns how many:
     /// `max_frames` until the file runs out. Channels without a vector are skipped, and vectors
-    /// without a channel get silence. Samples that are not finite are an error.
+    /// without a channel get silence. Samples that are NaN or beyond ±1e12 are an error.
     pub fn read(&mut self, channels: &mut [Vec<f32>], max_frames: usize) -> Result<usize, Error> {
         let frames = (self.frames - self.frames_read).min(max_frames as u64) as usize;
         let Format { sample_bytes, is_float, .. } = self.format;
@@ -73,9 +73,17 @@ impl Reader {
                 (false, 3) => channel.extend(samples.map(|at| scaled([0, at[0], at[1], at[2]]))),
                 (false, _) => channel.extend(samples.map(|at| scaled(field(at, 0)))),
             }
-            if let Some(frame) = channel.iter().position(|sample| !sample.is_finite()) {
+            if let Some(frame) =
+                channel.iter().position(|sample| !(-MAX_SAMPLE..=MAX_SAMPLE).contains(sample))
+            {
                 let seconds = (self.frames_read + frame as u64) as f64 / f64::from(self.format.sample_rate);
-                let cause = format!("channel {} holds a NaN or infinite sample at {seconds:.3} s", index + 1);
+                let fault = match channel[frame] {
+                    sample if sample.is_finite() => {
+                        format!("a sample of {sample:e}, beyond the limit of {MAX_SAMPLE:e},")
+                    }
+                    _ => "a NaN or infinite sample".into(),
+                };
+                let cause = format!("channel {} holds {fault} at {seconds:.3} s", index + 1);
                 return Err(Error::new(&self.path, cause));
             }
         }
