@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 ROOT = Path(__file__).resolve().parent.parent
 TARGET = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
+EXECUTABLE_SUFFIX = ".exe" if sys.platform == "win32" else ""
 
 
 def built(path: Path) -> Path:
@@ -24,7 +25,13 @@ def built(path: Path) -> Path:
 @pytest.fixture(scope="session")
 def roomwalk() -> Path:
     """The command."""
-    return built(TARGET / "release" / ("roomwalk.exe" if sys.platform == "win32" else "roomwalk"))
+    return built(TARGET / "release" / f"roomwalk{EXECUTABLE_SUFFIX}")
+
+
+@pytest.fixture(scope="session")
+def decoder_designer() -> Path:
+    """The example that turns HRIRs into a binaural decoder."""
+    return built(TARGET / "release" / "examples" / f"design_decoder{EXECUTABLE_SUFFIX}")
 
 
 @pytest.fixture(scope="session")

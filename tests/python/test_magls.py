@@ -19,13 +19,12 @@ with netCDF4.Dataset(ROOT / "assets" / "MIT_KEMAR_normal_pinna.sofa") as kemar:
 HORIZON = ELEVATION == 0
 
 
-def design(order, *textbook_settings, rows=slice(None)):
+def design(designer, order, *textbook_settings, rows=slice(None)):
     """Our filters, as (channel, ear, tap)."""
     directions = np.column_stack(spaudiopy.utils.sph2cart(AZIMUTH, np.pi / 2 - ELEVATION))
     table = np.hstack([directions, HRIRS.reshape(len(HRIRS), -1)])[rows].astype("<f4")
-    command = "cargo run --quiet --release -p roomwalk-dsp --example design_decoder --".split()
-    command += [str(value) for value in (RATE, HRIRS.shape[2], order, *textbook_settings)]
-    done = subprocess.run(command, cwd=ROOT, input=table.tobytes(), stdout=subprocess.PIPE, check=True)
+    command = [str(value) for value in (designer, RATE, HRIRS.shape[2], order, *textbook_settings)]
+    done = subprocess.run(command, input=table.tobytes(), stdout=subprocess.PIPE, check=True)
     return np.frombuffer(done.stdout, "<f4").reshape((order + 1) ** 2, 2, -1)
 
 
@@ -45,7 +44,9 @@ def third_octaves(responses, lowest=-13, highest=12):
     """Mean power per band, by default from 50 Hz to 16 kHz. Band 0 is at 1 kHz."""
     power = np.abs(np.fft.rfft(responses, FFT_SIZE)) ** 2
     centres = 1000 * 2 ** (np.arange(lowest, highest + 1) / 3)
-    bands = [(FREQUENCIES >= centre / 2 ** (1 / 6)) & (FREQUENCIES < centre * 2 ** (1 / 6)) for centre in centres]
+    bands = [
+        (FREQUENCIES >= centre / 2 ** (1 / 6)) & (FREQUENCIES < centre * 2 ** (1 / 6)) for centre in centres
+    ]
     return np.stack([power[..., band].mean(-1) for band in bands], -1)
 
 
@@ -59,12 +60,12 @@ def whole_sphere():
 
 
 @pytest.mark.parametrize("order", [1, 2, 3, 5, 7])
-def test_agrees_with_spaudiopy_in_every_direction_and_third_octave(order):
+def test_agrees_with_spaudiopy_in_every_direction_and_third_octave(decoder_designer, order):
     transition_hz, delay_samples = 600 * order, 45
     hrirs = spaudiopy.sig.HRIRs(HRIRS[:, 0], HRIRS[:, 1], AZIMUTH, np.pi / 2 - ELEVATION, RATE)
     theirs = spaudiopy.decoder.magls_bin(hrirs, order, transition_hz, "delay", (delay_samples, delay_samples))
     expected = np.tensordot(harmonics(order), theirs, (1, 1))
-    ours = render(design(order, transition_hz, delay_samples))
+    ours = render(design(decoder_designer, order, transition_hz, delay_samples))
     worst = np.abs(decibels(third_octaves(ours) / third_octaves(expected))).max()
     print(f"order {order}: {worst:.3f} dB")
     assert worst < 1
@@ -79,8 +80,10 @@ def time_differences_us(responses):
 
 
 @pytest.mark.parametrize(("order", "level_db", "time_us"), [(1, 4, 200), (3, 2, 40), (7, 1.5, 20)])
-def test_the_default_decoder_keeps_the_differences_between_the_ears(order, level_db, time_us):
-    ours, measured = render(design(order))[HORIZON], HRIRS[HORIZON]
+def test_the_default_decoder_keeps_the_differences_between_the_ears(
+    decoder_designer, order, level_db, time_us
+):
+    ours, measured = render(design(decoder_designer, order))[HORIZON], HRIRS[HORIZON]
     errors = decibels(third_octaves(ours, -3, 9) / third_octaves(measured, -3, 9))
     level_error = np.abs(errors[:, 0] - errors[:, 1]).mean()
     time_error = np.abs(time_differences_us(ours) - time_differences_us(measured)).mean()
@@ -93,8 +96,8 @@ def test_the_default_decoder_keeps_the_differences_between_the_ears(order, level
 
 @pytest.mark.parametrize("order", [0, 1, 3, 7])
 @pytest.mark.parametrize("rows", [slice(None), HORIZON], ids=["all", "ring"])
-def test_a_diffuse_field_is_flat_and_unmeasured_directions_are_not_loud(order, rows):
-    filters = design(order, rows=rows)
+def test_a_diffuse_field_is_flat_and_unmeasured_directions_are_not_loud(decoder_designer, order, rows):
+    filters = design(decoder_designer, order, rows=rows)
     everywhere = render(filters, *whole_sphere())
     ripple = np.abs(decibels(third_octaves(everywhere, -7, 12).mean((0, 1)))).max()
     loudest = [np.square(responses).sum((1, 2)).max() for responses in (everywhere, render(filters)[rows])]
