@@ -10,6 +10,7 @@ use anyhow::Result;
 use clap::{Parser, value_parser};
 use contender::Contender;
 use job::{Job, SAMPLE_RATE};
+use roomwalk::Roomwalk;
 
 /// Measures the CPU time of all threads while one input is convolved to many channels at 48 kHz.
 ///
@@ -39,7 +40,8 @@ struct Options {
 
 fn main() -> Result<()> {
     let options = Options::parse();
-    let contenders: [&dyn Contender; 3] = [&roomwalk::Roomwalk, &zita::Zita::compile(), &two_stage::TwoStage];
+    let contenders: [&dyn Contender; 4] =
+        [&Roomwalk::Default, &Roomwalk::Linear, &zita::Zita::compile(), &two_stage::TwoStage];
     for &channels in &options.channels {
         for &taps in &options.taps {
             for &block in &options.block {

@@ -3,11 +3,20 @@
 use crate::contender::Contender;
 use crate::job::{Job, Run, SAMPLE_RATE};
 use anyhow::{Result, ensure};
+use roomwalk_dsp::interpolation::Method;
 use roomwalk_dsp::{ChannelKind, Measurement, Position, ResponseSet};
 use roomwalk_engine::{Controls, Engine, Origin, Output, Pace};
 use std::sync::Arc;
 
-pub struct Roomwalk;
+const HALF_SPACING_METRES: f64 = 0.25;
+
+/// The two cases in which the right output is known.
+pub enum Roomwalk {
+    /// The default method, at a measured position.
+    Default,
+    /// `linear`, halfway between two equal responses.
+    Linear,
+}
 
 impl Contender for Roomwalk {
     fn name(&self) -> &'static str {
@@ -15,13 +24,21 @@ impl Contender for Roomwalk {
     }
 
     fn settings(&self, _: &Job) -> Result<Vec<String>> {
-        Ok(vec!["defaults, raw output".into()])
+        let description = match self {
+            Self::Default => "the default method, at a measured position",
+            Self::Linear => "linear, between two positions",
+        };
+        Ok(vec![description.into()])
     }
 
     fn run(&self, job: &Job, _: usize) -> Result<Run> {
         let set = Origin::Memory(Arc::new(set_around_listener(job)?));
-        let controls =
-            Controls { position: Some(Position::zeros()), output: Output::Raw, ..Controls::default() };
+        let (method, y) = match self {
+            Self::Default => (Method::default(), HALF_SPACING_METRES),
+            Self::Linear => (Method::Linear, 0.0),
+        };
+        let position = Some(Position::new(0.0, y, 0.0));
+        let controls = Controls { position, method, output: Output::Raw, ..Controls::default() };
         let (engine, mut processor) = Engine::new();
         engine.configure(|config| (config.set, config.sample_rate) = (set, Some(SAMPLE_RATE as f64)));
         engine.prepare(&controls);
@@ -34,11 +51,10 @@ impl Contender for Roomwalk {
     }
 }
 
-/// Two positions with the job's responses. The listener stands between them, so the engine has to
-/// interpolate, and the right output is still known.
+/// Two positions with the job's responses.
 fn set_around_listener(job: &Job) -> Result<ResponseSet> {
     let source = Position::new(3.0, 0.0, 0.0);
-    let measurements = [-0.25, 0.25].map(|y| Measurement {
+    let measurements = [-HALF_SPACING_METRES, HALF_SPACING_METRES].map(|y| Measurement {
         listener: Position::new(0.0, y, 0.0),
         source,
         ..Measurement::default()
