@@ -9,6 +9,7 @@ use std::process::ExitCode;
 use workspace::{Workspace, run};
 
 const PLUGIN_PACKAGE: &str = "roomwalk-plugin";
+const BENCH_PROGRAM: &str = "roomwalk-bench";
 
 const USAGE: &str = "\
 Usage: cargo xtask COMMAND
@@ -65,13 +66,11 @@ fn test(workspace: &Workspace, pytest_options: &[String]) -> Result<()> {
     // First, so that a missing Python is reported before minutes of compiling.
     let python = python::prepare_environment(workspace)?;
 
-    // Building and testing the same selection unifies features alike, so nothing compiles twice.
-    // This program stays out of it because Windows cannot replace a running executable.
-    let selection = ["--release", "--workspace", "--exclude", "xtask"];
-    run(workspace.cargo().arg("build").args(selection).args(["--lib", "--bins", "--tests"]))?;
+    // Not `--bins`, which would include this program: Windows cannot replace a running executable.
+    build(workspace, &["--lib", "--bin", "roomwalk", "--tests"])?;
     nice_plug_xtask::bundle(&workspace.target, PLUGIN_PACKAGE, &["--release".into()], false)?;
 
-    let rust_tests = run(workspace.cargo().arg("test").args(selection).arg("--no-fail-fast"));
+    let rust_tests = run(workspace.cargo().args(["test", "--release", "--workspace", "--no-fail-fast"]));
     let python_tests =
         run(workspace.command(python).args(["-m", "pytest", "tests/python"]).args(pytest_options));
     match (rust_tests, python_tests) {
@@ -81,5 +80,12 @@ fn test(workspace: &Workspace, pytest_options: &[String]) -> Result<()> {
 }
 
 fn bench(workspace: &Workspace, options: &[String]) -> Result<()> {
-    run(workspace.cargo().args(["run", "--release", "--package", "roomwalk-bench", "--"]).args(options))
+    build(workspace, &["--bin", BENCH_PROGRAM])?;
+    run(workspace.command(workspace.target.join("release").join(BENCH_PROGRAM)).args(options))
+}
+
+/// Builds some targets with the features that `cargo test --workspace` gives their dependencies, so
+/// that none compiles twice. Asking for the examples brings in those of the dev-dependencies.
+fn build(workspace: &Workspace, targets: &[&str]) -> Result<()> {
+    run(workspace.cargo().args(["build", "--release", "--workspace", "--examples"]).args(targets))
 }
