@@ -73,5 +73,8 @@ pub fn respond(interpolator: &dyn Interpolator, set: &ResponseSet, query: &Query
     let mut response = vec![0.0; taps.len()];
     interpolator.add_lead_in(query, 0..set.taps(), &mut response);
     motion.add_to(&mut response, &mut taps, set.taps(), set.sample_rate());
+    // The rest is trimmed before its delay and colour, so a trace outlasts the end. A render cuts it too.
+    let kept = query.shaping.taps_kept(set.taps(), set.sample_rate());
+    response.chunks_mut(set.taps()).for_each(|channel| channel[kept..].fill(0.0));
     response
 }
