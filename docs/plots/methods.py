@@ -22,7 +22,9 @@ def draw(errors: dict[str, dict[str, float]]) -> Figure:
     figure = Figure(figsize=(10, 2.6), layout="constrained")
     names = list(errors)[::-1]
     colours = ["#d9662b" if name == "auto" else "#8a99a8" for name in names]
-    for axes, (measure, title) in zip(figure.subplots(1, len(PANELS), sharey=True), PANELS.items(), strict=True):
+    for axes, (measure, title) in zip(
+        figure.subplots(1, len(PANELS), sharey=True), PANELS.items(), strict=True
+    ):
         values = [errors[name][measure] for name in names]
         labels = [f"{value:.0f}" if measure == "onset_us" else f"{value:.2f}" for value in values]
         axes.bar_label(axes.barh(names, values, color=colours), labels, padding=2, fontsize=8)
