@@ -23,6 +23,7 @@ pub mod grid;
 pub mod harmonics;
 pub mod magls;
 pub mod measures;
+pub mod portrait;
 pub mod rotation;
 pub mod simulate;
 

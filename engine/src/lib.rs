@@ -30,6 +30,7 @@ pub use room::Room;
 
 /// The most frames that are processed in one piece, and the stride of every inner buffer.
 const CHUNK: usize = 128;
+pub mod export;
 pub mod live_pose;
 pub mod osc;
 pub mod recorder;

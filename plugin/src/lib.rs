@@ -4,7 +4,7 @@
 
 mod audio;
 mod choice;
-mod editor;
+pub mod editor;
 mod instance;
 mod monitor;
 mod pace;

@@ -1,70 +1,102 @@
-//! A SOFA file, typed or picked in the system's dialog.
+//! A file that is typed, picked in the system's dialog, or taken from a list.
 
 use std::path::{Path, PathBuf};
-use std::sync::mpsc::{self, Receiver, TryRecvError};
 
 use egui::{Align, Button, Key, Layout, TextEdit, Ui};
-use roomwalk_engine::Origin;
 
-use super::widgets::row;
-use crate::state::{origin_from_text, path_text};
+use super::dialog::{Dialog, FileKind};
+use super::widgets::{error, file_name};
 
-/// One line of the editor.
+/// What a field is for.
+pub struct Purpose {
+    pub name: &'static str,
+    /// What an empty field means.
+    pub default: &'static str,
+    pub kind: FileKind,
+    pub tip: &'static str,
+}
+
+/// A path with its buttons.
 #[derive(Default)]
 pub struct FileField {
     /// What is being typed. Otherwise the field shows the file that is chosen.
     draft: Option<String>,
-    dialog: Option<Receiver<PathBuf>>,
+    dialog: Dialog,
+    /// The path that was last looked for after a failure, and whether it was missing.
+    looked_for: Option<(String, bool)>,
 }
 
 impl FileField {
-    /// Returns what the user has just chosen, if anything.
-    pub fn show(&mut self, ui: &mut Ui, label: &str, built_in: &str, current: &Origin) -> Option<Origin> {
-        let mut chosen = self.dialog_result();
-        row(ui, label, |ui| {
+    /// Returns the path that the user has just chosen, which is empty for the default. After a load
+    /// `has_failed`, the field offers to locate its file if that is missing.
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        purpose: &Purpose,
+        current: &str,
+        recent: Option<&[PathBuf]>,
+        has_failed: bool,
+    ) -> Option<String> {
+        let mut chosen = self.dialog.take_choice().map(|path| path.to_string_lossy().into_owned());
+        ui.horizontal(|ui| {
+            ui.label(purpose.name);
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                let reset = ui.add_enabled(*current != Origin::BuiltIn, Button::new("Built-in"));
-                if reset.on_hover_text(built_in).clicked() {
-                    chosen = Some(Origin::BuiltIn);
+                let reset = ui.add_enabled(!current.is_empty(), Button::new("Reset"));
+                if reset.on_hover_text(format!("Back to the default: {}.", purpose.default)).clicked() {
+                    chosen = Some(String::new());
                 }
-                let browse = ui.add_enabled(self.dialog.is_none(), Button::new("Open…"));
-                if browse.on_hover_text("Pick a SOFA file.").clicked() {
-                    self.dialog = open_dialog(current);
+                if let Some(path) = recent.and_then(|files| recent_menu(ui, files)) {
+                    chosen = Some(path);
                 }
-                let mut text = self.draft.take().unwrap_or_else(|| path_text(current));
-                let field =
-                    TextEdit::singleline(&mut text).hint_text(built_in).desired_width(ui.available_width());
-                let response =
-                    ui.add(field).on_hover_text("Type or paste the path of a SOFA file, then press Enter.");
-                if response.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) {
-                    // File managers put quotes around a copied path.
-                    chosen = Some(origin_from_text(text.trim().trim_matches(['"', '\''])));
-                } else if response.has_focus() {
-                    self.draft = Some(text);
-                }
+                self.dialog_button(ui, "Open…", "Pick a file.", purpose, current);
             });
         });
+        let mut text = self.draft.take().unwrap_or_else(|| current.into());
+        let field = TextEdit::singleline(&mut text).hint_text(purpose.default).desired_width(f32::INFINITY);
+        let response = ui.add(field).accessible_name(format!("{} path", purpose.name));
+        let response = response
+            .on_hover_text(format!("{}\nType or paste a path, then press Enter.\n{current}", purpose.tip));
+        if response.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) {
+            // File managers put quotes around a copied path.
+            chosen = Some(text.trim().trim_matches(['"', '\'']).into());
+        } else if response.has_focus() {
+            self.draft = Some(text);
+        }
+        if self.is_missing(current, has_failed) {
+            ui.horizontal_wrapped(|ui| {
+                self.dialog_button(ui, "Locate…", "Show Roomwalk where the file is now.", purpose, current);
+                error(ui, &format!("{} is missing.", file_name(current)));
+            });
+        }
         chosen
     }
 
-    fn dialog_result(&mut self) -> Option<Origin> {
-        let result = self.dialog.as_ref()?.try_recv();
-        if result != Err(TryRecvError::Empty) {
-            self.dialog = None;
+    fn dialog_button(&mut self, ui: &mut Ui, text: &str, tip: &str, purpose: &Purpose, current: &str) {
+        if ui.add_enabled(!self.dialog.is_open(), Button::new(text)).on_hover_text(tip).clicked() {
+            self.dialog.open(purpose.kind, Path::new(current));
         }
-        result.ok().map(Origin::File)
+    }
+
+    /// Looks once per failure, since a network drive can be slow to answer.
+    fn is_missing(&mut self, path: &str, has_failed: bool) -> bool {
+        self.looked_for.take_if(|(known, _)| !has_failed || known != path);
+        has_failed
+            && !path.is_empty()
+            && self.looked_for.get_or_insert_with(|| (path.into(), !Path::new(path).exists())).1
     }
 }
 
-/// The dialog is awaited on a thread of its own, because a modal one would stall the host. That
-/// thread holds nothing of the plugin, so the instance may go while the dialog is open.
-fn open_dialog(current: &Origin) -> Option<Receiver<PathBuf>> {
-    let mut dialog = rfd::AsyncFileDialog::new().add_filter("SOFA", &["sofa", "SOFA"]);
-    if let Some(folder) = Path::new(&path_text(current)).parent() {
-        dialog = dialog.set_directory(folder);
-    }
-    let (sender, receiver) = mpsc::channel();
-    let picking = dialog.pick_file();
-    let wait = move || pollster::block_on(picking).map(|file| sender.send(file.path().to_owned()));
-    std::thread::Builder::new().name("roomwalk-dialog".into()).spawn(wait).ok().map(|_| receiver)
+fn recent_menu(ui: &mut Ui, files: &[PathBuf]) -> Option<String> {
+    let mut chosen = None;
+    ui.add_enabled_ui(!files.is_empty(), |ui| {
+        let menu = ui.menu_button("Recent", |ui| {
+            for path in files.iter().map(|path| path.to_string_lossy()) {
+                if ui.button(file_name(&path)).on_hover_text(&*path).clicked() {
+                    chosen = Some(path.into_owned());
+                }
+            }
+        });
+        menu.response.on_hover_text("Sets that you have played lately.");
+    });
+    chosen
 }

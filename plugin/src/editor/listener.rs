@@ -1,70 +1,112 @@
 //! The pose as it is heard, whoever moved it last.
 
-use egui::{DragValue, Ui};
-use nice_plug::prelude::{FloatParam, Param, ParamSetter};
-use roomwalk_dsp::Orientation;
-use roomwalk_engine::Room;
-use roomwalk_engine::live_pose::{Move, Placement};
+use egui::{DragValue, Response, Ui};
+use nice_plug::prelude::{FloatParam, Param};
+use roomwalk_dsp::{Orientation, Position};
+use roomwalk_engine::live_pose::Move;
 
-use super::widgets::{VALUE_WIDTH, gesture, row};
-use crate::instance::Instance;
+use super::View;
+use super::widgets::{divide_line, gesture, row};
 
 /// Shows the position and the angles, to be dragged or typed.
-pub fn show(ui: &mut Ui, instance: &Instance, room: Option<&Room>, setter: &ParamSetter) {
-    let (parameters, placement) = (&instance.parameters, instance.placement());
-    // Edits also go to the pose itself: one that leaves the parameters as they were is still a move.
+pub fn show(ui: &mut Ui, view: &View) {
     row(ui, "Position", |ui| {
-        let position =
-            placement.position.or(room.map(|room| room.layout().listener_start())).unwrap_or_default();
-        let tips = ["X: to the front.", "Y: to the left.", "Z: upwards."];
-        if let Some(metres) = edit_axes(ui, setter, parameters.position(), position.into(), (0.01, 2), tips) {
-            instance.pose.apply(Move { position: Some(metres.into()), orientation: None });
-        }
+        let parameters = view.instance.parameters.position();
+        edit_axes(ui, parameters, view.listener().position.into(), METRES, |response, metres| {
+            place(view, response, metres.into());
+        });
     });
     row(ui, "Head", |ui| {
-        // A pitch beyond 90° has other angles too, and the ones being dragged must not jump to them.
-        let degrees = if placement.orientation.0.angle_to(&parameters.pose().orientation.0) < 1e-4 {
-            parameters.angles().map(|axis| axis.value().into())
-        } else {
-            placement.orientation.degrees()
-        };
-        let tips = ["Yaw: turns left.", "Pitch: lowers the nose.", "Roll: lowers the right ear."];
-        if let Some(degrees) = edit_axes(ui, setter, parameters.angles(), degrees, (0.5, 1), tips) {
-            instance
-                .pose
-                .apply(Move { position: None, orientation: Some(Orientation::from_degrees(degrees)) });
-        }
-    });
-    row(ui, "", |ui| {
-        if ui.button("Back to the start").on_hover_text("The set's starting position, facing +x.").clicked() {
-            instance.pose.place(Placement::default());
-        }
+        edit_axes(ui, view.instance.parameters.angles(), angles(view), DEGREES, |response, degrees| {
+            turn(view, response, degrees);
+        });
     });
 }
 
-/// An edit of one axis sets all three parameters, so the listener does not jump along the others.
-fn edit_axes(
-    ui: &mut Ui,
-    setter: &ParamSetter,
-    axes: [&FloatParam; 3],
-    mut values: [f64; 3],
-    (units_per_pixel, decimals): (f64, usize),
-    tips: [&str; 3],
-) -> Option<[f64; 3]> {
-    ui.spacing_mut().interact_size.x = VALUE_WIDTH + 14.0;
-    let mut has_changed = false;
-    for (index, axis) in axes.iter().enumerate() {
-        let field = DragValue::new(&mut values[index])
-            .speed(units_per_pixel)
-            .range(axis.preview_plain(0.0)..=axis.preview_plain(1.0))
-            .clamp_existing_to_range(false)
-            .update_while_editing(false)
-            .custom_formatter(|value, _| format!("{:.decimals$}", value + 0.0))
-            .prefix(format!("{} ", axis.name()))
-            .suffix(axis.unit());
-        let response = ui.add(field).on_hover_text(tips[index]);
-        gesture(setter, &response, &[0, 1, 2].map(|index| (axes[index], values[index] as f32)));
-        has_changed |= response.changed();
+/// Yaw, pitch and roll. A pitch beyond 90° has other angles too, and those being dragged must not
+/// jump to them.
+pub fn angles(view: &View) -> [f64; 3] {
+    let (parameters, heard) = (&view.instance.parameters, view.controls.orientation);
+    if heard.0.angle_to(&parameters.pose().orientation.0) < 1e-4 {
+        parameters.angles().map(|axis| axis.value().into())
+    } else {
+        heard.degrees()
     }
-    (has_changed && values.iter().all(|value| value.is_finite())).then_some(values)
+}
+
+/// Follows a widget that moves the listener. An edit also goes to the pose itself, since one that
+/// leaves the parameters as they were is still a move.
+pub fn place(view: &View, response: &Response, position: Position) {
+    if let Some(metres) = edit_together(view, response, view.instance.parameters.position(), position.into())
+    {
+        view.instance.pose.apply(Move { position: Some(metres.into()), ..Move::default() });
+    }
+}
+
+/// As [`place`], for a widget that turns the head.
+pub fn turn(view: &View, response: &Response, degrees: [f64; 3]) {
+    if let Some(degrees) = edit_together(view, response, view.instance.parameters.angles(), degrees) {
+        let orientation = Some(Orientation::from_degrees(degrees));
+        view.instance.pose.apply(Move { orientation, ..Move::default() });
+    }
+}
+
+/// Sets all three parameters, so that nothing jumps along the axes that were not edited. Returns
+/// their values if there was a change.
+pub fn edit_together(
+    view: &View,
+    response: &Response,
+    axes: [&FloatParam; 3],
+    values: [f64; 3],
+) -> Option<[f64; 3]> {
+    let values = [0, 1, 2].map(|index| {
+        let [low, high] = [0.0, 1.0].map(|end| f64::from(axes[index].preview_plain(end)));
+        if values[index].is_nan() { 0.0 } else { values[index].clamp(low, high) }
+    });
+    gesture(view.setter, response, &[0, 1, 2].map(|index| (axes[index], values[index] as f32)));
+    response.changed().then_some(values)
+}
+
+/// How three fields behave.
+pub struct Axes {
+    units_per_point: f64,
+    decimals: usize,
+    names_and_tips: [(&'static str, &'static str); 3],
+}
+
+pub const METRES: Axes = Axes {
+    units_per_point: 0.01,
+    decimals: 2,
+    names_and_tips: [("X", "To the front."), ("Y", "To the left."), ("Z", "Upwards.")],
+};
+const DEGREES: Axes = Axes {
+    units_per_point: 0.5,
+    decimals: 1,
+    names_and_tips: [
+        ("Yaw", "Turns left."),
+        ("Pitch", "Lowers the nose."),
+        ("Roll", "Lowers the right ear."),
+    ],
+};
+
+/// Three fields that fill the line. `follow` gets each one's response and all the values.
+pub fn edit_axes(
+    ui: &mut Ui,
+    parameters: [&FloatParam; 3],
+    mut values: [f64; 3],
+    axes: Axes,
+    follow: impl Fn(&Response, [f64; 3]),
+) {
+    divide_line(ui, 3);
+    for (index, (name, tip)) in axes.names_and_tips.into_iter().enumerate() {
+        let (decimals, scale) = (axes.decimals, 10f64.powi(axes.decimals as i32));
+        let field = DragValue::new(&mut values[index])
+            .speed(axes.units_per_point)
+            .update_while_editing(false)
+            .custom_formatter(|value, _| format!("{:.decimals$}", (value * scale).round() / scale + 0.0))
+            .prefix(format!("{name} "))
+            .suffix(parameters[index].unit());
+        let response = ui.add(field).accessible_name(parameters[index].name());
+        follow(&response.on_hover_text(format!("{tip}\nDrag, or click to type.")), values);
+    }
 }

@@ -1,64 +1,223 @@
-//! The plugin's window. Each panel is a file, and none of them waits for a load.
+//! The plugin's window. Each panel is a file, and none of them waits for a load or an analysis.
 
-mod controls;
+mod analyst;
+mod destination;
+mod dialog;
+mod export_panel;
 mod file_field;
+mod header;
 mod listener;
+mod map;
+mod method_panel;
 mod osc_panel;
+mod output_panel;
+mod path_panel;
+mod plots;
+mod recent;
 mod room_panel;
+mod sources_panel;
+mod theme;
+mod view;
 mod widgets;
 
-use std::sync::Arc;
+use std::path::PathBuf;
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use egui::{Frame, RichText, ScrollArea, Ui};
+use egui::{Button, CentralPanel, Frame, Margin, Panel, ScrollArea, Ui, vec2};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::LogicalSize;
 use nice_plug::prelude::{ParamSetter, ResizeHint};
 use nice_plug_egui::baseview::HandlerError;
+use nice_plug_egui::resizable_window::ResizableWindow;
 use nice_plug_egui::{EguiEditor, EguiEditorState, EguiNiceSettings, NiceEguiApp, RepaintNotifier};
+use roomwalk_dsp::interpolation::{Method, Query};
+use roomwalk_engine::Room;
 
 use crate::instance::Instance;
-use room_panel::RoomPanel;
-use widgets::section;
+use analyst::{Analyst, Question};
+use recent::RecentFiles;
+use view::View;
+use widgets::{card, section};
 
-const SIZE: LogicalSize<f32> = LogicalSize::new(860.0, 520.0);
-const SMALLEST_SIZE: LogicalSize<f32> = LogicalSize::new(760.0, 420.0);
-/// Loads and OSC change what is shown without telling the window.
-const REFRESH_INTERVAL: Duration = Duration::from_millis(50);
+const SIZE: LogicalSize<f32> = LogicalSize::new(1200.0, 800.0);
+const SMALLEST_SIZE: LogicalSize<f32> = LogicalSize::new(980.0, 600.0);
+const COLUMN_WIDTH: f32 = 306.0;
+/// Half the space between two cards.
+const GUTTER: i8 = 3;
+/// Loads, OSC and the meters change what is shown without telling the window.
+const REFRESH_INTERVAL: Duration = Duration::from_millis(33);
 
 /// The editor of an instance. It costs nothing until the host opens it.
-pub fn create(instance: Arc<Instance>) -> Option<EguiEditor<App>> {
+pub(crate) fn create(instance: Arc<Instance>) -> Option<EguiEditor<App>> {
     let resize_hint = ResizeHint::resizable().with_min_logical_size(SMALLEST_SIZE);
     nice_plug_egui::create_egui_editor(
         EguiEditorState::from_size(SIZE, 1.0),
         RepaintNotifier::default(),
         EguiNiceSettings { title: "Roomwalk".into(), resize_hint, ..EguiNiceSettings::default() },
-        App { instance, host: None, room_panel: RoomPanel::default() },
+        App::new(instance, recent::settings_folder()),
     )
 }
 
-/// What the window remembers between frames.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Tab {
+    #[default]
+    Output,
+    Sources,
+    Osc,
+    Path,
+    Export,
+}
+
+const TABS: [(Tab, &str, &str); 5] = [
+    (Tab::Output, "Sound", "The response's balance, and what leaves the plugin."),
+    (Tab::Sources, "Sources", "Where each input plays, and how loud."),
+    (Tab::Osc, "OSC", "Poses from game engines and head trackers."),
+    (Tab::Path, "Path", "Record a walk, or play one."),
+    (Tab::Export, "Export", "Write a denser set as SOFA."),
+];
+
+/// What exists only while the window is open.
+struct Window {
+    host: GuiContext,
+    analyst: Analyst,
+    fits: (Weak<Room>, Vec<Result<(), String>>),
+}
+
+/// The panels, and what they remember between frames and between openings.
+struct Panels {
+    tab: Tab,
+    selected_source: usize,
+    room: room_panel::RoomPanel,
+    method: method_panel::MethodPanel,
+    map: Option<map::Map>,
+    output: output_panel::OutputPanel,
+    path: path_panel::PathPanel,
+    export: export_panel::ExportPanel,
+}
+
+/// The contents of the window, apart from the system's window that holds them.
 pub struct App {
+    window: Option<Window>,
+    panels: Panels,
     instance: Arc<Instance>,
-    host: Option<GuiContext>,
-    room_panel: RoomPanel,
 }
 
 impl App {
-    fn show(&mut self, ui: &mut Ui, setter: &ParamSetter) {
-        let instance = &*self.instance;
-        let status = instance.engine.status();
-        let room = status.room.as_deref();
-        ui.horizontal(|ui| {
-            ui.label(RichText::new("Roomwalk").size(20.0).strong());
-            ui.weak(format!("{} channels, version {}", instance.channels, env!("CARGO_PKG_VERSION")));
+    /// A closed editor that keeps its list of recent files in `settings_folder`, if there is one.
+    pub fn new(instance: Arc<Instance>, settings_folder: Option<PathBuf>) -> Self {
+        let panels = Panels {
+            tab: Tab::default(),
+            selected_source: 0,
+            room: room_panel::RoomPanel::new(RecentFiles::in_folder(settings_folder)),
+            method: Default::default(),
+            map: None,
+            output: Default::default(),
+            path: Default::default(),
+            export: Default::default(),
+        };
+        Self { window: None, panels, instance }
+    }
+
+    /// Prepares for drawing in `context`, and starts the thread behind the plots.
+    pub fn open(&mut self, context: &egui::Context, host: GuiContext) {
+        theme::apply(context);
+        self.panels.room.recent.refresh();
+        self.window = Some(Window { host, analyst: Analyst::start(), fits: Default::default() });
+    }
+
+    /// Draws one frame, if the editor is open.
+    pub fn show(&mut self, ui: &mut Ui) {
+        let Some(window) = &mut self.window else { return };
+        let host = window.host.clone();
+        let setter = host.param_setter();
+        let view = window.view(&self.instance, &setter, self.panels.selected_source);
+        let smallest = vec2(SMALLEST_SIZE.width, SMALLEST_SIZE.height);
+        ResizableWindow::new("window").min_size(smallest).show(ui, |ui| {
+            Frame::new().inner_margin(2 * GUTTER).show(ui, |ui| self.panels.show(ui, &view));
         });
-        ui.columns_const(|[left, right]| {
-            section(left, "Room", |ui| self.room_panel.show(ui, instance, &status));
-            section(left, "OSC", |ui| osc_panel::show(ui, instance));
-            section(right, "Listener", |ui| listener::show(ui, instance, room, setter));
-            section(right, "Response", |ui| controls::response(ui, &instance.parameters, setter));
-            section(right, "Output", |ui| controls::output(ui, instance, &status, setter));
+        ui.ctx().request_repaint_after(REFRESH_INTERVAL);
+    }
+}
+
+impl Window {
+    fn view<'a>(&'a mut self, instance: &'a Instance, setter: &'a ParamSetter, source: usize) -> View<'a> {
+        let (status, stage) = (instance.engine.status(), instance.stage());
+        if let Some(room) = status.room.as_ref().filter(|room| Arc::as_ptr(room) != self.fits.0.as_ptr()) {
+            self.fits = (Arc::downgrade(room), Method::ALL.map(|method| method.fits(room.survey())).into());
+        }
+        let mut view = View {
+            instance,
+            setter,
+            config: instance.engine.config(),
+            controls: instance.parameters.controls(&stage, instance.settings.get()),
+            stage,
+            selected_source: source.min(status.sources.saturating_sub(1)),
+            fits: &self.fits.1,
+            answer: None,
+            status,
+        };
+        let method = view.controls.method;
+        let fits = Method::ALL.iter().zip(view.fits).any(|(each, fit)| *each == method && fit.is_ok());
+        if let Some(room) = view.status.room.clone().filter(|_| fits) {
+            let query = Query { at: view.placement(&room), shaping: view.controls.shaping };
+            let settings = view.controls.settings.for_method(method);
+            view.answer = Some(self.analyst.ask(Question { room, method, settings, query }));
+        }
+        view
+    }
+}
+
+impl Panels {
+    fn show(&mut self, ui: &mut Ui, view: &View) {
+        let frame = Frame::new().inner_margin(Margin::same(GUTTER));
+        let fixed = |panel: Panel| panel.frame(frame).resizable(false).show_separator_line(false);
+        let plots_height = (0.23 * ui.available_height()).clamp(140.0, 280.0);
+        fixed(Panel::top("header")).show(ui, |ui| header::show(ui, view));
+        fixed(Panel::bottom("plots")).exact_size(plots_height).show(ui, |ui| plots::show(ui, view));
+        fixed(Panel::left("left")).exact_size(COLUMN_WIDTH).show(ui, |ui| {
+            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+                section(ui, "Room", |ui| self.room.show(ui, view));
+                card(ui, |ui| {
+                    ui.set_min_height(ui.available_height().max(0.0));
+                    widgets::title(ui, "Method");
+                    self.method.show(ui, view);
+                });
+            });
+        });
+        fixed(Panel::right("right"))
+            .exact_size(COLUMN_WIDTH)
+            .show(ui, |ui| card(ui, |ui| self.tabs(ui, view)));
+        CentralPanel::default().frame(frame).show(ui, |ui| {
+            card(ui, |ui| {
+                let below = Frame::new().inner_margin(Margin { top: 8, ..Margin::ZERO });
+                fixed(Panel::bottom("pose")).frame(below).show(ui, |ui| listener::show(ui, view));
+                if let Some(source) = map::show(ui, &mut self.map, view) {
+                    self.selected_source = source;
+                }
+            });
+        });
+    }
+
+    fn tabs(&mut self, ui: &mut Ui, view: &View) {
+        ui.horizontal(|ui| {
+            ui.spacing_mut().item_spacing.x = 0.0;
+            ui.spacing_mut().button_padding.x = 2.0;
+            let width = (ui.available_width() / TABS.len() as f32).floor();
+            for (tab, name, tip) in TABS {
+                let button = ui.add_sized([width, 24.0], Button::selectable(tab == self.tab, name));
+                if button.on_hover_text(tip).clicked() {
+                    self.tab = tab;
+                }
+            }
+        });
+        ui.separator();
+        ScrollArea::vertical().id_salt(self.tab as u8).auto_shrink(false).show(ui, |ui| match self.tab {
+            Tab::Output => self.output.show(ui, view),
+            Tab::Sources => sources_panel::show(ui, view, &mut self.selected_source),
+            Tab::Osc => osc_panel::show(ui, view.instance),
+            Tab::Path => self.path.show(ui, view),
+            Tab::Export => self.export.show(ui, view),
         });
     }
 }
@@ -70,20 +229,15 @@ impl NiceEguiApp for App {
         host: GuiContext,
         _: &mut nice_plug_egui::Frame,
     ) -> Result<(), HandlerError> {
-        widgets::set_style(&context);
-        self.host = Some(host);
+        self.open(&context, host);
         Ok(())
     }
 
     fn ui(&mut self, ui: &mut Ui, _: &mut nice_plug_egui::Frame) {
-        let Some(host) = self.host.clone() else { return };
-        Frame::central_panel(ui.style()).inner_margin(12).show(ui, |ui| {
-            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| self.show(ui, &host.param_setter()));
-        });
-        ui.ctx().request_repaint_after(REFRESH_INTERVAL);
+        self.show(ui);
     }
 
     fn editor_closed(&mut self) {
-        self.host = None;
+        (self.window, self.panels.map) = (None, None);
     }
 }

@@ -1,33 +1,61 @@
-//! Choosing the set and the HRTF, and what is known about the room that plays.
+//! Choosing the set, and what is known about the room that plays.
 
-use egui::{CollapsingHeader, ComboBox, ProgressBar, RichText, Ui};
+use std::path::Path;
+
+use egui::{CollapsingHeader, ComboBox, Label, RichText, Ui};
 use roomwalk_dsp::channel_format::ChannelFormat;
-use roomwalk_engine::{Room, Status};
+use roomwalk_engine::{Origin, Room};
 
-use super::file_field::FileField;
-use super::widgets::{error, row, warning};
-use crate::instance::Instance;
+use super::View;
+use super::dialog::SOFA;
+use super::file_field::{FileField, Purpose};
+use super::recent::RecentFiles;
+use super::widgets::{cancellable_progress, counted, file_name, note, row, sentence};
+use crate::state::{origin_from_text, path_text};
 
-/// The SOFA attributes that say whose work a set is.
-const CREDITS: [&str; 7] =
-    ["Title", "DatabaseName", "Organization", "AuthorContact", "License", "References", "Comment"];
+const SET: Purpose = Purpose {
+    name: "Set",
+    default: "Simulated room",
+    kind: SOFA,
+    tip: "The SOFA file of impulse responses.",
+};
 
-/// The panel's two file fields.
-#[derive(Default)]
+/// The SOFA attributes that say whose work a set is, and their labels.
+const CREDITS: [(&str, &str); 7] = [
+    ("Title", "Title"),
+    ("DatabaseName", "Database"),
+    ("Organization", "Organization"),
+    ("AuthorContact", "Contact"),
+    ("License", "Licence"),
+    ("References", "References"),
+    ("Comment", "Comment"),
+];
+
+/// The set's field and the files that it has held.
 pub struct RoomPanel {
     set: FileField,
-    hrtf: FileField,
+    pub recent: RecentFiles,
+    last_played: Option<Origin>,
 }
 
 impl RoomPanel {
-    /// Shows the files, the running load, its errors and the room's facts.
-    pub fn show(&mut self, ui: &mut Ui, instance: &Instance, status: &Status) {
-        let config = instance.engine.config();
-        if let Some(origin) = self.set.show(ui, "Set", "Simulated room", &config.set) {
-            instance.load(|config| config.set = origin);
+    /// With the user's recent files.
+    pub fn new(recent: RecentFiles) -> Self {
+        Self { set: FileField::default(), recent, last_played: None }
+    }
+
+    /// Shows the file, the running load and the room's facts.
+    pub fn show(&mut self, ui: &mut Ui, view: &View) {
+        let View { instance, status, config, .. } = view;
+        let path = path_text(&config.set);
+        if view.room().is_some_and(|room| room.name() == path)
+            && self.last_played.as_ref() != Some(&config.set)
+        {
+            self.recent.add(Path::new(&path));
+            self.last_played = Some(config.set.clone());
         }
-        if let Some(origin) = self.hrtf.show(ui, "HRTF", "MIT KEMAR", &config.hrtf) {
-            instance.load(|config| config.hrtf = origin);
+        if let Some(path) = self.set.show(ui, &SET, &path, Some(self.recent.files()), view.has_failed()) {
+            instance.load(|config| config.set = origin_from_text(&path));
         }
         row(ui, "Channels", |ui| {
             let menu = ComboBox::from_id_salt("channels").selected_text(config.channel_format.to_string());
@@ -38,51 +66,48 @@ impl RoomPanel {
                     }
                 }
             });
-            menu.response.on_hover_text("What the set's channels are, if they are recognised wrongly.");
+            let menu = menu.response.accessible_name("Channels");
+            menu.on_hover_text("What the set's channels are, if they are recognised wrongly.");
             if ui.button("Reload").on_hover_text("Reads the files again.").clicked() {
                 instance.engine.reload();
             }
         });
-        if let Some(loading) = &status.loading {
-            ui.horizontal(|ui| {
-                if ui.button("Cancel").on_hover_text("Stops loading and keeps the room that plays.").clicked()
-                {
-                    instance.engine.cancel();
-                }
-                ui.add(ProgressBar::new(loading.fraction).text(loading.step));
-            });
+        if let Some(loading) = &status.loading
+            && cancellable_progress(ui, loading.step, loading.fraction, "Keeps the room that plays.")
+        {
+            instance.engine.cancel();
         }
-        status.errors.iter().for_each(|text| error(ui, text));
-        ui.separator();
-        match &status.room {
-            Some(room) => facts(ui, room, status.sources),
-            None if config.sample_rate.is_none() => {
-                drop(ui.weak("The room loads when the host starts audio."))
-            }
-            None => drop(ui.weak("No room is playing.")),
+        if let Some(room) = view.room() {
+            ui.separator();
+            facts(ui, room);
         }
     }
 }
 
-fn facts(ui: &mut Ui, room: &Room, sources: usize) {
+fn facts(ui: &mut Ui, room: &Room) {
     let set = room.set();
-    let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-    ui.label(RichText::new(format!("Playing: {}", room.name())).strong());
-    ui.label(room.layout().describe());
-    ui.label(format!("{}, {}", counted(set.measurements().len(), "measurement"), counted(sources, "source")));
-    ui.label(format!("{}: {}", counted(set.channels(), "channel"), set.kind()));
-    let mut timing =
-        format!("{:.3} s at {} kHz", set.taps() as f64 / set.sample_rate(), set.sample_rate() / 1000.0);
+    ui.spacing_mut().item_spacing.y = 3.0;
+    ui.add(Label::new(RichText::new(file_name(room.name())).strong()).truncate()).on_hover_text(room.name());
+    ui.label(sentence(&room.layout().describe()));
+    let (responses, channels) = (set.measurements().len(), set.channels());
+    ui.label(format!("{} of {}", counted(responses, "response"), counted(channels, "channel")));
+    let seconds = set.taps() as f64 / set.sample_rate();
+    let length = if seconds < 0.1 { format!("{:.1} ms", seconds * 1e3) } else { format!("{seconds:.2} s") };
+    let mut timing = format!("{}; {length} at {} kHz", set.kind(), set.sample_rate() / 1000.0);
     if room.file_sample_rate() != set.sample_rate() {
-        timing += &format!(", resampled from {} kHz", room.file_sample_rate() / 1000.0);
+        timing += &format!(", from {} kHz", room.file_sample_rate() / 1000.0);
     }
-    ui.label(timing);
-    room.notes().iter().for_each(|note| warning(ui, note));
-    let credit = |name: &&str| {
-        Some(format!("{name}: {}", room.attributes().get(*name).filter(|text| !text.is_empty())?))
-    };
-    let credits: Vec<String> = CREDITS.iter().filter_map(credit).collect();
+    ui.label(sentence(&timing));
+    room.notes().iter().for_each(|text| note(ui, text));
+    let credit = |(name, label)| Some((label, room.attributes().get(name).filter(|text| !text.is_empty())?));
+    let credits: Vec<(&str, &String)> = CREDITS.into_iter().filter_map(credit).collect();
     if !credits.is_empty() {
-        CollapsingHeader::new("Credits").show(ui, |ui| ui.label(credits.join("\n")));
+        let header = CollapsingHeader::new("Credits").show_unindented(ui, |ui| {
+            for (label, text) in credits {
+                note(ui, label);
+                ui.add(Label::new(text).selectable(true));
+            }
+        });
+        header.header_response.on_hover_text("Whose work this set is, and its licence.");
     }
 }

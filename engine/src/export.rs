@@ -1,0 +1,211 @@
+//! A set interpolated at other positions, as the command and the editor write it.
+
+use std::path::Path;
+
+use roomwalk_dsp::grid::Extent;
+use roomwalk_dsp::harmonics::channel_count;
+use roomwalk_dsp::interpolation::{Interpolator, Method, Query, Setting, Settings, Shaping, respond};
+use roomwalk_dsp::layout::Placement;
+use roomwalk_dsp::{ChannelKind, Measurement, Orientation, Pose, Position, Progress};
+use roomwalk_formats::sofa::{Header, MAX_MEASUREMENTS, Metadata, Writer};
+
+use crate::error::contained;
+use crate::{Error, Room};
+
+/// What one measurement is asked to have. The rest follows from the set.
+#[derive(Clone, Copy)]
+pub struct Target {
+    /// Where the listener stands.
+    pub listener: Position,
+    /// Which way they face.
+    pub view: Option<Orientation>,
+    /// Where the source stands.
+    pub source: Option<Position>,
+}
+
+/// Why a spacing gives no grid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum GridError {
+    /// It is too fine.
+    #[error("gives more than {MAX_MEASUREMENTS} positions")]
+    TooFine,
+    /// It is too coarse for the rings or shells on which the sources lie.
+    #[error("misses the measured sources")]
+    MissesSources,
+    /// Neither the listener nor the source can move.
+    #[error("has no area to cover")]
+    NothingMoves,
+}
+
+/// A regular grid of listeners or, if there is only one or `listener` holds them still, of sources.
+pub fn grid(
+    room: &Room,
+    emitter: usize,
+    spacing_metres: f64,
+    listener: Option<Pose>,
+    source: Option<Position>,
+) -> Result<Vec<Target>, GridError> {
+    let (layout, measurements) = (room.layout(), room.set().measurements());
+    let still = Target {
+        listener: listener.map_or(layout.listener_start(), |pose| pose.position),
+        view: listener.map(|pose| pose.orientation),
+        source,
+    };
+    let points = |pick: fn(&Measurement) -> Position| {
+        let extent = Extent::of(&measurements.iter().map(pick).collect::<Vec<_>>());
+        extent.grid(spacing_metres, MAX_MEASUREMENTS).ok_or(GridError::TooFine)
+    };
+    if layout.listener_positions() > 1 && listener.is_none() {
+        return Ok(points(|at| at.listener)?
+            .into_iter()
+            .map(|listener| Target { listener, ..still })
+            .collect());
+    }
+    if !layout.sources_move(emitter) || source.is_some() {
+        return Err(GridError::NothingMoves);
+    }
+    // Sources often lie on rings or shells, whose inside was not measured.
+    let distances = measurements.iter().map(|at| (at.source - at.listener).norm());
+    let (least, most) = distances.fold((f64::MAX, 0f64), |(low, high), it| (low.min(it), high.max(it)));
+    let measured = (least - spacing_metres / 2.0).max(least / 2.0)..=most + spacing_metres / 2.0;
+    let mut sources = points(|at| at.source)?;
+    sources.retain(|source| measured.contains(&(source - still.listener).norm()));
+    if sources.is_empty() {
+        return Err(GridError::MissesSources);
+    }
+    Ok(sources.into_iter().map(|source| Target { source: Some(source), ..still }).collect())
+}
+
+/// How the new responses are made.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Recipe {
+    /// It must fit the set.
+    pub method: Method,
+    /// The method's constants.
+    pub settings: Settings,
+    /// Those that are kept; at least one.
+    pub emitters: Vec<usize>,
+    /// To which an Ambisonic set is cut.
+    pub order: Option<usize>,
+    /// By when the responses have faded out.
+    pub length_seconds: Option<f32>,
+}
+
+impl Recipe {
+    /// The kind and number of the new channels.
+    pub fn channels(&self, room: &Room) -> Result<(ChannelKind, usize), Error> {
+        match (self.order, room.set().kind()) {
+            (None, kind) => Ok((kind, room.set().channels())),
+            (Some(order), ChannelKind::Ambisonic { order: own }) if order <= own => {
+                Ok((ChannelKind::Ambisonic { order }, channel_count(order)))
+            }
+            (Some(order), kind) => {
+                Err(Error::about(room.name(), format!("this set ({kind}) cannot be cut to order {order}")))
+            }
+        }
+    }
+
+    /// The length of the new responses.
+    pub fn taps(&self, room: &Room) -> usize {
+        self.shaping().taps_kept(room.set().taps(), room.set().sample_rate())
+    }
+
+    /// All of the new file but its samples. `file` is the room's, whose description it inherits.
+    pub fn header(&self, room: &Room, file: Option<&Path>, targets: &[Target]) -> Result<Header, Error> {
+        let (kind, channels) = self.channels(room)?;
+        let metadata = match file {
+            Some(path) => Metadata::read(path).map_err(file_error)?,
+            None => {
+                let mut attributes = room.attributes().clone();
+                attributes.entry("Title".into()).or_insert_with(|| room.name().into());
+                Metadata { attributes, ..Metadata::default() }
+            }
+        };
+        let option =
+            |setting: &Setting| format!(" --{} {}", setting.name, setting.format(self.settings.get(setting)));
+        let responses = room.set().measurements().len();
+        let history = format!(
+            "Interpolated, not measured: made from {responses} response{} of {} by roomwalk {} resample --method {}{}",
+            if responses == 1 { "" } else { "s" },
+            Path::new(room.name()).file_name().unwrap_or_default().display(),
+            env!("CARGO_PKG_VERSION"),
+            self.method,
+            self.method.settings().iter().map(option).collect::<String>(),
+        );
+        let rows = targets.iter().flat_map(|target| self.rows(target, room)).collect();
+        let (sample_rate, taps) = (room.set().sample_rate(), self.taps(room));
+        Ok(Header { sample_rate, kind, channels, taps, rows, metadata, history })
+    }
+
+    /// The samples of one of the header's rows.
+    pub fn respond(
+        &self,
+        room: &Room,
+        interpolator: &dyn Interpolator,
+        header: &Header,
+        row: &Measurement,
+    ) -> Vec<f32> {
+        let at = Placement::from(Measurement { emitter: self.emitters[row.emitter], ..*row });
+        let whole = respond(interpolator, room.set(), &Query { at, shaping: self.shaping() });
+        let channels = whole.chunks(room.set().taps()).take(header.channels);
+        channels.flat_map(|taps| &taps[..header.taps]).copied().collect()
+    }
+
+    /// Writes the file on the calling thread alone, which leaves the other cores to the audio.
+    pub fn write(
+        &self,
+        room: &Room,
+        targets: &[Target],
+        path: &Path,
+        progress: &Progress,
+    ) -> Result<(), Error> {
+        let (name, file) = (path.display().to_string(), Path::new(room.name()).canonicalize().ok());
+        if file.is_some() && file == path.canonicalize().ok() {
+            return Err(Error::about(&name, "it is the set that is playing; choose another name"));
+        }
+        contained(&name, || {
+            let header = self.header(room, file.as_deref(), targets)?;
+            let mut writer = Writer::create(path, &header).map_err(file_error)?;
+            let interpolator = room.interpolator(self.method, &self.settings, progress);
+            let interpolator = interpolator.map_err(|cause| Error::about(&name, cause))?;
+            for (index, row) in header.rows.iter().enumerate() {
+                progress.report(index, header.rows.len()).map_err(|cause| Error::about(&name, cause))?;
+                writer.write(&self.respond(room, &*interpolator, &header, row)).map_err(file_error)?;
+            }
+            writer.finish().map_err(file_error)
+        })
+    }
+
+    fn shaping(&self) -> Shaping {
+        Shaping { length_seconds: self.length_seconds, ..Shaping::default() }
+    }
+
+    /// One row per emitter. They face as the measurements do, unless the set can follow the angles asked for.
+    fn rows(&self, target: &Target, room: &Room) -> Vec<Measurement> {
+        let (layout, measured) = (room.layout(), room.set().measurements());
+        let placement = |emitter| Placement {
+            listener: Pose::at(target.listener),
+            source: target.source.unwrap_or_else(|| layout.source_start(emitter)),
+            emitter,
+        };
+        let view = target.view.filter(|_| layout.follows_head());
+        let view = view.unwrap_or_else(|| measured[layout.nearest(&placement(self.emitters[0]))].view);
+        let row = |(index, &emitter): (usize, &usize)| {
+            let at = placement(emitter);
+            let mut source = at.source;
+            if !layout.sources_move(emitter) {
+                // The source may have been carried along with the microphone.
+                let start = layout.source_start(emitter);
+                let shifts =
+                    layout.weights(&at).into_iter().map(|it| (measured[it.row].source - start) * it.weight);
+                source = start + shifts.sum::<Position>();
+            }
+            Measurement { listener: target.listener, view, source, emitter: index }
+        };
+        self.emitters.iter().enumerate().map(row).collect()
+    }
+}
+
+fn file_error(error: roomwalk_formats::Error) -> Error {
+    Error(error.to_string())
+}

@@ -1,0 +1,108 @@
+//! The listener and the sources on the map, and how they are dragged.
+
+use egui::{
+    Align2, Color32, CursorIcon, Painter, Pos2, Rect, Response, Role, Sense, Shape, Stroke, Ui, Vec2,
+};
+use egui::{WidgetInfo, vec2};
+use roomwalk_dsp::Position;
+
+use super::projection::{Aspect, Projection};
+use crate::editor::{View, listener, sources_panel, theme};
+
+const HANDLE_SIZE: f32 = 22.0;
+const HEAD_RADIUS: f32 = 8.0;
+/// From the head to the knob that turns it.
+const GAZE_LENGTH: f32 = 36.0;
+
+/// A spot that can be grabbed. It reports a change while the pointer drags it.
+fn handle(ui: &Ui, projection: Projection, name: &str, at: Pos2, tip: &str) -> (Response, Option<Pos2>) {
+    let name = format!("{name} {}", projection.aspect.name());
+    let rect = Rect::from_center_size(at, Vec2::splat(HANDLE_SIZE));
+    let mut response = ui.interact(rect, ui.scope_id().with(&name), Sense::drag());
+    response.widget_info(|| WidgetInfo::labeled(Role::Button, true, &name));
+    // The spot keeps its offset from the pointer, so that grabbing it does not move it.
+    let travel = response.total_drag_delta().filter(|_| response.dragged());
+    let target = travel.map(|travel| {
+        ui.data_mut(|data| {
+            if response.drag_started() {
+                data.insert_temp(response.id, at);
+            }
+            data.get_temp(response.id).unwrap_or(at) + travel
+        })
+    });
+    let target = target.filter(|_| response.drag_delta() != Vec2::ZERO);
+    if target.is_some() {
+        response.mark_changed();
+    }
+    (response.on_hover_and_drag_cursor(CursorIcon::Grab).on_hover_text(tip), target)
+}
+
+/// Draws a source. Returns whether it has just been grabbed.
+pub fn source(ui: &Ui, painter: &Painter, projection: Projection, view: &View, index: usize) -> bool {
+    let position = view.source(index);
+    let (at, can_move) = (projection.to_screen_within(position), view.source_can_move(index));
+    let tip =
+        if can_move { "Drag to move this source." } else { "This source was measured in one place only." };
+    let (response, target) = handle(ui, projection, &format!("Source {}", index + 1), at, tip);
+    if can_move {
+        let moved = target.map(|point| projection.to_room(projection.rect.clamp(point), position));
+        sources_panel::place(view, index, &response, moved.unwrap_or(position));
+    }
+    let rect = Rect::from_center_size(at, Vec2::splat(17.0));
+    let is_silent = view.controls.sources[index].gain == 0.0;
+    painter.rect_filled(rect, 4, if is_silent { theme::FAINT_TEXT } else { theme::SOURCE });
+    if response.hovered() || (index == view.selected_source && view.status.sources > 1) {
+        painter.rect_stroke(rect.expand(1.5), 5, Stroke::new(1.5, Color32::WHITE), egui::StrokeKind::Outside);
+    }
+    painter.text(at, Align2::CENTER_CENTER, index + 1, egui::FontId::monospace(11.0), Color32::BLACK);
+    response.drag_started()
+}
+
+/// Draws the head, with a knob that sets its yaw from above and its pitch from the side.
+pub fn head(ui: &Ui, painter: &Painter, projection: Projection, view: &View) {
+    let (position, mut degrees) = (view.listener().position, listener::angles(view));
+    let at = projection.to_screen_within(position);
+    let [yaw, pitch, _] = degrees.map(|degrees| degrees.to_radians() as f32);
+    let (gaze, tip) = match projection.aspect {
+        Aspect::Above => (Vec2::angled(-yaw), "Drag to turn the head."),
+        Aspect::Side => (vec2(pitch.cos() * yaw.cos().signum(), pitch.sin()), "Drag to look up or down."),
+    };
+    // The knob steps further out rather than cover a source.
+    let is_clear = |knob: &Pos2| {
+        let apart = |index| (projection.to_screen_within(view.source(index)) - *knob).abs().max_elem();
+        (0..view.status.sources).all(|index| apart(index) >= HANDLE_SIZE)
+    };
+    let knobs = [0.0, 1.0, 2.0].map(|steps| at + gaze * (GAZE_LENGTH + steps * HANDLE_SIZE));
+    let knob = knobs.into_iter().find(is_clear).unwrap_or(knobs[2]);
+    let (turning, target) = handle(ui, projection, "Gaze", knob, tip);
+    match (target.map(|point| point - at), projection.aspect) {
+        (Some(way), Aspect::Above) => degrees[0] = (-way.angle()).to_degrees().into(),
+        (Some(way), Aspect::Side) => degrees[1] = way.y.atan2(way.x.abs()).to_degrees().into(),
+        (None, _) => {}
+    }
+    listener::turn(view, &turning, degrees);
+
+    let (walking, target) = handle(ui, projection, "Listener", at, "Drag to walk.");
+    let moved: Option<Position> =
+        target.map(|point| projection.to_room(projection.rect.clamp(point), position));
+    listener::place(view, &walking, moved.unwrap_or(position));
+
+    let colour = |response: &Response| {
+        if response.hovered() || response.dragged() { theme::GOOD } else { Color32::WHITE }
+    };
+    let rim = (-4..=4).map(|step| at + Vec2::angled(gaze.angle() + step as f32 * 0.12) * GAZE_LENGTH);
+    let cone = Color32::WHITE.gamma_multiply(0.09);
+    painter.add(Shape::convex_polygon([at].into_iter().chain(rim).collect(), cone, Stroke::NONE));
+    painter.line_segment([at, knob], Stroke::new(1.0, cone));
+    painter.circle(knob, 4.0, theme::CANVAS, Stroke::new(1.5, colour(&turning)));
+    let fill = colour(&walking);
+    painter.circle_filled(at, HEAD_RADIUS + 1.5, theme::CANVAS);
+    let nose = [gaze * 1.6, gaze * 0.7 + gaze.rot90() * 0.5, gaze * 0.7 - gaze.rot90() * 0.5];
+    painter.add(Shape::convex_polygon(nose.map(|it| at + it * HEAD_RADIUS).into(), fill, Stroke::NONE));
+    if projection.aspect == Aspect::Above {
+        for side in [-1.0, 1.0] {
+            painter.circle_filled(at + gaze.rot90() * side * HEAD_RADIUS, 2.5, fill);
+        }
+    }
+    painter.circle_filled(at, HEAD_RADIUS, fill);
+}

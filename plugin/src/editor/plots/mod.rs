@@ -1,0 +1,69 @@
+//! Four plots of the response that the selected source is heard through.
+
+mod arrivals;
+mod chart;
+
+use egui::{Align2, Painter, Response, Sense, Ui};
+use roomwalk_dsp::portrait::Portrait;
+
+use super::widgets::{card, note, right_aligned, title};
+use super::{View, theme};
+use chart::Abscissa;
+
+/// Fills `ui` with the plots, side by side.
+pub fn show(ui: &mut Ui, view: &View) {
+    let portrait = view.answer().map(|answer| &answer.portrait);
+    ui.columns_const(|[first, second, third, fourth]| {
+        let tip = "The early response in decibels, before Gain and Normalize.";
+        plot(first, "Echogram", tip, portrait, |painter, response, portrait| {
+            chart::draw(painter, response, &portrait.echogram, Abscissa::Seconds, 60.0)
+        });
+        let tip = "The energy still to come, in decibels. T20 is three times its fall from -5 to -25 dB.";
+        plot(second, "Decay", tip, portrait, |painter, response, portrait| {
+            chart::draw(painter, response, &portrait.decay, Abscissa::Seconds, 60.0)
+                .or(portrait.t20_seconds.map(|seconds| format!("T20 {seconds:.2} s")))
+        });
+        let tip = "The gain in decibels, smoothed over a sixth of an octave.";
+        plot(third, "Spectrum", tip, portrait, |painter, response, portrait| {
+            chart::draw(painter, response, &portrait.spectrum, Abscissa::Hertz, 40.0)
+        });
+        let tip = "Azimuth and elevation of the early peaks, seen from the head. The strongest is orange.";
+        plot(fourth, "Arrivals", tip, portrait, |painter, response, portrait| {
+            if portrait.arrivals.is_empty() {
+                placeholder(painter, response, "Directions need Ambisonics\nof first order or higher.");
+                return None;
+            }
+            arrivals::draw(painter, response, &portrait.arrivals, view.controls.orientation)
+        });
+    });
+}
+
+/// A card with a canvas. What `draw` returns is shown beside the title.
+fn plot(
+    ui: &mut Ui,
+    name: &str,
+    tip: &str,
+    portrait: Option<&Portrait>,
+    draw: impl FnOnce(&Painter, &Response, &Portrait) -> Option<String>,
+) {
+    card(ui, |ui| {
+        let mut heading = ui.available_rect_before_wrap();
+        heading.set_height(ui.horizontal(|ui| title(ui, name).on_hover_text(tip)).response.rect.height());
+        let (response, painter) = ui.allocate_painter(ui.available_size(), Sense::hover());
+        painter.rect_filled(response.rect, 4, theme::CANVAS);
+        match portrait {
+            Some(portrait) if portrait.echogram.is_empty() => placeholder(&painter, &response, "Silence"),
+            Some(portrait) => {
+                if let Some(text) = draw(&painter, &response, portrait) {
+                    let mut beside = ui.new_child(egui::UiBuilder::new().max_rect(heading));
+                    right_aligned(&mut beside, |ui| note(ui, &text));
+                }
+            }
+            None => placeholder(&painter, &response, "No response yet"),
+        }
+    });
+}
+
+fn placeholder(painter: &Painter, response: &Response, text: &str) {
+    painter.text(response.rect.center(), Align2::CENTER_CENTER, text, theme::small_font(), theme::FAINT_TEXT);
+}
