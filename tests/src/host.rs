@@ -4,12 +4,15 @@ use std::ffi::CString;
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
+use clack_extensions::latency::PluginLatency;
 use clack_extensions::params::{ParamInfoBuffer, PluginParams};
 use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::PluginState;
 use clack_extensions::tail::{PluginTail, TailLength};
-use clack_host::events::event_types::ParamValueEvent;
+use clack_host::events::EventFlags;
+use clack_host::events::event_types::{ParamValueEvent, TransportEvent, TransportFlags};
 use clack_host::prelude::*;
+use clack_host::utils::{BeatTime, SecondsTime};
 use serde_json::{Map, Value, json};
 
 use crate::SAMPLE_RATE;
@@ -53,6 +56,8 @@ pub struct Plugin {
     instance: PluginInstance<()>,
     processor: Option<StartedPluginAudioProcessor<()>>,
     events: EventBuffer,
+    /// The sample at which a rolling transport is. `None` is a host without one.
+    pub playhead: Option<usize>,
 }
 
 impl Plugin {
@@ -61,7 +66,7 @@ impl Plugin {
         let host = HostInfo::new("Roomwalk's tests", "", "", "1").unwrap();
         let id = CString::new(format!("org.roomwalk.{channels}ch")).unwrap();
         let instance = PluginInstance::new(|_| (), |_| (), &BUNDLE, &id, &host).unwrap();
-        Self { channels, instance, processor: None, events: EventBuffer::new() }
+        Self { channels, instance, processor: None, events: EventBuffer::new(), playhead: None }
     }
 
     /// Restored from `state`, and then activated for a bounce.
@@ -147,6 +152,12 @@ impl Plugin {
         extension.get(&self.processor.as_mut().unwrap().plugin_handle())
     }
 
+    /// The latency that the plugin reports, in samples.
+    pub fn latency(&mut self) -> u32 {
+        let handle = self.instance.plugin_handle();
+        handle.get_extension::<PluginLatency>().unwrap().get(&handle)
+    }
+
     /// Plays a second of silence, in which tails end and changes take full effect.
     pub fn settle(&mut self) {
         self.play(&[&vec![0.0; SAMPLE_RATE as usize]]);
@@ -179,13 +190,34 @@ impl Plugin {
                     &self.events.as_input(),
                     &mut OutputEvents::void(),
                     None,
-                    None,
+                    self.playhead.map(rolling_transport).as_ref(),
                 )
                 .unwrap();
             self.events.clear();
+            self.playhead = self.playhead.map(|sample| sample + block.len());
             start = block.end;
         }
         output
+    }
+}
+
+fn rolling_transport(sample: usize) -> TransportEvent {
+    let (no_beats, no_seconds) = (BeatTime::from_int(0), SecondsTime::from_int(0));
+    TransportEvent {
+        header: EventHeader::new_core(0, EventFlags::empty()),
+        flags: TransportFlags::IS_PLAYING | TransportFlags::HAS_SECONDS_TIMELINE,
+        song_pos_beats: no_beats,
+        song_pos_seconds: SecondsTime::from_float(sample as f64 / SAMPLE_RATE),
+        tempo: 120.0,
+        tempo_inc: 0.0,
+        loop_start_beats: no_beats,
+        loop_end_beats: no_beats,
+        loop_start_seconds: no_seconds,
+        loop_end_seconds: no_seconds,
+        bar_start: no_beats,
+        bar_number: 0,
+        time_signature_numerator: 4,
+        time_signature_denominator: 4,
     }
 }
 

@@ -274,3 +274,70 @@ fn every_field_survives_and_a_malformed_one_takes_its_default() {
         }
     }
 }
+
+#[test]
+fn a_path_is_played_against_the_transport() {
+    let (room, folder) = (Room::new(1), tempfile::tempdir().unwrap());
+    let path = folder.path().join("walk.csv");
+    std::fs::write(&path, "time,x,y,z,yaw\n0,1,0.5,1.5,0\n10,1,0.5,1.5,0\n11,3,0.5,1.5,90\n").unwrap();
+    let mut saved = room_state(&room, 0);
+    saved["fields"]["path"] = json!(path).to_string().into();
+    let mut plugin = Plugin::bouncing(CHANNELS, &saved);
+    plugin.playhead = Some(0);
+    assert_plays(&mut plugin, &room.responses[0]);
+    plugin.playhead = Some(20 * 48_000);
+    assert_settles_on(&mut plugin, &turned_left(&room.responses[2]));
+    plugin.playhead = Some(48_000);
+    assert_settles_on(&mut plugin, &room.responses[0]);
+    plugin.set("Follow Path", "off");
+    assert_settles_on(&mut plugin, &room.responses[START]);
+}
+
+#[test]
+fn each_source_has_its_input_gain_and_mute_and_the_last_mover_wins() {
+    let (room, port) = (Room::new(1), osc::free_port());
+    let mut saved = room_state(&room, port);
+    saved["fields"]["source_count"] = "2".into();
+    let mut plugin = Plugin::bouncing(CHANNELS, &saved);
+    let expect = |plugin: &mut Plugin, gains: [f32; 2]| {
+        let (first, second) = (input(), noise(8, input().len()));
+        let sum: Vec<f32> = first.iter().zip(&second).map(|(a, b)| gains[0] * a + gains[1] * b).collect();
+        plugin.settle();
+        assert_matches(&plugin.play(&[&first, &second]), &convolve(&sum, &room.responses[START]));
+    };
+    plugin.set("Source 2 Gain", "-20");
+    expect(&mut plugin, [1.0, 0.1]);
+    plugin.set("Source 1 Mute", "on");
+    expect(&mut plugin, [0.0, 0.1]);
+    osc::send(port, "/source/2/gain", &[0.5]);
+    osc::send(port, "/source/1/mute", &[0.0]);
+    osc::send(port, "/xyz", &POSITIONS[START]);
+    plugin.await_position(POSITIONS[START]);
+    expect(&mut plugin, [1.0, 0.5]);
+    let mut restored = Plugin::bouncing(CHANNELS, &plugin.save());
+    expect(&mut restored, [1.0, 0.5]);
+    restored.set("Source 2 Gain", "20");
+    restored.set("Source 2 Y", "1.5");
+    expect(&mut restored, [1.0, 10.0]);
+    assert_eq!(restored.field("sources")[1]["position"], json!([0.0, 1.5, 0.0]));
+}
+
+#[test]
+fn the_stored_state_of_this_version_is_restored_whole() {
+    let stored: Value = serde_json::from_str(include_str!("../fixtures/state-0.1.0.json")).unwrap();
+    // The plugin is never activated here, so it opens no port.
+    let (mut plugin, defaults) = (Plugin::new(2), Plugin::new(2).save());
+    plugin.restore(&stored);
+    let saved = plugin.save();
+    let parsed =
+        |value: &Value| value.as_str().map_or(value.clone(), |text| serde_json::from_str(text).unwrap());
+    for section in ["params", "fields"] {
+        for (name, value) in stored[section].as_object().unwrap() {
+            assert_eq!(parsed(&saved[section][name]), parsed(value), "{name}");
+            assert_ne!(parsed(&defaults[section][name]), parsed(value), "{name} proves nothing");
+        }
+        for name in saved[section].as_object().unwrap().keys() {
+            assert!(stored[section].get(name).is_some(), "{name} is not in the stored state");
+        }
+    }
+}

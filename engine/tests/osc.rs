@@ -1,0 +1,206 @@
+//! Datagrams on loopback, and what they do to the stage.
+
+use std::net::{Ipv4Addr, UdpSocket};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use roomwalk_dsp::Position;
+use roomwalk_engine::live_pose::{LivePose, Placement, Stage};
+use roomwalk_engine::osc::{Frame, LOUDEST_GAIN, Receiver, Settings, Tracker};
+use rosc::OscType::{self, Double, Float, Int, Long};
+use rosc::{OscMessage, OscPacket};
+
+fn message(address: &str, args: &[OscType]) -> Vec<u8> {
+    rosc::encoder::encode(&OscPacket::Message(OscMessage { addr: address.into(), args: args.into() }))
+        .unwrap()
+}
+
+fn bundle(elements: &[Vec<u8>]) -> Vec<u8> {
+    let mut bytes = b"#bundle\0\0\0\0\0\0\0\0\x01".to_vec();
+    for element in elements {
+        bytes.extend((element.len() as u32).to_be_bytes());
+        bytes.extend(element);
+    }
+    bytes
+}
+
+fn step_to(x: i32) -> Vec<u8> {
+    message("/xyz", &[Int(x), Int(0), Int(0)])
+}
+
+fn wait_until(condition: impl Fn() -> bool) {
+    let start = Instant::now();
+    while !condition() {
+        assert!(start.elapsed() < Duration::from_secs(30), "the condition never came true");
+        std::thread::sleep(Duration::from_millis(2));
+    }
+}
+
+fn loopback_socket() -> (UdpSocket, u16) {
+    let socket = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)).unwrap();
+    let port = socket.local_addr().unwrap().port();
+    (socket, port)
+}
+
+fn follow(port: u16) -> (Receiver, Arc<LivePose>) {
+    let Rig { receiver, pose, .. } = Rig::on(port);
+    (receiver, pose)
+}
+
+fn send_and_await(port: u16, x: i32, poses: &[&LivePose]) {
+    loopback_socket().0.send_to(&step_to(x), (Ipv4Addr::LOCALHOST, port)).unwrap();
+    let target = Some(Position::new(x.into(), 0.0, 0.0));
+    wait_until(|| poses.iter().all(|pose| pose.get(Stage::default).listener.position == target));
+}
+
+struct Rig {
+    receiver: Receiver,
+    tracker: Arc<Tracker>,
+    pose: Arc<LivePose>,
+    socket: UdpSocket,
+}
+
+impl Rig {
+    fn new() -> Self {
+        let port = loopback_socket().1;
+        Self::on(port)
+    }
+
+    fn on(port: u16) -> Self {
+        let pose = Arc::new(LivePose::new().0);
+        let tracker = Arc::new(Tracker::new(pose.clone(), || None));
+        let receiver = Receiver::new(Settings { port, allow_network: false }, tracker.clone()).unwrap();
+        Self { receiver, tracker, pose, socket: loopback_socket().0 }
+    }
+
+    /// The stage once the datagrams have been heard.
+    fn hear(&self, datagrams: &[Vec<u8>]) -> Stage {
+        let send =
+            |bytes: &[u8]| self.socket.send_to(bytes, (Ipv4Addr::LOCALHOST, self.receiver.settings().port));
+        datagrams.iter().for_each(|bytes| _ = send(bytes).unwrap());
+        // Messages that do nothing mark the end. There are two, so that the last end is not taken for it.
+        for address in ["/source/1/mute", "/recenter"] {
+            send(&message(address, &[Int(0)])).unwrap();
+            wait_until(|| self.receiver.status().last_accepted == Some(format!("{address} [0.00]")));
+        }
+        self.pose.get(Stage::default)
+    }
+}
+
+#[test]
+fn every_address_takes_every_kind_of_number() {
+    let place = [Int(1), Float(-2.5), Double(0.25)].to_vec();
+    // Both are a quarter turn to the left, and the quaternion is not of unit length.
+    let (angles, quaternion) = ([Long(90), Int(0), Int(0)].to_vec(), [2, 0, 0, 2].map(Int).to_vec());
+    for (address, args, moves, turns) in [
+        ("/xyz", place.clone(), true, false),
+        ("/ypr", angles.clone(), false, true),
+        ("/quat", quaternion.clone(), false, true),
+        ("/xyzypr", [place.clone(), angles].concat(), true, true),
+        ("/xyzquat", [place, quaternion].concat(), true, true),
+    ] {
+        let Placement { position, orientation } = Rig::new().hear(&[message(address, &args)]).listener;
+        assert_eq!(position, moves.then_some(Position::new(1.0, -2.5, 0.25)), "{address}");
+        let front = if turns { Position::y() } else { Position::x() };
+        assert!((orientation.to_room(Position::x()) - front).norm() < 1e-12, "{address}");
+    }
+}
+
+#[test]
+fn a_bad_message_moves_nothing_and_says_why() {
+    let nested_arrays = [b"/xyz\0\0\0\0,".as_slice(), &[b'['; 4000], &[b']'; 4000], b"\0\0\0"].concat();
+    let rig = Rig::new();
+    for (bytes, reason) in [
+        (message("/xyz", &[Int(1), Float(f32::NAN), Int(1)]), "NaN"),
+        (message("/ypr", &[Double(f64::INFINITY), Int(0), Int(0)]), "infinite"),
+        (message("/xyz", &[Double(1e300), Int(0), Int(0)]), "out of range"),
+        (message("/xyz", &[Int(1), Int(2)]), "needs 3 numbers, not 2"),
+        (message("/xyz", &["1".into(), Int(2), Int(3)]), "not a number"),
+        (message("/xyzquat", &[1, 2, 3, 0, 0, 0, 0].map(Int)), "no rotation"),
+        (message("/other", &[]), "/other: unknown address"),
+        (message("/source/0/xyz", &[1, 2, 3].map(Int)), "from 1 to 16"),
+        (message("/adm/obj/17/gain", &[Int(1)]), "from 1 to 16"),
+        (message("/source/1/gain", &[Int(-6)]), "not decibels"),
+        (message("/adm/obj/1/w", &[Int(1)]), "unknown address"),
+        (bundle(&[step_to(1)])[..30].to_vec(), "cut short"),
+        (nested_arrays, "too long"),
+        (Vec::new(), "not valid OSC"),
+    ] {
+        assert_eq!(rig.hear(&[bytes]), Stage::default(), "{reason}");
+        let status = rig.receiver.status();
+        assert!(status.last_ignored.as_ref().unwrap().contains(reason), "{status:?}");
+    }
+}
+
+#[test]
+fn bundles_are_read_in_order_at_any_depth() {
+    // macOS sends no datagram above 9 kB.
+    let depth = if cfg!(target_os = "macos") { 400 } else { 3000 };
+    let (rig, deep) = (Rig::new(), (0..depth).fold(step_to(2), |inner, _| bundle(&[inner])));
+    let all = bundle(&[step_to(1), deep, b"junk".to_vec(), message("/ypr", &[5, 0, 0].map(Int))]);
+    let listener = rig.hear(&[all]).listener;
+    assert_eq!(listener.position, Some(Position::new(2.0, 0.0, 0.0)));
+    assert!((listener.orientation.degrees()[0] - 5.0).abs() < 1e-9);
+}
+
+#[test]
+fn damaged_packets_give_a_usable_pose_or_none() {
+    let (rig, mut random) = (Rig::new(), fastrand::Rng::with_seed(1));
+    let whole = bundle(&[
+        bundle(&[message("/xyzquat", &[1.0; 7].map(Float))]),
+        message("/ypr", &[1.0; 3].map(Double)),
+        message("/adm/obj/1/aed", &[1.0; 3].map(Double)),
+        message("/source/1/gain", &[Double(1.0)]),
+    ]);
+    let mut damaged = || {
+        let mut bytes = whole.clone();
+        (0..3).for_each(|_| bytes[random.usize(..whole.len())] = random.u8(..));
+        bytes[..random.usize(..2 * whole.len()).min(whole.len())].to_vec()
+    };
+    for _ in 0..200 {
+        let Stage { listener, sources, .. } = rig.hear(&[(); 30].map(|()| damaged()));
+        assert!([listener.position, sources[0].position].iter().flatten().all(|at| at.norm() < 2e7));
+        assert!((listener.orientation.0.norm() - 1.0).abs() < 1e-9);
+        assert!((0.0..=LOUDEST_GAIN).contains(&sources[0].gain));
+    }
+}
+
+#[test]
+fn a_new_frame_applies_to_the_last_messages_and_survives_bad_numbers() {
+    let rig = Rig::new();
+    rig.hear(&[step_to(1)]);
+    rig.tracker.set_frame(Frame { scale: 2.0, offset_metres: [0.0, 0.0, 1.5], ..Frame::default() });
+    assert_eq!(rig.hear(&[]).listener.position, Some(Position::new(2.0, 0.0, 1.5)));
+    rig.tracker.set_frame(Frame { scale: 0.0, rotation_degrees: [f64::NAN; 3], ..Frame::default() });
+    assert_eq!(rig.tracker.frame(), Frame::default());
+}
+
+#[test]
+fn the_rate_rises_with_messages_and_falls_without() {
+    let rig = Rig::new();
+    wait_until(|| rig.hear(&[]) == Stage::default() && rig.receiver.status().messages_per_second > 0.0);
+    wait_until(|| rig.receiver.status().messages_per_second == 0.0);
+}
+
+#[test]
+fn receivers_share_a_port_and_the_last_one_frees_it() {
+    let port = loopback_socket().1;
+    let ((first, first_pose), (second, second_pose)) = (follow(port), follow(port));
+    send_and_await(port, 1, &[&first_pose, &second_pose]);
+    drop(first);
+    send_and_await(port, 2, &[&second_pose]);
+    assert_eq!(first_pose.get(Stage::default).listener.position, Some(Position::x()));
+    wait_until(|| second.status().accepted == 2);
+    drop(second);
+    UdpSocket::bind((Ipv4Addr::LOCALHOST, port)).unwrap();
+}
+
+#[test]
+fn a_port_in_use_is_reported_and_retried() {
+    let (holder, port) = loopback_socket();
+    let (receiver, pose) = follow(port);
+    assert!(receiver.status().error.unwrap().contains("in use"));
+    drop(holder);
+    wait_until(|| receiver.status().error.is_none());
+    send_and_await(port, 1, &[&pose]);
+}

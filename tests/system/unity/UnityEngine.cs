@@ -1,0 +1,55 @@
+// Stand-ins for the few engine types that the package uses: x right, y up, z forward.
+using System;
+
+namespace UnityEngine
+{
+    public struct Vector3
+    {
+        public float x, y, z;
+        public Vector3(float x, float y, float z) { this.x = x; this.y = y; this.z = z; }
+        public static Vector3 operator +(Vector3 a, Vector3 b) => new Vector3(a.x + b.x, a.y + b.y, a.z + b.z);
+        public static Vector3 operator *(Vector3 a, float k) => new Vector3(a.x * k, a.y * k, a.z * k);
+    }
+
+    public struct Quaternion
+    {
+        public float x, y, z, w;
+        public Quaternion(float x, float y, float z, float w) { this.x = x; this.y = y; this.z = z; this.w = w; }
+        public static Quaternion Inverse(Quaternion q) => new Quaternion(-q.x, -q.y, -q.z, q.w);
+
+        public static Quaternion AngleAxis(float degrees, Vector3 axis)
+        {
+            double half = degrees * Math.PI / 360;
+            Vector3 part = axis * (float)Math.Sin(half);
+            return new Quaternion(part.x, part.y, part.z, (float)Math.Cos(half));
+        }
+
+        public static Quaternion operator *(Quaternion a, Quaternion b) => new Quaternion(
+            a.w * b.x + a.x * b.w + a.y * b.z - a.z * b.y,
+            a.w * b.y + a.y * b.w + a.z * b.x - a.x * b.z,
+            a.w * b.z + a.z * b.w + a.x * b.y - a.y * b.x,
+            a.w * b.w - a.x * b.x - a.y * b.y - a.z * b.z);
+    }
+
+    public class Transform
+    {
+        public Vector3 position;
+        public Quaternion rotation = new Quaternion(0, 0, 0, 1);
+
+        public Vector3 InverseTransformPoint(Vector3 point)
+        {
+            Vector3 offset = point + position * -1;
+            var turned = Quaternion.Inverse(rotation) * new Quaternion(offset.x, offset.y, offset.z, 0) * rotation;
+            return new Vector3(turned.x, turned.y, turned.z);
+        }
+    }
+
+    public class MonoBehaviour { public Transform transform = new Transform(); }
+    public static class Time { public static float time, unscaledDeltaTime; }
+    public static class Debug { public static void LogError(object text, object context) => Console.WriteLine(text); }
+    public class AddComponentMenu : Attribute { public AddComponentMenu(string path) { } }
+    public class DefaultExecutionOrder : Attribute { public DefaultExecutionOrder(int order) { } }
+    public class RequireComponent : Attribute { public RequireComponent(Type type) { } }
+    public class TooltipAttribute : Attribute { public TooltipAttribute(string text) { } }
+    public class RangeAttribute : Attribute { public RangeAttribute(float low, float high) { } }
+}
