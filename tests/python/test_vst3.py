@@ -36,7 +36,7 @@ def load(vst3_bundle, osc_port):
     def load(room, channels=4, **parameters):
         plugin = pedalboard.load_plugin(str(vst3_bundle), plugin_name=f"Roomwalk {channels}ch")
         plugin.preset_data = with_fields(plugin.preset_data, osc_port=osc_port)
-        for name, value in parameters.items():
+        for name, value in ({"method": "linear"} | parameters).items():
             setattr(plugin, name, value)
         # Parameters reach a VST3 plugin with the audio.
         bounce(plugin, channels)

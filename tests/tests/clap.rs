@@ -16,7 +16,10 @@ fn input() -> Vec<f32> {
 
 /// The room at its own level. Port 0 turns OSC off.
 fn room_state(room: &Room, port: u16) -> Value {
-    state(json!({ "normalize": false }), json!({ "set": room.path(), "channels": "ambix", "osc_port": port }))
+    state(
+        json!({ "normalize": false, "method": "linear" }),
+        json!({ "set": room.path(), "channels": "ambix", "osc_port": port }),
+    )
 }
 
 fn built_in_state() -> Value {
