@@ -7,6 +7,7 @@ mod info;
 mod interrupt;
 mod options;
 mod parallel;
+mod playback;
 mod player;
 mod render;
 mod resample;

@@ -27,6 +27,10 @@ pub struct SetOptions {
     #[arg(value_name = "SET")]
     pub path: PathBuf,
 
+    /// A further SOFA file of the same room, whose sources follow those of SET; may be repeated
+    #[arg(long = "add-set", value_name = "FILE")]
+    pub more_paths: Vec<PathBuf>,
+
     /// What the set's channels are, where the file does not say or is wrong
     #[arg(long, value_name = "FORMAT", default_value_t, ignore_case = true)]
     #[arg(value_parser = values::one_of(ChannelFormat::ALL))]
@@ -36,7 +40,15 @@ pub struct SetOptions {
 impl SetOptions {
     /// Where the engine finds the set.
     pub fn origin(&self) -> Origin {
+        if !self.more_paths.is_empty() {
+            return Origin::Files(self.paths().cloned().collect());
+        }
         if self.path.as_os_str() == BUILT_IN { Origin::BuiltIn } else { Origin::File(self.path.clone()) }
+    }
+
+    /// Every file of the set.
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.path].into_iter().chain(&self.more_paths)
     }
 
     /// Loads the set at `sample_rate`, or at its own.

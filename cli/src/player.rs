@@ -23,7 +23,7 @@ pub struct Stream {
     pub block_samples: usize,
 }
 
-/// Plays a whole stream and its tail.
+/// Plays a whole stream and its tail, with the engine's latency taken out.
 ///
 /// `controls_at` is asked for the time of each block's first sample, in seconds. `read` replaces the
 /// contents of its channels with at most so many frames, and `write` takes the result.
@@ -51,9 +51,11 @@ pub fn play(
 
             // The tail is known only once the processor has taken its room, in the first block.
             let total = stream.frames + processor.tail_samples() as u64;
-            let kept = total.saturating_sub(done).min(stream.block_samples as u64) as usize;
-            write(&bus[..stream.output_channels].iter().map(|channel| &channel[..kept]).collect::<Vec<_>>())?;
-            done += kept as u64;
+            let [first, end] = [processor.latency_samples() as u64, total]
+                .map(|sample| sample.saturating_sub(done).min(stream.block_samples as u64) as usize);
+            let kept = bus[..stream.output_channels].iter().map(|channel| &channel[first..end]);
+            write(&kept.collect::<Vec<_>>())?;
+            done += end as u64;
             if done >= total {
                 return check_errors(&engine);
             }

@@ -12,6 +12,7 @@ use roomwalk_formats::path::{self, Walk};
 use roomwalk_formats::wav;
 
 use crate::options::{self, MethodOption, SetOptions};
+use crate::playback::Playback;
 use crate::player::{self, Stream};
 use crate::terminal::{self, count};
 use crate::{interrupt, values};
@@ -40,6 +41,14 @@ pub struct Arguments {
     #[arg(long = "source", value_name = "X,Y,Z", value_parser = values::position, allow_hyphen_values = true)]
     sources: Vec<Position>,
 
+    /// A source's gain in decibels, or "off" to mute it; repeat it for further sources
+    #[arg(long = "source-gain", value_name = "DB", value_parser = values::gain, allow_hyphen_values = true)]
+    source_gains: Vec<f32>,
+
+    /// Let all sources share the first one's response from this time after the direct sound, such as 0.02
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds, allow_negative_numbers = true)]
+    shared_tail: Option<f32>,
+
     /// A table of time,x,y,z and any of yaw, pitch, roll and source1_x,source1_y,source1_z,...
     #[arg(long = "path", value_name = "PATH.csv", conflicts_with = "listener")]
     walk: Option<PathBuf>,
@@ -63,6 +72,9 @@ pub struct Arguments {
 
     #[command(flatten)]
     levels: Levels,
+
+    #[command(flatten)]
+    playback: Playback,
 }
 
 #[derive(Args)]
@@ -99,8 +111,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let walk = arguments.walk.as_ref().map(path::read).transpose()?;
     interrupt::catch();
     let inputs =
-        [&arguments.set.path, &arguments.input].into_iter().chain(&arguments.walk).chain(&arguments.hrtf);
-    options::check_output(&arguments.out, inputs)?;
+        arguments.set.paths().chain([&arguments.input]).chain(&arguments.walk).chain(&arguments.hrtf);
+    options::check_output(&arguments.out, inputs.chain(arguments.playback.files()))?;
 
     let room = arguments.set.open(Some(reader.sample_rate().into()))?;
     room.notes().iter().chain(walk.iter().flat_map(Walk::notes)).for_each(terminal::note);
@@ -109,13 +121,24 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let sources = count_sources(arguments, walk.as_ref(), &room)?;
     let mix_first_two_inputs = check_input_channels(arguments, reader.channels(), sources)?;
 
-    let config = Config {
+    let mut config = Config {
         set: arguments.set.origin(),
         hrtf: arguments.hrtf.clone().map_or(Origin::BuiltIn, Origin::File),
         channel_format: arguments.set.channels,
         sources: Some(sources.min(reader.channels())),
+        shared_tail_seconds: arguments.shared_tail.map(f64::from),
         ..Config::default()
     };
+    let mut still = Controls { output, settings, mix_first_two_inputs, ..still_controls(arguments) };
+    arguments.playback.apply(&mut config, &mut still)?;
+    note_fixed_head(
+        arguments,
+        walk.as_ref(),
+        &room,
+        reader.frames() as f64 / f64::from(reader.sample_rate()),
+    );
+    let output_channels =
+        if output == Output::Speakers { config.loudspeaker_count() } else { output_channels };
     let stream = Stream {
         sample_rate: reader.sample_rate(),
         frames: reader.frames(),
@@ -123,7 +146,6 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         output_channels,
         block_samples: arguments.block,
     };
-    let still = Controls { output, settings, mix_first_two_inputs, ..still_controls(arguments) };
     let mut writer = wav::Writer::create(&arguments.out, output_channels, stream.sample_rate)?;
     let mut peak = 0f32;
     player::play(
@@ -167,12 +189,27 @@ fn open_input(arguments: &Arguments) -> Result<wav::Reader> {
 fn choose_output(arguments: &Arguments, room: &Room) -> Result<(Output, usize)> {
     let output = arguments.output.unwrap_or_else(|| room.default_output());
     let channels = room.output_channels(output).map_err(|cause| anyhow!("{}: {cause}", room.name()))?;
-    let decodes =
-        output == Output::Binaural && matches!(room.set().kind(), ChannelKind::Ambisonic { order: 1.. });
-    if arguments.hrtf.is_some() && !decodes {
+    let decodes = matches!(output, Output::Binaural | Output::Speakers)
+        && matches!(room.set().kind(), ChannelKind::Ambisonic { order: 1.. });
+    if arguments.hrtf.is_some() && !decodes && !arguments.playback.uses_hrtf(output) {
         terminal::note("--hrtf has no effect here: it serves to decode an Ambisonic set to binaural.");
     }
     Ok((output, channels))
+}
+
+/// Says so if the head turns in a binaural set that cannot follow it.
+fn note_fixed_head(arguments: &Arguments, walk: Option<&Walk>, room: &Room, seconds: f64) {
+    if room.set().kind() != ChannelKind::Binaural || room.layout().follows_head() {
+        return;
+    }
+    let times = (0..=1000).map(|step| seconds * f64::from(step) / 1000.0);
+    let on_walk = times.filter_map(|seconds| Some(walk?.at(seconds)));
+    if on_walk.chain(arguments.listener).any(|pose| pose.orientation != Pose::default().orientation) {
+        terminal::note(format!(
+            "{} cannot follow the head: it has one head orientation and one source direction at each position.",
+            room.name()
+        ));
+    }
 }
 
 /// How many sources there are, provided that the set can place them all.
@@ -196,7 +233,9 @@ fn count_sources(arguments: &Arguments, walk: Option<&Walk>, room: &Room) -> Res
         };
         options::check_sources(room, index, &placer, positions)?;
     }
-    Ok(placed.max(layout.emitters()).min(MAX_SOURCES))
+    let (sources, gains) = (placed.max(layout.emitters()).min(MAX_SOURCES), arguments.source_gains.len());
+    ensure!(gains <= sources, "--source-gain is given {gains} times for {}", count(sources, "source"));
+    Ok(sources)
 }
 
 /// Whether the input is stereo that has to be mixed to mono.
@@ -227,6 +266,9 @@ fn still_controls(arguments: &Arguments) -> Controls {
     };
     for (source, &position) in controls.sources.iter_mut().zip(&arguments.sources) {
         source.position = Some(position);
+    }
+    for (source, &gain) in controls.sources.iter_mut().zip(&arguments.source_gains) {
+        source.gain = gain;
     }
     controls
 }

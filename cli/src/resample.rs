@@ -80,7 +80,7 @@ struct Target {
 /// Checks all that it can before the method analyses the set.
 pub fn run(arguments: &Arguments) -> Result<()> {
     interrupt::catch();
-    let inputs = [&arguments.set.path].into_iter().chain(&arguments.listeners).chain(&arguments.sources);
+    let inputs = arguments.set.paths().chain(&arguments.listeners).chain(&arguments.sources);
     options::check_output(&arguments.out, inputs)?;
     let room = arguments.set.open(None)?;
     room.notes().iter().for_each(terminal::note);

@@ -8,6 +8,8 @@ pub mod layout;
 pub mod pose;
 
 pub mod convolver;
+pub mod crosstalk;
+pub mod headphones;
 pub mod interpolation;
 pub mod motion;
 pub mod survey;

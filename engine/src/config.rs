@@ -3,8 +3,10 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use roomwalk_dsp::ResponseSet;
 use roomwalk_dsp::channel_format::ChannelFormat;
+use roomwalk_dsp::{Position, ResponseSet};
+
+use crate::MAX_LISTENERS;
 
 /// Where a set comes from.
 #[derive(Clone, Debug, Default)]
@@ -14,6 +16,8 @@ pub enum Origin {
     BuiltIn,
     /// A SOFA file.
     File(PathBuf),
+    /// Several SOFA files of one room, in one frame. Their emitters become the sources, in order.
+    Files(Vec<PathBuf>),
     /// A set that the program has made.
     Memory(Arc<ResponseSet>),
 }
@@ -23,6 +27,7 @@ impl PartialEq for Origin {
         match (self, other) {
             (Self::BuiltIn, Self::BuiltIn) => true,
             (Self::File(ours), Self::File(theirs)) => ours == theirs,
+            (Self::Files(ours), Self::Files(theirs)) => ours == theirs,
             (Self::Memory(ours), Self::Memory(theirs)) => Arc::ptr_eq(ours, theirs),
             _ => false,
         }
@@ -42,4 +47,23 @@ pub struct Config {
     pub sample_rate: Option<f64>,
     /// How many sources play. `None` is one for each emitter of the set.
     pub sources: Option<usize>,
+    /// From this long after the set's latest onset, all sources share the first one's response, which
+    /// takes one long convolution instead of one each. 0.02 is usual. `None` shares nothing.
+    pub shared_tail_seconds: Option<f64>,
+    /// Equalises [`Output::Binaural`](crate::Output::Binaural). A WAV file of one or two channels is
+    /// the filter itself. A `.sofa` file (SimpleHeadphoneIR) is a measurement, which is inverted.
+    pub headphones: Option<PathBuf>,
+    /// For [`Output::Speakers`](crate::Output::Speakers): a binaural set measured in the room where the
+    /// loudspeakers stand. `None` is [`Self::hrtf`]. It is read when that output is first chosen.
+    pub listening_room: Option<Origin>,
+    /// Where they stand in the listening room's frame, in the order of the bus: two for each listener.
+    /// Empty is a pair at ±30°, left first, or the first two emitters of a set with fixed ones.
+    pub loudspeakers: Vec<Position>,
+}
+
+impl Config {
+    /// How many channels [`Output::Speakers`](crate::Output::Speakers) fills.
+    pub fn loudspeaker_count(&self) -> usize {
+        self.loudspeakers.len().clamp(2, 2 * MAX_LISTENERS)
+    }
 }

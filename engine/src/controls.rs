@@ -5,6 +5,8 @@ use std::str::FromStr;
 use roomwalk_dsp::interpolation::{Method, Settings, Shaping};
 use roomwalk_dsp::{Orientation, Position};
 
+use crate::MAX_LISTENERS;
+
 /// The most sources that one engine plays.
 pub const MAX_SOURCES: usize = 16;
 
@@ -18,11 +20,14 @@ pub enum Output {
     Ambisonics,
     /// The set's own channels, not turned.
     Raw,
+    /// The two ears through crosstalk cancellation, on one channel for each loudspeaker. It is late by
+    /// [`Processor::latency_samples`](crate::Processor::latency_samples).
+    Speakers,
 }
 
 impl Output {
     /// Every output, in the order in which they are offered.
-    pub const ALL: [Self; 3] = [Self::Binaural, Self::Ambisonics, Self::Raw];
+    pub const ALL: [Self; 4] = [Self::Binaural, Self::Ambisonics, Self::Raw, Self::Speakers];
 
     /// As it is written on the command line and in saved state.
     pub fn name(self) -> &'static str {
@@ -30,6 +35,7 @@ impl Output {
             Self::Binaural => "binaural",
             Self::Ambisonics => "ambisonics",
             Self::Raw => "raw",
+            Self::Speakers => "speakers",
         }
     }
 }
@@ -73,6 +79,18 @@ impl Default for SourceControls {
     }
 }
 
+/// Where one person sits before the loudspeakers, in the frame of the listening room. All hear the
+/// same thing: the set as it sounds at [`Controls::position`] and [`Controls::orientation`].
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct ListenerControls {
+    /// `None` is the listening room's starting position or, for several, a row of seats across it,
+    /// 0.7 m apart and counted from the left.
+    pub position: Option<Position>,
+    /// `None` is [`Controls::orientation`] for the first listener, so that one head tracker serves
+    /// both rooms, and facing +x for the others.
+    pub orientation: Option<Orientation>,
+}
+
 /// Handed over with every block. The engine smooths every change.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Controls {
@@ -82,6 +100,8 @@ pub struct Controls {
     pub orientation: Orientation,
     /// Input channel k feeds source k.
     pub sources: [SourceControls; MAX_SOURCES],
+    /// For [`Output::Speakers`], which serves one of them for every two loudspeakers.
+    pub listeners: [ListenerControls; MAX_LISTENERS],
     /// How the response between measurements is found.
     pub method: Method,
     /// The methods' adjustable constants.
@@ -106,6 +126,7 @@ impl Default for Controls {
             position: None,
             orientation: Orientation::default(),
             sources: Default::default(),
+            listeners: Default::default(),
             method: Method::default(),
             settings: Settings::default(),
             shaping: Shaping::default(),
@@ -122,11 +143,15 @@ impl Controls {
     /// With a harmless value for each that is not finite or absurdly large.
     pub(crate) fn sanitized(mut self) -> Self {
         let positions = self.sources.iter_mut().map(|source| &mut source.position);
-        for position in positions.chain([&mut self.position]) {
+        let seats = self.listeners.iter_mut().map(|listener| &mut listener.position);
+        for position in positions.chain(seats).chain([&mut self.position]) {
             *position = position.filter(|position| position.norm() < 1e7);
         }
         if !self.orientation.0.norm().is_finite() {
             self.orientation = Orientation::default();
+        }
+        for listener in &mut self.listeners {
+            listener.orientation = listener.orientation.filter(|turn| turn.0.norm().is_finite());
         }
         let Shaping { direct_gain, early_gain, late_gain, length_seconds } = &mut self.shaping;
         *length_seconds = length_seconds.filter(|seconds| *seconds >= 0.0);

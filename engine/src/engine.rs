@@ -193,6 +193,7 @@ impl Engine {
         let state = self.shared.state.lock();
         let loaded = state.loaded.as_ref();
         let trouble = loaded.and_then(|loaded| loaded.workshop.trouble.lock().clone());
+        let speaker_trouble = loaded.and_then(|loaded| loaded.workshop.speaker_trouble.lock().clone());
         let loading = match &state.running {
             Some((step, progress)) => Loading { step, fraction: progress.fraction() },
             None => Loading { step: "Starting", fraction: 0.0 },
@@ -200,7 +201,13 @@ impl Engine {
         Status {
             loading: state.is_busy().then_some(loading),
             room: loaded.map(|loaded| Arc::clone(&loaded.workshop.room)),
-            errors: state.errors.iter().chain(&trouble).map(Error::to_string).collect(),
+            errors: state
+                .errors
+                .iter()
+                .chain(&trouble)
+                .chain(&speaker_trouble)
+                .map(Error::to_string)
+                .collect(),
             sources: loaded.map_or(0, |loaded| loaded.sources),
         }
     }

@@ -13,6 +13,8 @@ mod controls;
 mod engine;
 mod error;
 mod filters;
+mod headphones;
+mod joined;
 mod loader;
 mod outlet;
 mod processor;
@@ -20,13 +22,15 @@ mod ramp;
 mod renderer;
 mod room;
 mod scene;
+mod speakers;
 
 pub use config::{Config, Origin};
-pub use controls::{Controls, MAX_SOURCES, Output, Pace, SourceControls};
+pub use controls::{Controls, ListenerControls, MAX_SOURCES, Output, Pace, SourceControls};
 pub use engine::{Engine, Loading, Status};
 pub use error::Error;
 pub use processor::Processor;
 pub use room::Room;
+pub use roomwalk_dsp::crosstalk::MAX_LISTENERS;
 
 /// The most frames that are processed in one piece, and the stride of every inner buffer.
 const CHUNK: usize = 128;

@@ -5,16 +5,15 @@ use std::sync::{Arc, OnceLock};
 use std::thread::{self, Thread};
 
 use crossbeam_utils::atomic::AtomicCell;
-use parking_lot::Mutex;
-use roomwalk_dsp::Progress;
 use roomwalk_dsp::magls::{self, Decoder};
 
 use crate::engine::{Request, Shared};
 use crate::error::contained;
-use crate::filters::Workshop;
-use crate::outlet::directional_order;
+use crate::filters::{Split, Workshop};
+use crate::outlet::{Outlet, directional_order};
 use crate::renderer::Renderer;
-use crate::{Config, Controls, Error, MAX_SOURCES, Origin, Room};
+use crate::speakers::Speakers;
+use crate::{Config, Controls, Error, MAX_SOURCES, Origin, Room, headphones};
 
 const _: () = assert!(AtomicCell::<Option<Box<Renderer>>>::is_lock_free());
 
@@ -105,12 +104,21 @@ impl Loader {
                 request.previous.as_ref().map_or(Origin::BuiltIn, |previous| previous.config.hrtf.clone());
             self.decoder(&room, &config, request)
         })?;
+        let equaliser = config.headphones.as_ref().and_then(|path| {
+            let filters = headphones::load(path, room.set().sample_rate(), &request.progress);
+            filters.map_err(|error| errors.push(error)).ok()
+        });
 
         self.shared.begin_step("Analysing");
         let sources = config.sources.unwrap_or(room.layout().emitters()).clamp(1, MAX_SOURCES);
         let controls = request.controls.unwrap_or_else(|| *self.latest_controls.read());
-        let workshop = Arc::new(Workshop { room, progress: Progress::default(), trouble: Mutex::default() });
-        let renderer = Renderer::new(&workshop, decoder.as_deref(), sources, &controls, &request.progress)?;
+        let workshop = Arc::new(Workshop::new(room));
+        let speakers = Speakers::start(&workshop, &config, &controls, &request.progress);
+        let speakers = speakers.map_err(|cause| Error::about(workshop.room.name(), cause))?;
+        let outlet = Outlet::new(workshop.room.set(), decoder.as_deref(), equaliser.as_deref(), speakers);
+        let split =
+            config.shared_tail_seconds.and_then(|seconds| Split::new(workshop.room.survey(), seconds));
+        let renderer = Renderer::new(&workshop, outlet, sources, split, &controls, &request.progress)?;
         Ok((Loaded { workshop, sources, controls, config, decoder }, Box::new(renderer)))
     }
 

@@ -6,7 +6,8 @@ use roomwalk_dsp::rotation::Rotator;
 use roomwalk_dsp::{ChannelKind, Orientation, ResponseSet};
 
 use crate::ramp::Ramp;
-use crate::{CHUNK, Output};
+use crate::speakers::Speakers;
+use crate::{CHUNK, Controls, Output};
 
 /// A shorter turn than this would be heard as a click.
 const SHORTEST_TURN_SAMPLES: usize = 128;
@@ -23,6 +24,10 @@ pub struct Outlet {
     rotator: Option<Rotator>,
     decoder: Option<Convolver>,
     decoder_taps: usize,
+    /// Present where the headphones are equalised.
+    equaliser: Option<Convolver>,
+    equaliser_taps: usize,
+    pub speakers: Speakers,
     head: Orientation,
     samples_since_turn: usize,
     slowest_tracker_samples: usize,
@@ -33,7 +38,13 @@ pub struct Outlet {
 }
 
 impl Outlet {
-    pub fn new(set: &ResponseSet, decoder: Option<&Decoder>) -> Self {
+    /// `equaliser` holds the left ear's filter, then the right's.
+    pub fn new(
+        set: &ResponseSet,
+        decoder: Option<&Decoder>,
+        equaliser: Option<&[f32]>,
+        speakers: Speakers,
+    ) -> Self {
         let silent = Ramp::new(0.0, set.sample_rate());
         Self {
             kind: set.kind(),
@@ -41,6 +52,12 @@ impl Outlet {
             rotator: directional_order(set.kind()).map(Rotator::new),
             decoder: decoder.map(|decoder| Convolver::with_filters(2, decoder.taps, &decoder.filters)),
             decoder_taps: decoder.map_or(1, |decoder| decoder.taps),
+            equaliser: equaliser.map(|filters| {
+                let (left, right) = filters.split_at(filters.len() / 2);
+                Convolver::with_filters(2, left.len(), &[left, &vec![0.0; filters.len()], right].concat())
+            }),
+            equaliser_taps: equaliser.map_or(1, |filters| filters.len() / 2),
+            speakers,
             head: Orientation::default(),
             samples_since_turn: usize::MAX,
             slowest_tracker_samples: (SLOWEST_TRACKER_SECONDS * set.sample_rate()) as usize,
@@ -52,15 +69,27 @@ impl Outlet {
     }
 
     pub fn tail_samples(&self) -> usize {
-        if self.binaural.is_silent() { 0 } else { self.decoder_taps - 1 }
+        let decoder = if self.needs_ears() { self.decoder_taps - 1 } else { 0 };
+        let equaliser = if self.binaural.is_silent() { 0 } else { self.equaliser_taps - 1 };
+        decoder + equaliser + self.speakers.tail_samples()
+    }
+
+    fn needs_ears(&self) -> bool {
+        !self.binaural.is_silent() || self.speakers.is_listening()
     }
 
     /// Call before each block of `frames`.
-    pub fn follow(&mut self, output: Output, gain: f32, head: &Orientation, frames: usize, at_once: bool) {
-        // Any other set is played as it is, whatever was asked for.
-        let output = if matches!(self.kind, ChannelKind::Ambisonic { .. }) { output } else { Output::Raw };
-        let starts_turning = at_once || (self.binaural.is_silent() && self.ambisonics.is_silent());
-        let starts_decoding = at_once || self.binaural.is_silent();
+    pub fn follow(&mut self, controls: &Controls, gain: f32, frames: usize, at_once: bool) {
+        let head = &controls.orientation;
+        // A set that cannot give what was asked for is played as it is.
+        let output = match (self.kind, controls.output) {
+            (ChannelKind::Other, _) => Output::Raw,
+            (ChannelKind::Binaural, Output::Ambisonics) => Output::Binaural,
+            (_, output) => output,
+        };
+        let starts_turning = at_once || (!self.needs_ears() && self.ambisonics.is_silent());
+        let starts_decoding = at_once || !self.needs_ears();
+        let starts_equalising = output == Output::Binaural && (at_once || self.binaural.is_silent());
         let ramps = [
             (&mut self.raw, Output::Raw),
             (&mut self.ambisonics, Output::Ambisonics),
@@ -69,9 +98,12 @@ impl Outlet {
         for (ramp, carries) in ramps {
             ramp.set(if carries == output { gain } else { 0.0 }, at_once);
         }
-        if let Some(decoder) = self.decoder.as_mut().filter(|_| starts_decoding && !self.binaural.is_silent())
-        {
-            decoder.reset();
+        self.speakers.choose((output == Output::Speakers).then_some([gain, 1.0 - controls.mix]), at_once);
+        if starts_decoding && self.needs_ears() {
+            self.decoder.iter_mut().for_each(Convolver::reset);
+        }
+        if starts_equalising {
+            self.equaliser.iter_mut().for_each(Convolver::reset);
         }
         if let Some(rotator) = self.rotator.as_mut().filter(|_| output != Output::Raw)
             && (starts_turning || *head != self.head)
@@ -87,26 +119,36 @@ impl Outlet {
     }
 
     /// Adds `frames` to `bus`, and leaves `field` spoilt.
-    pub fn process(&mut self, field: &mut [f32], bus: &mut [f32], frames: usize) {
+    pub fn process(&mut self, field: &mut [f32], dry: &[f32], bus: &mut [f32], frames: usize) {
         if !self.raw.is_silent() {
             add(&mut self.raw, bus, field, frames);
         }
-        if self.ambisonics.is_silent() && self.binaural.is_silent() {
-            return;
-        }
-        if let Some(rotator) = &mut self.rotator {
+        let needs_ears = self.needs_ears();
+        if let Some(rotator) = self.rotator.as_mut().filter(|_| needs_ears || !self.ambisonics.is_silent()) {
             rotator.process(field, CHUNK, frames);
         }
         if !self.ambisonics.is_silent() {
             let whole_orders = (bus.len() / CHUNK).isqrt().pow(2).min(self.channels);
             add(&mut self.ambisonics, bus, &field[..whole_orders * CHUNK], frames);
         }
+        if needs_ears {
+            self.find_ears(field, frames);
+        }
         if !self.binaural.is_silent() {
-            match &mut self.decoder {
-                Some(decoder) => decoder.process(field, &mut self.ears, CHUNK, frames),
-                None => self.ears.chunks_mut(CHUNK).for_each(|ear| ear.copy_from_slice(&field[..CHUNK])),
+            let mut equalised = self.ears;
+            if let Some(equaliser) = &mut self.equaliser {
+                equaliser.process(&self.ears, &mut equalised, CHUNK, frames);
             }
-            add(&mut self.binaural, bus, &self.ears, frames);
+            add(&mut self.binaural, bus, &equalised, frames);
+        }
+        self.speakers.process(&mut self.ears, dry, bus, frames);
+    }
+
+    fn find_ears(&mut self, field: &[f32], frames: usize) {
+        match &mut self.decoder {
+            Some(decoder) => decoder.process(field, &mut self.ears, CHUNK, frames),
+            None if self.kind == ChannelKind::Binaural => self.ears.copy_from_slice(field),
+            None => self.ears.chunks_mut(CHUNK).for_each(|ear| ear.copy_from_slice(&field[..CHUNK])),
         }
     }
 }

@@ -61,10 +61,12 @@ impl Processor {
         self.latest_controls.write(controls);
         self.handover.has_played.store(true, Ordering::Relaxed);
         self.swap_renderers();
-        self.dry_gain.set(1.0 - controls.mix, std::mem::take(&mut self.is_fresh));
         if let Some(renderer) = &mut self.current {
             renderer.follow(&controls, bus.len(), frames, pace);
         }
+        // A renderer with latency passes the dry signal on itself, as late as the room.
+        let dry_gain = if self.latency_samples() > 0 { 0.0 } else { 1.0 - controls.mix };
+        self.dry_gain.set(dry_gain, std::mem::take(&mut self.is_fresh));
         for start in (0..frames).step_by(CHUNK) {
             self.process_chunk(bus, start, CHUNK.min(frames - start));
         }
@@ -84,6 +86,12 @@ impl Processor {
     /// How long the output goes on after the input has ended, as of the last block or reset.
     pub fn tail_samples(&self) -> usize {
         self.current.as_ref().map_or(0, |renderer| renderer.tail_samples())
+    }
+
+    /// How late the output is, as of the last block or reset: the modelling delay of
+    /// [`Output::Speakers`](crate::Output::Speakers), else zero. [`Self::tail_samples`] includes it.
+    pub fn latency_samples(&self) -> usize {
+        self.current.as_ref().map_or(0, |renderer| renderer.latency_samples())
     }
 
     fn swap_renderers(&mut self) {

@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use roomwalk_dsp::Progress;
 use roomwalk_dsp::convolver::Plan;
-use roomwalk_dsp::magls::Decoder;
 
-use crate::filters::{Filters, Workshop};
+use crate::filters::{Filters, Split, Workshop};
 use crate::outlet::Outlet;
 use crate::ramp::Ramp;
 use crate::scene::{Scene, SceneMaker};
@@ -43,8 +42,9 @@ pub struct Renderer {
 impl Renderer {
     pub fn new(
         workshop: &Arc<Workshop>,
-        decoder: Option<&Decoder>,
+        outlet: Outlet,
         sources: usize,
+        split: Option<Split>,
         controls: &Controls,
         progress: &Progress,
     ) -> Result<Self, Error> {
@@ -52,10 +52,18 @@ impl Renderer {
         let (set, sample_rate) = (room.set(), room.set().sample_rate());
         let last_onset = room.survey().lead_in_taps() as f64 / sample_rate;
         let prompt_seconds = (last_onset + DIRECT_SECONDS).min(LATEST_PROMPT_SECONDS);
-        let plan = Plan::new(sources, set.channels(), set.taps(), (prompt_seconds * sample_rate) as usize);
+        let prompt_taps = (prompt_seconds * sample_rate) as usize;
+        let plan = match split {
+            None => Plan::new(sources, set.channels(), set.taps(), prompt_taps),
+            Some(Split { end, .. }) => {
+                // Each stage that the sources reach costs a transform for every one of them.
+                let prompt_taps = end.min((LATEST_PROMPT_SECONDS * sample_rate) as usize).max(prompt_taps);
+                Plan::new(1, set.channels(), set.taps(), prompt_taps).with_short_inputs(sources, end)
+            }
+        };
         let mut scene_maker = SceneMaker::new(room);
         let scene = scene_maker.first_scene(controls);
-        let filters = Filters::start(workshop, plan, sources, scene, progress);
+        let filters = Filters::start(workshop, plan, sources, split, scene, progress);
         let silent = Ramp::new(0.0, sample_rate);
         let mut renderer = Self {
             sample_rate,
@@ -64,7 +72,7 @@ impl Renderer {
             scene_maker,
             scene,
             filters: filters.map_err(|cause| Error::about(room.name(), cause))?,
-            outlet: Outlet::new(set, decoder),
+            outlet,
             source_gains: vec![silent; sources],
             first_inputs: [silent; 2],
             inputs: vec![0.0; sources * CHUNK],
@@ -72,7 +80,7 @@ impl Renderer {
             samples_until_idle: 0,
         };
         // So that the tail is known before the first block.
-        renderer.outlet.follow(controls.output, 1.0, &controls.orientation, 0, true);
+        renderer.outlet.follow(controls, 1.0, 0, true);
         Ok(renderer)
     }
 
@@ -82,6 +90,10 @@ impl Renderer {
 
     pub fn tail_samples(&self) -> usize {
         self.scene.taps_kept(self.taps, self.sample_rate).saturating_sub(1) + self.outlet.tail_samples()
+    }
+
+    pub fn latency_samples(&self) -> usize {
+        self.outlet.speakers.latency_samples()
     }
 
     pub fn reset(&mut self) {
@@ -101,7 +113,8 @@ impl Renderer {
 
         let gain =
             controls.gain * controls.mix * if controls.normalize { self.normalizing_gain } else { 1.0 };
-        self.outlet.follow(controls.output, gain, &controls.orientation, frames, at_once);
+        self.outlet.follow(controls, gain, frames, at_once);
+        self.outlet.speakers.follow(controls, width, frames, pace);
         for (ramp, source) in self.source_gains.iter_mut().zip(&controls.sources) {
             ramp.set(source.gain, at_once);
         }
@@ -112,9 +125,10 @@ impl Renderer {
 
     /// Adds the room's answer to `frames` of `dry` to `wet`.
     pub fn process(&mut self, dry: &[f32], wet: &mut [f32], frames: usize) {
-        let heard = dry.chunks(CHUNK).take(self.source_gains.len().max(2));
+        let heard = dry.chunks(CHUNK).take(self.source_gains.len().max(self.outlet.speakers.count()));
         if heard.flat_map(|input| &input[..frames]).any(|&sample| sample != 0.0) {
-            self.samples_until_idle = self.taps + (IDLE_MARGIN_SECONDS * self.sample_rate) as usize;
+            self.samples_until_idle =
+                self.taps + self.outlet.tail_samples() + (IDLE_MARGIN_SECONDS * self.sample_rate) as usize;
         } else if self.samples_until_idle > frames {
             self.samples_until_idle -= frames;
         } else {
@@ -134,6 +148,6 @@ impl Renderer {
             gain.next(frames).apply(&mut input[..frames]);
         }
         self.filters.process(&self.inputs, &mut self.field, frames);
-        self.outlet.process(&mut self.field, wet, frames);
+        self.outlet.process(&mut self.field, dry, wet, frames);
     }
 }

@@ -1,6 +1,7 @@
 //! A loaded set, kept once for all the instances that play it.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::{Arc, Weak};
 use std::time::{Duration, SystemTime};
 
@@ -14,7 +15,7 @@ use roomwalk_dsp::{Cancelled, ChannelKind, Progress, ResponseSet, simulate};
 use roomwalk_formats::sofa::{self, SofaFile};
 
 use crate::error::contained;
-use crate::{Error, Origin, Output};
+use crate::{Error, Origin, Output, joined};
 
 const BUILT_IN_RATE: f64 = 48_000.0;
 const BUILT_IN_ROOM: &str = "Built-in room (simulated)";
@@ -32,9 +33,10 @@ static OPEN_ROOMS: Mutex<Vec<(Key, Slot)>> = Mutex::new(Vec::new());
 
 #[derive(PartialEq)]
 struct Key {
-    origin: Origin,
+    /// None for the built-in room.
+    paths: Vec<PathBuf>,
     /// Length and time of change, so that a file that was written again is read again.
-    version: Option<(u64, Option<SystemTime>)>,
+    versions: Vec<Option<(u64, Option<SystemTime>)>>,
     format: ChannelFormat,
     sample_rate: Option<f64>,
 }
@@ -57,18 +59,18 @@ impl Room {
         sample_rate: Option<f64>,
         progress: &Progress,
     ) -> Result<Arc<Self>, Error> {
-        let path = match origin {
+        let paths = match origin {
             Origin::Memory(set) => return Self::from_memory(set, sample_rate, progress).map(Arc::new),
-            Origin::File(path) => Some(path),
-            Origin::BuiltIn => None,
+            Origin::File(path) => std::slice::from_ref(path),
+            Origin::Files(paths) => paths,
+            Origin::BuiltIn => &[],
         };
-        let name = path.map_or(BUILT_IN_ROOM.into(), |path| path.display().to_string());
-        let version =
-            path.and_then(|path| path.metadata().ok()).map(|file| (file.len(), file.modified().ok()));
-        let canonical = path.and_then(|path| path.canonicalize().ok()).map(Origin::File);
+        let names: Vec<_> = paths.iter().map(|path| path.display().to_string()).collect();
+        let name = if paths.is_empty() { BUILT_IN_ROOM.into() } else { names.join(" + ") };
+        let version = |path: &PathBuf| path.metadata().ok().map(|file| (file.len(), file.modified().ok()));
         let slot = slot_for(Key {
-            origin: canonical.unwrap_or_else(|| origin.clone()),
-            version,
+            paths: paths.iter().map(|path| path.canonicalize().unwrap_or_else(|_| path.clone())).collect(),
+            versions: paths.iter().map(version).collect(),
             format,
             sample_rate,
         });
@@ -78,9 +80,10 @@ impl Room {
             return Ok(room);
         }
         let room = Arc::new(contained(&name, || {
-            let file = match path {
-                Some(path) => sofa::read(path, format, progress).map_err(|error| Error(error.to_string()))?,
-                None => simulated(sample_rate.unwrap_or(BUILT_IN_RATE), progress)?,
+            let file = match paths {
+                [path] => sofa::read(path, format, progress).map_err(|error| Error(error.to_string()))?,
+                [] => simulated(sample_rate.unwrap_or(BUILT_IN_RATE), progress)?,
+                _ => joined::read(paths, format, sample_rate, progress)?,
             };
             Self::from_file(&name, file, sample_rate, progress)
         })?);
@@ -173,17 +176,24 @@ impl Room {
         self.file_sample_rate
     }
 
-    /// How many channels `output` has, or why this set cannot give it.
+    /// How many channels `output` has (for loudspeakers, with one listener), or why this set cannot give it.
     pub fn output_channels(&self, output: Output) -> Result<usize, String> {
         match (output, self.set().kind()) {
             (Output::Raw, _) | (Output::Ambisonics, ChannelKind::Ambisonic { .. }) => {
                 Ok(self.set().channels())
             }
-            (Output::Binaural, ChannelKind::Ambisonic { .. } | ChannelKind::Binaural) => Ok(2),
+            (Output::Binaural | Output::Speakers, ChannelKind::Ambisonic { .. } | ChannelKind::Binaural) => {
+                Ok(2)
+            }
             (_, kind) => Err(format!(
                 "{output} output cannot be made from this set ({kind}); choose raw output, or say what its channels are"
             )),
         }
+    }
+
+    /// Whether two ears' signals can be made from it.
+    pub(crate) fn has_ears(&self) -> bool {
+        self.set().kind() != ChannelKind::Other
     }
 
     /// Binaural where the set has the directions for it, else raw.

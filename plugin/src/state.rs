@@ -186,7 +186,7 @@ pub fn drop_unusable_values(state: &mut PluginState) {
 pub fn path_text(origin: &Origin) -> String {
     match origin {
         Origin::File(path) => path.to_string_lossy().into_owned(),
-        Origin::BuiltIn | Origin::Memory(_) => String::new(),
+        Origin::BuiltIn | Origin::Files(_) | Origin::Memory(_) => String::new(),
     }
 }
 

@@ -62,7 +62,7 @@ def test_info_describes_the_set(cli):
         "listener_start": [1, 0, 1],
         "source_starts": [[4, 1, 1]],
         "listener_bounds": [[0, 0, 1], [2, 0, 1]],
-        "outputs": ["binaural", "ambisonics", "raw"],
+        "outputs": ["binaural", "ambisonics", "raw", "speakers"],
     }
     info = cli.info("room.sofa")
     assert {key: info[key] for key in expected} == expected

@@ -71,7 +71,7 @@ struct Evaluation {
 pub fn run(arguments: &Arguments) -> Result<()> {
     interrupt::catch();
     if let Some(path) = &arguments.report {
-        options::check_output(path, [&arguments.set.path])?;
+        options::check_output(path, arguments.set.paths())?;
     }
     let room = arguments.set.open(None)?;
     room.notes().iter().for_each(terminal::note);

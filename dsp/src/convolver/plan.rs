@@ -47,8 +47,8 @@ pub struct Plan {
     inputs: usize,
     pub(super) outputs: usize,
     stages: Vec<StagePlan>,
-    short_inputs: usize,
-    short_taps: usize,
+    /// How many more, and the tap by which their filters end.
+    short_inputs: Vec<(usize, usize)>,
 }
 
 impl Plan {
@@ -61,17 +61,20 @@ impl Plan {
             largest: (taps / 8).clamp(TICK, LARGEST_PARTITION),
             stage_cost: TRANSFORM_COST * (inputs + pairs) as f64 / (inputs * pairs).max(1) as f64,
         };
-        Self { inputs, outputs, stages: search.cheapest_from(TICK).1, short_inputs: 0, short_taps: 0 }
+        Self { inputs, outputs, stages: search.cheapest_from(TICK).1, short_inputs: Vec::new() }
     }
 
     /// With `inputs` more after the others, whose filters end by `taps` and cost nothing later on.
-    pub fn with_short_inputs(self, inputs: usize, taps: usize) -> Self {
-        Self { short_inputs: inputs, short_taps: taps, ..self }
+    /// The longer ones come first.
+    pub fn with_short_inputs(mut self, inputs: usize, taps: usize) -> Self {
+        self.short_inputs.push((inputs, taps));
+        self
     }
 
     /// How many signals enter `stage`.
     pub fn inputs_of(&self, stage: StagePlan) -> usize {
-        self.inputs + if stage.window().start < self.short_taps { self.short_inputs } else { 0 }
+        let reaching = self.short_inputs.iter().filter(|(_, taps)| stage.window().start < *taps);
+        self.inputs + reaching.map(|(inputs, _)| inputs).sum::<usize>()
     }
 
     /// In order of time; their windows adjoin.

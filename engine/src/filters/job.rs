@@ -9,6 +9,7 @@ use roomwalk_dsp::interpolation::{BuildError, Interpolator, Method, Query};
 use roomwalk_dsp::layout::Neighbour;
 use roomwalk_dsp::motion::Motion;
 
+use super::{Split, Work};
 use crate::error::contained;
 use crate::room::Analysis;
 use crate::scene::Scene;
@@ -21,6 +22,19 @@ pub struct Workshop {
     pub progress: Progress,
     /// Why the filters are not the ones that were asked for.
     pub trouble: Mutex<Option<Error>>,
+    /// Why the loudspeakers are silent.
+    pub speaker_trouble: Mutex<Option<Error>>,
+}
+
+impl Workshop {
+    pub fn new(room: Arc<Room>) -> Self {
+        Self {
+            room,
+            progress: Progress::default(),
+            trouble: Mutex::default(),
+            speaker_trouble: Mutex::default(),
+        }
+    }
 }
 
 /// Travels to a filter thread with a scene and back with what that has changed, over and over.
@@ -33,6 +47,7 @@ pub struct Job {
     pub has_voices: bool,
     /// Whether the last run was the first with its method.
     pub has_new_method: bool,
+    split: Option<Split>,
     interpolator: Option<Analysis>,
     /// Per source.
     made_for: Vec<Option<(Query, Vec<Neighbour>)>>,
@@ -41,7 +56,7 @@ pub struct Job {
 pub enum Product {
     /// One for each source.
     Motions(Vec<Delivery<Motion>>),
-    /// One for each source and then, in the stages that they reach, one for each source's lead-in.
+    /// As far as they reach into the stage: a shared tail, each source, and each source's lead-in.
     Parts { stage: usize, maker: PartMaker, parts: Vec<Delivery<Part>> },
 }
 
@@ -54,7 +69,12 @@ pub struct Delivery<T> {
 
 impl Job {
     /// One for the motions, then one for each stage of `plan`.
-    pub fn all(plan: &Plan, sources: usize, scene: Scene) -> impl Iterator<Item = Self> {
+    pub fn all(
+        plan: &Plan,
+        sources: usize,
+        split: Option<Split>,
+        scene: Scene,
+    ) -> impl Iterator<Item = Self> {
         let motions = Product::Motions((0..sources).map(|_| Delivery::default()).collect());
         let parts = plan.stages().iter().enumerate().map(|(stage, &shape)| Product::Parts {
             stage,
@@ -67,23 +87,10 @@ impl Job {
             product,
             has_voices: false,
             has_new_method: false,
+            split,
             interpolator: None,
             made_for: vec![None; sources],
         })
-    }
-
-    /// Makes the filters that the scene has changed. `taps` is scratch space.
-    pub fn run(&mut self, workshop: &Workshop, progress: &Progress, taps: &mut Vec<f32>) {
-        self.has_new_method = false;
-        let outcome = contained(workshop.room.name(), || {
-            let interpolator = self.interpolator(workshop, progress)?;
-            (0..self.made_for.len())
-                .for_each(|source| self.renew(source, &*interpolator, &workshop.room, taps));
-            Ok(())
-        });
-        if let Err(error) = outcome {
-            *workshop.trouble.lock() = Some(error);
-        }
     }
 
     fn interpolator(
@@ -134,22 +141,56 @@ impl Job {
                     Delivery { item: interpolator.motion(&query).unwrap_or_default(), is_new: true };
             }
             Product::Parts { maker, parts, .. } => {
-                for (lane, part) in parts.iter_mut().skip(source).step_by(self.made_for.len()).enumerate() {
+                let (shared, own) = parts.split_at_mut(usize::from(self.split.is_some()));
+                let window = maker.window();
+                let clear = |taps: &mut Vec<f32>| {
+                    taps.clear();
+                    taps.resize(room.set().channels() * window.len(), 0.0);
+                };
+                if let Some(split) = self.split.filter(|split| source == 0 && split.start < window.end) {
+                    clear(taps);
+                    interpolator.add_taps(&query, window.clone(), taps);
+                    split.keep(true, window.clone(), taps);
+                    maker.fill(&mut shared[0].item, taps);
+                    shared[0].is_new = true;
+                }
+                for (lane, part) in own.iter_mut().skip(source).step_by(self.made_for.len()).enumerate() {
                     part.is_new = true;
                     if lane > 0 && !self.has_voices {
                         part.item.clear();
                         continue;
                     }
-                    taps.clear();
-                    taps.resize(room.set().channels() * maker.window().len(), 0.0);
+                    clear(taps);
                     match lane {
                         0 => interpolator.add_taps(&query, maker.window(), taps),
                         _ => interpolator.add_lead_in(&query, maker.window(), taps),
+                    }
+                    if let Some(split) = self.split {
+                        split.keep(false, window.clone(), taps);
                     }
                     maker.fill(&mut part.item, taps);
                 }
             }
         }
         self.made_for[source] = Some((query, neighbours));
+    }
+}
+
+impl Work for Job {
+    /// Makes the filters that the scene has changed.
+    fn run(&mut self, workshop: &Workshop, progress: &Progress, taps: &mut Vec<f32>) {
+        self.has_new_method = false;
+        let outcome = contained(workshop.room.name(), || {
+            let interpolator = self.interpolator(workshop, progress)?;
+            let sources = match &self.product {
+                Product::Parts { parts, .. } => parts.len().min(self.made_for.len()),
+                Product::Motions(motions) => motions.len(),
+            };
+            (0..sources).for_each(|source| self.renew(source, &*interpolator, &workshop.room, taps));
+            Ok(())
+        });
+        if let Err(error) = outcome {
+            *workshop.trouble.lock() = Some(error);
+        }
     }
 }

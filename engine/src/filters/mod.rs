@@ -5,6 +5,7 @@
 //! direct sound never queues behind the tail.
 
 mod job;
+mod split;
 mod thread;
 
 use std::sync::Arc;
@@ -14,7 +15,8 @@ use job::{Job, Product};
 use roomwalk_dsp::Progress;
 use roomwalk_dsp::convolver::{Convolver, Plan};
 use roomwalk_dsp::motion::Player;
-use thread::FilterThread;
+pub use split::Split;
+pub use thread::{FilterThread, Work};
 
 use crate::scene::Scene;
 use crate::{CHUNK, Pace};
@@ -60,9 +62,10 @@ pub struct Filters {
     convolver: Convolver,
     players: Vec<Player>,
     schedules: Vec<Schedule>,
-    threads: [FilterThread; 2],
+    threads: [FilterThread<Job>; 2],
     has_voices: bool,
-    /// The convolver's: each source as its player passes it on, then each as it came.
+    /// The convolver's: the sum for a shared tail if there is one, each source as its player passes
+    /// it on, then each as it came.
     inputs: Vec<f32>,
     voices: Vec<f32>,
 }
@@ -73,6 +76,7 @@ impl Filters {
         workshop: &Arc<Workshop>,
         plan: Plan,
         sources: usize,
+        split: Option<Split>,
         scene: Scene,
         progress: &Progress,
     ) -> std::io::Result<Self> {
@@ -88,11 +92,11 @@ impl Filters {
                 .collect(),
             threads: [spawn("roomwalk-early")?, spawn("roomwalk-tail")?],
             has_voices: false,
-            inputs: vec![0.0; 2 * sources * CHUNK],
+            inputs: vec![0.0; (usize::from(split.is_some()) + 2 * sources) * CHUNK],
             voices: vec![0.0; set.channels() * CHUNK],
         };
         let mut taps = Vec::new();
-        for mut job in Job::all(&plan, sources, scene) {
+        for mut job in Job::all(&plan, sources, split, scene) {
             job.run(workshop, progress, &mut taps);
             filters.install(Box::new(job), 0);
         }
@@ -130,7 +134,10 @@ impl Filters {
 
     /// Overwrites `frames` of each channel of `field` with the room's answer to `sources`.
     pub fn process(&mut self, sources: &[f32], field: &mut [f32], frames: usize) {
-        let (delayed, undelayed) = self.inputs.split_at_mut(sources.len());
+        let shared_samples = self.inputs.len() - 2 * sources.len();
+        let (shared, own) = self.inputs.split_at_mut(shared_samples);
+        let (delayed, undelayed) = own.split_at_mut(sources.len());
+        shared.fill(0.0);
         delayed.copy_from_slice(sources);
         if self.has_voices {
             undelayed.copy_from_slice(sources)
@@ -139,6 +146,7 @@ impl Filters {
         }
         for (player, signal) in self.players.iter_mut().zip(delayed.chunks_mut(CHUNK)) {
             player.process(&mut signal[..frames], &mut self.voices, CHUNK);
+            shared.iter_mut().zip(signal).for_each(|(sum, sample)| *sum += *sample);
         }
         self.convolver.process(&self.inputs, field, CHUNK, frames);
         field.iter_mut().zip(&mut self.voices).for_each(|(sum, voice)| *sum += std::mem::take(voice));

@@ -5,9 +5,16 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
+use roomwalk_dsp::Progress;
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use super::job::{Job, Workshop};
+use super::job::Workshop;
+
+/// What a filter thread is sent, does and sends back.
+pub trait Work: Send + 'static {
+    /// `taps` is scratch space.
+    fn run(&mut self, workshop: &Workshop, progress: &Progress, taps: &mut Vec<f32>);
+}
 
 #[derive(Default)]
 struct Signals {
@@ -16,7 +23,7 @@ struct Signals {
     finished: (Mutex<()>, Condvar),
 }
 
-pub struct FilterThread {
+pub struct FilterThread<Job> {
     outbox: Producer<Box<Job>>,
     inbox: Consumer<Box<Job>>,
     jobs_out: usize,
@@ -26,7 +33,7 @@ pub struct FilterThread {
     handle: Option<JoinHandle<()>>,
 }
 
-impl FilterThread {
+impl<Job: Work> FilterThread<Job> {
     /// `capacity` is the number of jobs in existence, so neither queue can be full.
     pub fn spawn(name: &str, workshop: &Arc<Workshop>, capacity: usize) -> std::io::Result<Self> {
         let (outbox, mut requests) = RingBuffer::<Box<Job>>::new(capacity);
@@ -90,7 +97,7 @@ impl FilterThread {
     }
 }
 
-impl Drop for FilterThread {
+impl<Job> Drop for FilterThread<Job> {
     fn drop(&mut self) {
         self.signals.stop.store(true, Ordering::Release);
         self.workshop.progress.cancel();

@@ -1,0 +1,254 @@
+//! The `speakers` output: a crosstalk canceller that a thread of its own keeps up with the listeners.
+
+use std::sync::Arc;
+
+use roomwalk_dsp::convolver::{Convolver, Part, PartMaker, Plan};
+use roomwalk_dsp::crosstalk::{self, Canceller, MAX_LISTENERS};
+use roomwalk_dsp::{Pose, Position, Progress};
+
+use crate::error::contained;
+use crate::filters::{FilterThread, Work, Workshop};
+use crate::ramp::Ramp;
+use crate::{CHUNK, Config, Controls, Error, ListenerControls, Origin, Output, Pace, Room};
+
+/// What the filters are made for.
+#[derive(Clone, Copy, PartialEq)]
+struct Audience {
+    listeners: [ListenerControls; MAX_LISTENERS],
+    fits_bus: bool,
+}
+
+impl Audience {
+    fn new(controls: &Controls, fits_bus: bool) -> Self {
+        let mut listeners = controls.listeners;
+        listeners[0].orientation.get_or_insert(controls.orientation);
+        Self { listeners, fits_bus }
+    }
+
+    fn poses(&self, seats: &[Position]) -> Vec<Pose> {
+        let pose = |(listener, &seat): (&ListenerControls, _)| Pose {
+            position: listener.position.unwrap_or(seat),
+            orientation: listener.orientation.unwrap_or_default(),
+        };
+        self.listeners.iter().zip(seats).map(pose).collect()
+    }
+}
+
+struct Job {
+    origin: Origin,
+    loudspeakers: Vec<Position>,
+    /// Opened at first use, so that those who listen on headphones never wait for it.
+    canceller: Option<Result<Canceller, Error>>,
+    audience: Option<Audience>,
+    /// For each stage, the parts of the left and the right signal.
+    stages: Vec<(PartMaker, [Part; 2])>,
+}
+
+impl Job {
+    fn open(&self, audience: &Audience, sample_rate: f64, progress: &Progress) -> Result<Canceller, Error> {
+        let room = Room::open_hrtf(&self.origin, sample_rate, progress)?;
+        let refusal = |cause| Error::about(room.name(), cause);
+        let canceller = Canceller::new(room.survey(), &self.loudspeakers, progress).map_err(refusal)?;
+        // A head that happens to be turned away is no fault of the layout.
+        let seats = canceller.seats();
+        let seated: Vec<_> = seats.iter().copied().map(Pose::at).collect();
+        let check = |poses: &[Pose]| canceller.design(poses).check();
+        check(&audience.poses(&seats)).or_else(|_| check(&seated)).map_err(refusal)?;
+        Ok(canceller)
+    }
+
+    fn make_parts(&mut self, audience: Audience, sample_rate: f64, progress: &Progress) -> Result<(), Error> {
+        let canceller = self.canceller.take().unwrap_or_else(|| self.open(&audience, sample_rate, progress));
+        let canceller = self.canceller.insert(canceller).as_ref().map_err(Error::clone)?;
+        let seats = canceller.seats();
+        if !audience.fits_bus {
+            return Err(Error(format!(
+                "{0} loudspeakers need a bus of {0} channels or more.",
+                2 * seats.len()
+            )));
+        }
+        let filters = canceller.design(&audience.poses(&seats)).filters;
+        for (maker, parts) in &mut self.stages {
+            for (part, filters) in parts.iter_mut().zip(filters.chunks(filters.len() / 2)) {
+                maker.fill_from_whole(part, filters);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Work for Job {
+    fn run(&mut self, workshop: &Workshop, progress: &Progress, _: &mut Vec<f32>) {
+        let Some(audience) = self.audience else { return };
+        let sample_rate = workshop.room.set().sample_rate();
+        let outcome = contained("Loudspeakers", || self.make_parts(audience, sample_rate, progress));
+        if outcome.is_err() {
+            self.stages.iter_mut().flat_map(|(_, parts)| parts).for_each(Part::clear);
+        }
+        *workshop.speaker_trouble.lock() = outcome.err();
+    }
+}
+
+/// From two ears to the loudspeakers.
+pub struct Speakers {
+    count: usize,
+    taps: usize,
+    delay_samples: usize,
+    convolver: Convolver,
+    thread: FilterThread<Job>,
+    /// `None` while the thread has it.
+    job: Option<Box<Job>>,
+    samples_until_due: usize,
+    is_chosen: bool,
+    /// Both act before the delay, so that what is under way plays out when the output is changed.
+    gain: Ramp,
+    dry_gain: Ramp,
+    samples_until_silent: usize,
+    /// A ring for each loudspeaker, which keeps the dry signal in step with the room.
+    dry_rings: Vec<f32>,
+    dry_place: usize,
+    feeds: Vec<f32>,
+}
+
+impl Speakers {
+    /// If `controls` choose this output, it has its first filters in place when it returns.
+    pub fn start(
+        workshop: &Arc<Workshop>,
+        config: &Config,
+        controls: &Controls,
+        progress: &Progress,
+    ) -> std::io::Result<Self> {
+        let (count, sample_rate) = (config.loudspeaker_count(), workshop.room.set().sample_rate());
+        let (taps, delay_samples) = (crosstalk::taps(sample_rate), crosstalk::delay_samples(sample_rate));
+        let plan = Plan::new(2, count, taps, taps);
+        let stage = |stage| (PartMaker::new(&plan, stage), Default::default());
+        let is_chosen = controls.output == Output::Speakers && workshop.room.has_ears();
+        let mut job = Box::new(Job {
+            origin: config.listening_room.as_ref().unwrap_or(&config.hrtf).clone(),
+            loudspeakers: config.loudspeakers.clone(),
+            canceller: None,
+            audience: is_chosen.then(|| Audience::new(controls, true)),
+            stages: (0..plan.stages().len()).map(stage).collect(),
+        });
+        job.run(workshop, progress, &mut Vec::new());
+        let mut speakers = Self {
+            count,
+            taps,
+            delay_samples,
+            convolver: Convolver::new(&plan),
+            thread: FilterThread::spawn("roomwalk-speakers", workshop, 1)?,
+            job: None,
+            samples_until_due: 0,
+            is_chosen,
+            gain: Ramp::new(0.0, sample_rate),
+            dry_gain: Ramp::new(0.0, sample_rate),
+            samples_until_silent: 0,
+            dry_rings: vec![0.0; count * delay_samples],
+            dry_place: 0,
+            feeds: vec![0.0; count * CHUNK],
+        };
+        speakers.install(job, 0);
+        Ok(speakers)
+    }
+
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    pub fn latency_samples(&self) -> usize {
+        if self.is_chosen { self.delay_samples } else { 0 }
+    }
+
+    pub fn tail_samples(&self) -> usize {
+        if self.is_chosen { self.taps - 1 } else { 0 }
+    }
+
+    /// Whether it wants the ears' signals.
+    pub fn is_listening(&self) -> bool {
+        !self.gain.is_silent()
+    }
+
+    /// Chooses this output with the gains of the room and the dry signal, or leaves it.
+    pub fn choose(&mut self, gains: Option<[f32; 2]>, at_once: bool) {
+        let [gain, dry_gain] = gains.unwrap_or_default();
+        self.is_chosen = gains.is_some();
+        self.gain.set(gain, at_once);
+        self.dry_gain.set(dry_gain, at_once);
+        if at_once && self.samples_until_silent > 0 {
+            self.forget();
+        }
+    }
+
+    /// Call before each block of `frames`, on a bus of `width` channels.
+    pub fn follow(&mut self, controls: &Controls, width: usize, frames: usize, pace: Pace) {
+        self.collect(frames, pace);
+        let audience = Some(Audience::new(controls, width >= self.count));
+        let is_due = self.is_chosen && self.samples_until_due == 0;
+        if let Some(mut job) = self.job.take_if(|job| is_due && job.audience != audience) {
+            (job.audience, self.samples_until_due) = (audience, self.interval_samples());
+            self.thread.send(job);
+            self.thread.wake();
+        }
+        self.samples_until_due = self.samples_until_due.saturating_sub(frames);
+        if pace == Pace::Offline {
+            self.collect(frames, pace);
+        }
+    }
+
+    /// Adds `frames` to `bus`, and leaves `ears` spoilt.
+    pub fn process(&mut self, ears: &mut [f32], dry: &[f32], bus: &mut [f32], frames: usize) {
+        if !(self.gain.is_silent() && self.dry_gain.is_silent()) {
+            self.samples_until_silent = self.taps + CHUNK;
+        } else if self.samples_until_silent > frames {
+            self.samples_until_silent -= frames;
+        } else {
+            if self.samples_until_silent > 0 {
+                self.forget();
+            }
+            return;
+        }
+        let (gains, dry_gains) = (self.gain.next(frames), self.dry_gain.next(frames));
+        ears.chunks_mut(CHUNK).for_each(|ear| gains.apply(&mut ear[..frames]));
+        self.convolver.process(ears, &mut self.feeds, CHUNK, frames);
+        let rings = self.dry_rings.chunks_mut(self.delay_samples);
+        for (index, (sums, ring)) in bus.chunks_mut(CHUNK).zip(rings).enumerate() {
+            let mut entering = [0.0; CHUNK];
+            dry_gains.add(&mut entering[..frames], dry.get(index * CHUNK..).unwrap_or_default());
+            for (frame, sum) in sums[..frames].iter_mut().enumerate() {
+                let slot = &mut ring[(self.dry_place + frame) % self.delay_samples];
+                *sum += self.feeds[index * CHUNK + frame] + std::mem::replace(slot, entering[frame]);
+            }
+        }
+        self.dry_place = (self.dry_place + frames) % self.delay_samples;
+    }
+
+    fn forget(&mut self) {
+        self.convolver.reset();
+        self.dry_rings.fill(0.0);
+        (self.samples_until_silent, self.samples_until_due) = (0, 0);
+    }
+
+    /// About 10 ms.
+    fn interval_samples(&self) -> usize {
+        self.taps / 4
+    }
+
+    fn collect(&mut self, frames: usize, pace: Pace) {
+        if pace == Pace::Offline {
+            self.thread.wait();
+        }
+        if let Some(job) = self.thread.receive() {
+            self.install(job, frames);
+        }
+    }
+
+    fn install(&mut self, mut job: Box<Job>, frames: usize) {
+        let fade_samples = self.interval_samples().max(frames);
+        for (stage, (_, parts)) in job.stages.iter_mut().enumerate() {
+            for (input, part) in parts.iter_mut().enumerate() {
+                self.convolver.replace(stage, input, part, fade_samples);
+            }
+        }
+        self.job = Some(job);
+    }
+}
