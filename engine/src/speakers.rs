@@ -48,7 +48,7 @@ impl Job {
     fn open(&self, audience: &Audience, sample_rate: f64, progress: &Progress) -> Result<Canceller, Error> {
         let room = Room::open_hrtf(&self.origin, sample_rate, progress)?;
         let refusal = |cause| Error::about(room.name(), cause);
-        let canceller = Canceller::new(room.survey(), &self.loudspeakers, progress).map_err(refusal)?;
+        let canceller = Canceller::new(room.survey(), &self.loudspeakers).map_err(refusal)?;
         // A head that happens to be turned away is no fault of the layout.
         let seats = canceller.seats();
         let seated: Vec<_> = seats.iter().copied().map(Pose::at).collect();

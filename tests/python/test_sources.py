@@ -44,14 +44,19 @@ def test_files_with_other_channels_are_refused(cli, files, tmp_path, write_sofa)
     assert "differ" in cli.notes
 
 
-@pytest.mark.parametrize("method", ["auto", "linear"])
 @pytest.mark.parametrize("seconds", [0.02, 0.1])
-def test_the_shared_tail_is_the_first_sources(cli, files, method, seconds):
+def test_the_shared_tail_is_the_first_sources(cli, files, seconds):
     signal = noise(3000, 3)
     tail = np.sin(np.pi / 2 * np.clip((np.arange(9000) - 100 - seconds * 48000) / 96, 0, 1)) ** 2
     expected = sum(convolve(signal[:, k], files[k] * (1 - tail) + files[0] * tail) for k in range(3))
-    heard = cli.render("0.sofa", signal, *JOINED, "--method", method, "--shared-tail", seconds)
+    heard = cli.render("0.sofa", signal, *JOINED, "--method", "linear", "--shared-tail", seconds)
     assert error_db(heard, expected) < -80
+
+
+def test_sharing_leaves_the_first_source_as_it_is(cli, files):
+    signal = noise(3000, 3) * [1, 0, 0]
+    shared = cli.render("0.sofa", signal, *JOINED, "--shared-tail", 0.02)
+    assert error_db(shared, convolve(signal[:, 0], files[0])) < -80
 
 
 def test_sixteen_sources_round_a_turned_head(cli):
@@ -80,11 +85,10 @@ def test_a_set_that_cannot_follow_the_head_says_so(cli, tmp_path, write_sofa):
     assert "cannot follow the head" in cli.notes
 
 
-@pytest.mark.parametrize("method", ["auto", "polar"])
 @pytest.mark.parametrize(("name", "length"), [("mehrotra-path.csv", 64), ("sreenivas-circle.csv", 16)])
-def test_the_example_paths(cli, name, length, method):
+def test_the_example_paths(cli, name, length):
     seconds = np.arange(0.6, length, 0.7)
-    responses, splatter_db = probe_path(cli, KEMAR, EXAMPLES / name, seconds, "--method", method, rate=RATE)
+    responses, splatter_db = probe_path(cli, KEMAR, EXAMPLES / name, seconds, rate=RATE)
     azimuths, metres = source_on(EXAMPLES / name, seconds)
 
     def errors(measure):

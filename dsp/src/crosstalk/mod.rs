@@ -15,10 +15,9 @@ use std::sync::Arc;
 use realfft::num_complex::Complex64;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
-use crate::interpolation::{Interpolator, Method, Settings};
 use crate::pose::direction_from_degrees;
 use crate::survey::Survey;
-use crate::{ChannelKind, Pose, Position, Progress};
+use crate::{ChannelKind, Pose, Position};
 
 /// The most listeners. Each needs two loudspeakers.
 pub const MAX_LISTENERS: usize = 4;
@@ -49,7 +48,6 @@ pub fn delay_samples(sample_rate: f64) -> usize {
 /// Loudspeakers in a listening room, ready to be inverted for any poses.
 pub struct Canceller {
     survey: Arc<Survey>,
-    interpolator: Box<dyn Interpolator>,
     loudspeakers: Vec<Position>,
     forward: Arc<dyn RealToComplex<f64>>,
     backward: Arc<dyn ComplexToReal<f64>>,
@@ -79,19 +77,16 @@ impl Design {
 
 impl Canceller {
     /// No `loudspeakers` stands for the set's first two emitters or else a pair at ±30°.
-    pub fn new(survey: &Arc<Survey>, loudspeakers: &[Position], progress: &Progress) -> Result<Self, String> {
+    pub fn new(survey: &Arc<Survey>, loudspeakers: &[Position]) -> Result<Self, String> {
         let kind = survey.set().kind();
         if kind != ChannelKind::Binaural {
             return Err(format!("crosstalk cancellation needs a binaural set, and this one is not ({kind})"));
         }
         let loudspeakers = if loudspeakers.is_empty() { stereo_pair(survey)? } else { loudspeakers.to_vec() };
         check_loudspeakers(survey, &loudspeakers)?;
-        // Cancellation lives on phase, which this method interpolates rather than mixes.
-        let interpolator = Method::Polar.build(survey, &Settings::default(), progress);
         let (mut planner, size) = (RealFftPlanner::new(), 2 * taps(survey.set().sample_rate()));
         Ok(Self {
             survey: Arc::clone(survey),
-            interpolator: interpolator.map_err(|cause| cause.to_string())?,
             loudspeakers,
             forward: planner.plan_fft_forward(size),
             backward: planner.plan_fft_inverse(size),

@@ -18,7 +18,7 @@ impl Split {
     /// `seconds` after the set's latest onset, so that every direct sound stays its source's own.
     /// `None` if that leaves no tail.
     pub fn new(survey: &Survey, seconds: f64) -> Option<Self> {
-        let samples = |seconds: f64| (seconds * survey.set().sample_rate()) as usize;
+        let samples = |seconds: f64| (seconds * survey.set().sample_rate()).round() as usize;
         let start = survey.lead_in_taps().saturating_add(samples(seconds.max(FADE_SECONDS)));
         (start < survey.set().taps()).then(|| Self { start, end: start + samples(FADE_SECONDS) })
     }
