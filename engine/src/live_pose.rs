@@ -10,7 +10,7 @@ use std::sync::atomic::Ordering::{Acquire, Release};
 use parking_lot::Mutex;
 use roomwalk_dsp::{Orientation, Position};
 
-use crate::MAX_SOURCES;
+use crate::{ListenerControls, MAX_LISTENERS, MAX_SOURCES};
 
 /// Positions further out are refused. Map coordinates fit, and squared distances stay finite.
 const FURTHEST_METRES: f64 = 1e7;
@@ -53,6 +53,8 @@ pub struct Stage {
     pub listener: Placement,
     /// Input channel k feeds source k.
     pub sources: [Source; MAX_SOURCES],
+    /// The people before the loudspeakers, in the listening room. They have no parameters.
+    pub seats: [ListenerControls; MAX_LISTENERS],
 }
 
 /// New values for either part of the listener's pose, or for both at once.
@@ -87,8 +89,8 @@ impl Part {
     }
 }
 
-/// A new value for one [`Part`]. A position of `None` is the start. Sources count from 0, and
-/// stay below [`MAX_SOURCES`].
+/// A new value for one [`Part`]. A position of `None` is the start. Sources and seats count
+/// from 0, and stay below [`MAX_SOURCES`] and [`MAX_LISTENERS`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[allow(missing_docs)]
 pub enum Change {
@@ -97,6 +99,8 @@ pub enum Change {
     SourcePosition(usize, Option<Position>),
     SourceGain(usize, f32),
     SourceMute(usize, bool),
+    SeatPosition(usize, Option<Position>),
+    SeatOrientation(usize, Option<Orientation>),
 }
 
 impl Change {
@@ -122,6 +126,14 @@ impl Change {
             Self::SourceMute(index, is_muted) => {
                 stage.sources[index].is_muted = is_muted;
                 Part::SourceMute(index).bit()
+            }
+            Self::SeatPosition(index, position) => {
+                stage.seats[index].position = position;
+                0
+            }
+            Self::SeatOrientation(index, orientation) => {
+                stage.seats[index].orientation = orientation;
+                0
             }
         }
     }

@@ -204,3 +204,11 @@ fn a_port_in_use_is_reported_and_retried() {
     wait_until(|| receiver.status().error.is_none());
     send_and_await(port, 1, &[&pose]);
 }
+
+#[test]
+fn each_seat_has_its_own_pose() {
+    let stage = Rig::new().hear(&[message("/listener/2/xyzypr", &[1, 2, 3, 90, 0, 0].map(Int))]);
+    assert_eq!(stage.seats[1].position, Some(Position::new(1.0, 2.0, 3.0)));
+    assert!((stage.seats[1].orientation.unwrap().to_room(Position::x()) - Position::y()).norm() < 1e-12);
+    assert_eq!((stage.listener, stage.seats[0]), Default::default());
+}

@@ -107,6 +107,9 @@ impl<const CHANNELS: u32> Plugin for Roomwalk<CHANNELS> {
         self.pace =
             PaceDetector::new(config.sample_rate.into(), config.max_buffer_size as usize, announcement);
         self.instance.activate(config.sample_rate.into());
+        // The processor knows its latency once it has taken the prepared room.
+        self.audio.reset();
+        context.set_latency_samples(self.audio.processor.latency_samples() as u32);
         true
     }
 
@@ -134,6 +137,7 @@ impl<const CHANNELS: u32> Plugin for Roomwalk<CHANNELS> {
         };
         let pace = self.pace.next_block(Instant::now(), buffer.samples());
         self.audio.process(&self.instance, buffer.as_slice(), clock, pace);
+        context.set_latency_samples(self.audio.processor.latency_samples() as u32);
         ProcessStatus::Tail(self.audio.processor.tail_samples().min(i32::MAX as usize - 1) as u32)
     }
 }

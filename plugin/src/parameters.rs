@@ -181,7 +181,7 @@ impl Parameters {
                 position: source.position,
                 gain: if source.is_muted { 0.0 } else { source.gain },
             }),
-            listeners: Default::default(),
+            listeners: stage.seats,
             settings,
             method: self.method.value().0,
             output: self.output.value().0,

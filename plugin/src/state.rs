@@ -4,13 +4,14 @@
 //! leaves the others alone.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::{FloatParam, ParamPtr, Params, PluginState};
 use roomwalk_dsp::interpolation::{Setting, Settings};
 use roomwalk_dsp::{Orientation, Position};
 use roomwalk_engine::live_pose::{Change, Part, Placement, Source, is_usable};
-use roomwalk_engine::{MAX_SOURCES, Origin, osc};
+use roomwalk_engine::{ListenerControls, MAX_LISTENERS, MAX_SOURCES, Origin, osc};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -18,6 +19,8 @@ use serde_json::{Value, json};
 use crate::instance::Instance;
 
 type Fields = BTreeMap<String, String>;
+
+const LATEST_SHARED_TAIL_SECONDS: f64 = 20.0;
 
 // Written by hand because the derived form has no hook for the moment when all of a state is in.
 #[allow(unsafe_code)]
@@ -38,10 +41,22 @@ unsafe impl Params for Instance {
             ("channels", json!(config.channel_format.to_string())),
             ("osc_port", json!(osc.port)),
             ("osc_network", json!(osc.allow_network)),
-            ("pose", json!(SavedPose::from(stage.listener))),
+            ("pose", json!(SavedPose::new(stage.listener.position, Some(stage.listener.orientation)))),
             ("source_count", json!(config.sources)),
             ("sources", json!(saved_sources(&stage.sources))),
             ("settings", json!(saved_settings(&self.settings.get()))),
+            (
+                "extra_sets",
+                json!(extra_files(&config.set).iter().map(|file| file.to_string_lossy()).collect::<Vec<_>>()),
+            ),
+            ("shared_tail_seconds", json!(config.shared_tail_seconds)),
+            ("headphones", json!(config.headphones.unwrap_or_default().to_string_lossy())),
+            ("listening_room", json!(path_text(&config.listening_room.unwrap_or_default()))),
+            (
+                "loudspeakers",
+                json!(config.loudspeakers.into_iter().map(Into::into).collect::<Vec<[f64; 3]>>()),
+            ),
+            ("seats", json!(saved_seats(&stage.seats))),
             ("tracker", json!(self.tracker.frame())),
             ("path", json!(self.path.file().unwrap_or_default().to_string_lossy())),
         ]
@@ -51,17 +66,24 @@ unsafe impl Params for Instance {
 
     /// The wrapper calls this after it has restored the parameters.
     fn deserialize_fields(&self, fields: &Fields) {
-        let origin = |name| origin_from_text(&field::<String>(fields, name).unwrap_or_default());
+        let file = |name| field::<PathBuf>(fields, name).filter(|path| !path.as_os_str().is_empty());
         self.load(|config| {
-            config.set = origin("set");
-            config.hrtf = origin("hrtf");
+            config.set = origin_of_files(file("set"), field(fields, "extra_sets").unwrap_or_default());
+            config.hrtf = file("hrtf").map_or(Origin::BuiltIn, Origin::File);
+            config.headphones = file("headphones");
+            config.listening_room = file("listening_room").map(Origin::File);
+            let loudspeakers = field::<Vec<[f64; 3]>>(fields, "loudspeakers").unwrap_or_default();
+            config.loudspeakers = loudspeakers.into_iter().map(Position::from).collect();
+            config.loudspeakers.retain(is_usable);
+            config.shared_tail_seconds = field(fields, "shared_tail_seconds")
+                .filter(|seconds| (0.0..=LATEST_SHARED_TAIL_SECONDS).contains(seconds));
             config.channel_format =
                 field::<String>(fields, "channels").and_then(|name| name.parse().ok()).unwrap_or_default();
             config.sources = field(fields, "source_count").filter(|count| (1..=MAX_SOURCES).contains(count));
         });
         self.settings.set(restored_settings(&field(fields, "settings").unwrap_or_default()));
         self.tracker.restore(field(fields, "tracker").unwrap_or_default());
-        self.path.choose(field::<String>(fields, "path").filter(|path| !path.is_empty()).map(Into::into));
+        self.path.choose(file("path"));
         let default = osc::Settings::default();
         self.set_osc_settings(osc::Settings {
             port: field(fields, "osc_port").unwrap_or(default.port),
@@ -69,6 +91,7 @@ unsafe impl Params for Instance {
         });
         self.restore_pose(field(fields, "pose").and_then(SavedPose::placement));
         self.restore_sources(field(fields, "sources"));
+        self.restore_seats(&field::<Vec<_>>(fields, "seats").unwrap_or_default());
         self.prepare_if_active();
     }
 }
@@ -83,6 +106,17 @@ impl Instance {
         if saved.is_none() && has_moved(self.parameters.angles()) {
             self.pose.claim(Part::Orientation);
         }
+    }
+
+    fn restore_seats(&self, saved: &[SavedPose]) {
+        self.pose.change((0..MAX_LISTENERS).flat_map(|index| {
+            let position = saved.get(index).and_then(|seat| seat.position).map(Position::from);
+            let quaternion = saved.get(index).and_then(|seat| seat.orientation);
+            [
+                Change::SeatPosition(index, position.filter(is_usable)),
+                Change::SeatOrientation(index, quaternion.and_then(Orientation::from_quaternion)),
+            ]
+        }));
     }
 
     fn restore_sources(&self, saved: Option<Vec<SavedSource>>) {
@@ -134,6 +168,13 @@ fn saved_sources(sources: &[Source]) -> Vec<SavedSource> {
     sources[..count].iter().map(|&source| source.into()).collect()
 }
 
+/// Up to the last seat that has been moved.
+fn saved_seats(seats: &[ListenerControls]) -> Vec<SavedPose> {
+    let count =
+        seats.iter().rposition(|seat| *seat != ListenerControls::default()).map_or(0, |last| last + 1);
+    seats[..count].iter().map(|seat| SavedPose::new(seat.position, seat.orientation)).collect()
+}
+
 /// Those that differ from their defaults, as they are written on the command line.
 fn saved_settings(settings: &Settings) -> BTreeMap<&'static str, String> {
     let changed = Setting::all().filter(|setting| settings.get(setting) != setting.default);
@@ -158,13 +199,12 @@ struct SavedPose {
     orientation: Option<[f64; 4]>,
 }
 
-impl From<Placement> for SavedPose {
-    fn from(Placement { position, orientation: Orientation(head) }: Placement) -> Self {
-        Self { position: position.map(Into::into), orientation: Some([head.w, head.i, head.j, head.k]) }
-    }
-}
-
 impl SavedPose {
+    fn new(position: Option<Position>, orientation: Option<Orientation>) -> Self {
+        let orientation = orientation.map(|Orientation(head)| [head.w, head.i, head.j, head.k]);
+        Self { position: position.map(Into::into), orientation }
+    }
+
     fn placement(self) -> Option<Placement> {
         let position = self.position.map(Position::from);
         let orientation =
@@ -182,15 +222,35 @@ pub fn drop_unusable_values(state: &mut PluginState) {
     state.params.retain(|_, value| !matches!(value, ParamValue::F32(number) if !number.is_finite()));
 }
 
-/// A file's path, or nothing for what is built in.
+/// The path of the only or first file, or nothing for what is built in.
 pub fn path_text(origin: &Origin) -> String {
     match origin {
         Origin::File(path) => path.to_string_lossy().into_owned(),
-        Origin::BuiltIn | Origin::Files(_) | Origin::Memory(_) => String::new(),
+        Origin::Files(paths) => {
+            paths.first().map(|path| path.to_string_lossy().into_owned()).unwrap_or_default()
+        }
+        Origin::BuiltIn | Origin::Memory(_) => String::new(),
     }
 }
 
 /// The reverse of [`path_text`].
 pub fn origin_from_text(path: &str) -> Origin {
     if path.is_empty() { Origin::BuiltIn } else { Origin::File(path.into()) }
+}
+
+/// The files after the first.
+pub fn extra_files(origin: &Origin) -> &[PathBuf] {
+    match origin {
+        Origin::Files(paths) => paths.get(1..).unwrap_or_default(),
+        _ => &[],
+    }
+}
+
+/// One room from a file and further ones. Without the first it is the built-in room.
+pub fn origin_of_files(first: Option<PathBuf>, extra: Vec<PathBuf>) -> Origin {
+    match first {
+        None => Origin::BuiltIn,
+        Some(first) if extra.is_empty() => Origin::File(first),
+        Some(first) => Origin::Files([first].into_iter().chain(extra).collect()),
+    }
 }

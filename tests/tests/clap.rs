@@ -344,3 +344,40 @@ fn the_stored_state_of_this_version_is_restored_whole() {
         }
     }
 }
+
+#[test]
+fn the_speakers_output_reports_its_delay_and_follows_a_seat_over_osc() {
+    let (room, port) = (Room::new(1), osc::free_port());
+    let mut saved = room_state(&room, port);
+    saved["params"]["output"] = json!({ "string": "speakers" });
+    let mut plugin = Plugin::bouncing(CHANNELS, &saved);
+    let latency = plugin.latency() as usize;
+    let seated = plugin.play(&[&input()]);
+    osc::send(port, "/listener/1/ypr", &[20.0, 0.0, 0.0]);
+    osc::send(port, "/xyz", &POSITIONS[START]);
+    plugin.await_position(POSITIONS[START]);
+    plugin.settle();
+    let difference: Vec<f32> =
+        plugin.play(&[&input()])[0].iter().zip(&seated[0]).map(|(a, b)| a - b).collect();
+    assert!(energy(&difference) > 0.01 * energy(&seated[0]) && energy(&seated[0]) > 0.0);
+
+    plugin.set("Mix", "0");
+    plugin.settle();
+    assert!(latency > 0);
+    let delayed = [&vec![0.0; latency], &input()[..input().len() - latency]].concat();
+    assert_matches(&plugin.play(&[&input()])[..1].to_vec(), &vec![delayed]);
+    plugin.set("Output", "binaural");
+    plugin.settle();
+    assert_eq!(plugin.latency(), 0);
+}
+
+#[test]
+fn a_further_file_is_a_further_source() {
+    let rooms = [Room::new(1), Room::new(2)];
+    let mut saved = room_state(&rooms[0], 0);
+    saved["fields"]["extra_sets"] = json!([rooms[1].path()]).to_string().into();
+    let mut plugin = Plugin::bouncing(CHANNELS, &saved);
+    let silence = vec![0.0; input().len()];
+    assert_matches(&plugin.play(&[&silence, &input()]), &convolve(&input(), &rooms[1].responses[START]));
+    assert_settles_on(&mut plugin, &rooms[0].responses[START]);
+}

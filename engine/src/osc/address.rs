@@ -2,8 +2,8 @@
 
 use roomwalk_dsp::{Orientation, Position};
 
-use crate::MAX_SOURCES;
 use crate::live_pose::is_usable;
+use crate::{MAX_LISTENERS, MAX_SOURCES};
 
 /// The highest linear gain of a source, so that a wrong unit in a sender gives no blast.
 pub const LOUDEST_GAIN: f32 = 10.0;
@@ -32,6 +32,8 @@ pub(super) enum Command {
     SourcePosition(usize, Position),
     SourceGain(usize, f32),
     SourceMute(usize, bool),
+    SeatPosition(usize, Position),
+    SeatAngles(usize, Partial),
     /// Right, front and up, from -1 to 1.
     AdmPosition([f64; 3]),
     AdmCartesian(usize, Partial),
@@ -73,6 +75,15 @@ pub(super) fn interpret(address: &str, numbers: &[f64]) -> Result<Vec<Command>, 
         }
         ["", "source", number, "mute"] | ["", "adm", "obj", number, "mute"] => {
             Command::SourceMute(source(number)?, exactly::<1>(numbers)? != [0.0])
+        }
+        ["", "listener", number, name] => {
+            let seat = index(number, "listeners", MAX_LISTENERS)?;
+            let seated = |command| match command {
+                Command::Position(position) => Ok(Command::SeatPosition(seat, position)),
+                Command::Angles(_, degrees) => Ok(Command::SeatAngles(seat, degrees)),
+                _ => Err(UNKNOWN.into()),
+            };
+            return interpret(&format!("/{name}"), numbers)?.into_iter().map(seated).collect();
         }
         ["", "adm", "lis", "xyz"] => Command::AdmPosition(exactly(numbers)?),
         ["", "adm", "lis", "ypr"] => {

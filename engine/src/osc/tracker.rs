@@ -9,7 +9,7 @@ use roomwalk_dsp::{Orientation, Position};
 use super::Frame;
 use super::address::{Command, Partial, Turned};
 use crate::live_pose::{Change, LivePose, is_usable};
-use crate::{MAX_SOURCES, Room};
+use crate::{MAX_LISTENERS, MAX_SOURCES, Room};
 
 /// Applies a [`Frame`] to all that arrives. It outlasts changes of port. Not for the audio thread.
 pub struct Tracker {
@@ -27,6 +27,7 @@ struct Memory {
     head_degrees: [f64; 3],
     scene_degrees: [f64; 3],
     scene_quaternion: Option<[f64; 4]>,
+    seat_degrees: [[f64; 3]; MAX_LISTENERS],
     adm_objects: [AdmObject; MAX_SOURCES],
     /// The room that was last measured, and the half-width of the cube that holds it.
     reach: Option<(Weak<Room>, f64)>,
@@ -117,6 +118,11 @@ impl Tracker {
             }
             Command::SourceGain(index, gain) => Change::SourceGain(index, gain),
             Command::SourceMute(index, is_muted) => Change::SourceMute(index, is_muted),
+            Command::SeatPosition(index, position) => Change::SeatPosition(index, Some(position)),
+            Command::SeatAngles(index, sent) => {
+                let degrees = fill(&mut memory.seat_degrees[index], sent);
+                Change::SeatOrientation(index, Some(Orientation::from_degrees(degrees)))
+            }
             Command::AdmCartesian(index, sent) => {
                 let normalised = adm_cartesian(fill(&mut memory.adm_objects[index].cartesian, sent));
                 Change::SourcePosition(index, Some(self.adm_position(normalised, memory)?))
