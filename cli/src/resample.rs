@@ -2,22 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use clap::builder::RangedU64ValueParser;
 use clap::{ArgGroup, Args};
-use roomwalk_dsp::grid::Extent;
-use roomwalk_dsp::harmonics::channel_count;
-use roomwalk_dsp::interpolation::respond;
-use roomwalk_dsp::interpolation::{Query, Shaping};
-use roomwalk_dsp::layout::Placement;
-use roomwalk_dsp::{ChannelKind, Measurement, Orientation, Pose, Position};
+use roomwalk_dsp::{Orientation, Pose, Position};
+use roomwalk_engine::export::{GridError, Recipe, Target, grid};
 use roomwalk_engine::{Origin, Room};
-use roomwalk_formats::sofa::{Header, MAX_MEASUREMENTS, Metadata};
 use roomwalk_formats::table::{self, Table};
 
 use crate::options::{self, MethodOption, SetOptions};
 use crate::terminal::{self, count};
-use crate::{export, interrupt, settings, values};
+use crate::{export, interrupt, values};
 
 /// What `resample` is called with.
 #[derive(Args)]
@@ -69,14 +64,6 @@ pub struct Arguments {
     method: MethodOption,
 }
 
-/// What one measurement is asked to have. The rest follows from the set.
-#[derive(Clone, Copy)]
-struct Target {
-    listener: Position,
-    view: Option<Orientation>,
-    source: Option<Position>,
-}
-
 /// Checks all that it can before the method analyses the set.
 pub fn run(arguments: &Arguments) -> Result<()> {
     interrupt::catch();
@@ -84,35 +71,20 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     options::check_output(&arguments.out, inputs)?;
     let room = arguments.set.open(None)?;
     room.notes().iter().for_each(terminal::note);
-    let (set, method) = (room.set(), arguments.method.method);
-    let settings = arguments.method.settings_for(&room)?;
-    let emitters = choose_emitters(arguments, &room)?;
-    let (kind, channels) = choose_channels(arguments, &room)?;
-    let shaping = Shaping { length_seconds: arguments.length, ..Shaping::default() };
-    let taps = shaping.taps_kept(set.taps(), set.sample_rate());
-
-    let targets = targets(arguments, &room, &emitters)?;
-    let rows = targets.iter().flat_map(|target| rows(target, &room, &emitters)).collect();
-    let metadata = match arguments.set.origin() {
-        Origin::File(path) => Metadata::read(&path)?,
-        _ => Metadata { attributes: [("Title".into(), room.name().into())].into(), ..Metadata::default() },
+    let recipe = Recipe {
+        method: arguments.method.method,
+        settings: arguments.method.settings_for(&room)?,
+        emitters: choose_emitters(arguments, &room)?,
+        order: arguments.order,
+        length_seconds: arguments.length,
     };
-    let history = format!(
-        "Interpolated, not measured: made from {} of {} by roomwalk {} resample --method {method}{}",
-        count(set.measurements().len(), "response"),
-        options::file_name(&room),
-        env!("CARGO_PKG_VERSION"),
-        settings::as_options(method, &settings),
-    );
-    let header = Header { sample_rate: set.sample_rate(), kind, channels, taps, rows, metadata, history };
-
-    let interpolator =
-        options::cancellable("Analysing", |progress| room.interpolator(method, &settings, progress))?
-            .with_context(|| room.name().to_owned())?;
+    let targets = targets(arguments, &room, &recipe.emitters)?;
+    let file = (arguments.set.origin() != Origin::BuiltIn).then_some(arguments.set.path.as_path());
+    let header = recipe.header(&room, file, &targets)?;
+    let analyse = |progress: &_| room.interpolator(recipe.method, &recipe.settings, progress);
+    let interpolator = options::cancellable("Analysing", analyse)?.with_context(|| room.name().to_owned())?;
     export::write(&arguments.out, &header, "--order, --length and fewer positions", |row| {
-        let at = Placement::from(Measurement { emitter: emitters[row.emitter], ..*row });
-        let response = respond(&*interpolator, set, &Query { at, shaping });
-        response.chunks(set.taps()).take(channels).flat_map(|channel| &channel[..taps]).copied().collect()
+        recipe.respond(&room, &*interpolator, &header, row)
     })
 }
 
@@ -135,16 +107,6 @@ fn choose_emitters(arguments: &Arguments, room: &Room) -> Result<Vec<usize>> {
     Ok((0..emitters).collect())
 }
 
-fn choose_channels(arguments: &Arguments, room: &Room) -> Result<(ChannelKind, usize)> {
-    match (arguments.order, room.set().kind()) {
-        (None, kind) => Ok((kind, room.set().channels())),
-        (Some(order), ChannelKind::Ambisonic { order: own }) if order <= own => {
-            Ok((ChannelKind::Ambisonic { order }, channel_count(order)))
-        }
-        (Some(order), kind) => bail!("{}: this set ({kind}) cannot be cut to order {order}", room.name()),
-    }
-}
-
 fn targets(arguments: &Arguments, room: &Room, emitters: &[usize]) -> Result<Vec<Target>> {
     let layout = room.layout();
     let still = Target {
@@ -153,26 +115,20 @@ fn targets(arguments: &Arguments, room: &Room, emitters: &[usize]) -> Result<Vec
         source: arguments.source,
     };
     let with_source = |source| Target { source: Some(source), ..still };
-    let measurements = room.set().measurements();
     let targets: Vec<_> = match (&arguments.listeners, &arguments.sources, arguments.spacing) {
         (Some(path), ..) => read_listeners(path, still)?,
         (_, Some(path), _) => table::read_positions(path)?.into_iter().map(with_source).collect(),
-        (.., Some(metres)) if layout.listener_positions() > 1 && arguments.listener.is_none() => {
-            let listeners = grid(measurements.iter().map(|at| at.listener), metres)?;
-            listeners.into_iter().map(|listener| Target { listener, ..still }).collect()
+        (.., spacing) => {
+            let (name, metres) = (room.name(), spacing.context("no positions were given")?);
+            let explain = |cause| match cause {
+                GridError::TooFine => anyhow!("--spacing {metres} {cause}"),
+                GridError::MissesSources => anyhow!("{name}: a grid of {metres} m {cause}"),
+                GridError::NothingMoves => {
+                    anyhow!("{name}: nothing is left to move in it, so --spacing {cause}")
+                }
+            };
+            grid(room, emitters[0], metres, arguments.listener, arguments.source).map_err(explain)?
         }
-        (.., Some(metres)) if layout.sources_move(emitters[0]) && arguments.source.is_none() => {
-            // Sources often lie on rings or shells, whose inside was not measured.
-            let distances = measurements.iter().map(|at| (at.source - at.listener).norm());
-            let (least, most) =
-                distances.fold((f64::MAX, 0f64), |(low, high), it| (low.min(it), high.max(it)));
-            let measured = (least - metres / 2.0).max(least / 2.0)..=most + metres / 2.0;
-            let mut sources = grid(measurements.iter().map(|at| at.source), metres)?;
-            sources.retain(|source| measured.contains(&(source - still.listener).norm()));
-            ensure!(!sources.is_empty(), "{}: a grid of {metres} m misses the measured sources", room.name());
-            sources.into_iter().map(with_source).collect()
-        }
-        _ => bail!("{}: nothing is left to move in it, so --spacing has no area to cover", room.name()),
     };
     for &emitter in emitters {
         options::check_sources(
@@ -197,33 +153,4 @@ fn read_listeners(path: &Path, still: Target) -> Result<Vec<Target>> {
         ..still
     };
     Ok(table.positions("")?.into_iter().zip(table.angles()?).map(target).collect())
-}
-
-fn grid(measured: impl Iterator<Item = Position>, metres: f64) -> Result<Vec<Position>> {
-    options::grid(&Extent::of(&measured.collect::<Vec<_>>()), metres, MAX_MEASUREMENTS)
-}
-
-/// One row per emitter. They face as the measurements do, unless the set can follow the angles asked for.
-fn rows(target: &Target, room: &Room, emitters: &[usize]) -> Vec<Measurement> {
-    let (layout, measured) = (room.layout(), room.set().measurements());
-    let placement = |emitter| Placement {
-        listener: Pose::at(target.listener),
-        source: target.source.unwrap_or_else(|| layout.source_start(emitter)),
-        emitter,
-    };
-    let view = target.view.filter(|_| layout.follows_head());
-    let view = view.unwrap_or_else(|| measured[layout.nearest(&placement(emitters[0]))].view);
-    let row = |(index, &emitter): (usize, &usize)| {
-        let at = placement(emitter);
-        let mut source = at.source;
-        if !layout.sources_move(emitter) {
-            // The source may have been carried along with the microphone.
-            let start = layout.source_start(emitter);
-            let shifts =
-                layout.weights(&at).into_iter().map(|it| (measured[it.row].source - start) * it.weight);
-            source = start + shifts.sum::<Position>();
-        }
-        Measurement { listener: target.listener, view, source, emitter: index }
-    };
-    emitters.iter().enumerate().map(row).collect()
 }
