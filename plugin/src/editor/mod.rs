@@ -16,6 +16,7 @@ mod plots;
 mod recent;
 mod room_panel;
 mod sources_panel;
+mod speakers_panel;
 mod theme;
 mod view;
 mod widgets;
@@ -92,6 +93,7 @@ struct Panels {
     method: method_panel::MethodPanel,
     map: Option<map::Map>,
     output: output_panel::OutputPanel,
+    sources: sources_panel::SourcesPanel,
     path: path_panel::PathPanel,
     export: export_panel::ExportPanel,
 }
@@ -113,6 +115,7 @@ impl App {
             method: Default::default(),
             map: None,
             output: Default::default(),
+            sources: Default::default(),
             path: Default::default(),
             export: Default::default(),
         };
@@ -214,7 +217,7 @@ impl Panels {
         ui.separator();
         ScrollArea::vertical().id_salt(self.tab as u8).auto_shrink(false).show(ui, |ui| match self.tab {
             Tab::Output => self.output.show(ui, view),
-            Tab::Sources => sources_panel::show(ui, view, &mut self.selected_source),
+            Tab::Sources => self.sources.show(ui, view, &mut self.selected_source),
             Tab::Osc => osc_panel::show(ui, view.instance),
             Tab::Path => self.path.show(ui, view),
             Tab::Export => self.export.show(ui, view),

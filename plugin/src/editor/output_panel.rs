@@ -7,6 +7,7 @@ use roomwalk_engine::Output;
 use super::View;
 use super::dialog::SOFA;
 use super::file_field::{FileField, Purpose};
+use super::speakers_panel::SpeakersPanel;
 use super::widgets::{menu, note, row, sentence, slider, switch, title, warning};
 use crate::state::{origin_from_text, path_text};
 
@@ -17,10 +18,19 @@ const HRTF: Purpose = Purpose {
     tip: "The head through which Ambisonics are decoded for two ears.",
 };
 
+const HEADPHONES: Purpose = Purpose {
+    name: "Headphones",
+    default: "No equalisation",
+    kind: ("WAV or SOFA", &["wav", "sofa"]),
+    tip: "A WAV file is the filter itself. A SimpleHeadphoneIR file is a measurement, which is inverted.",
+};
+
 /// The panel's file fields.
 #[derive(Default)]
 pub struct OutputPanel {
     hrtf: FileField,
+    headphones: FileField,
+    speakers: SpeakersPanel,
 }
 
 impl OutputPanel {
@@ -55,6 +65,15 @@ impl OutputPanel {
         if let Some(path) = self.hrtf.show(ui, &HRTF, &path_text(&view.config.hrtf), None, view.has_failed())
         {
             view.instance.load(|config| config.hrtf = origin_from_text(&path));
+        }
+        if view.controls.output == Output::Speakers {
+            return self.speakers.show(ui, view);
+        }
+        let current = view.config.headphones.clone().unwrap_or_default();
+        if let Some(path) =
+            self.headphones.show(ui, &HEADPHONES, &current.to_string_lossy(), None, view.has_failed())
+        {
+            view.instance.load(|config| config.headphones = (!path.is_empty()).then(|| path.into()));
         }
     }
 }

@@ -1,16 +1,88 @@
 //! How many sources play, and where and how loud the selected one does.
 
-use egui::{Button, ComboBox, Response, RichText, Ui};
+use egui::{Button, ComboBox, DragValue, Response, RichText, Ui};
 use nice_plug::util::db_to_gain;
 use roomwalk_dsp::Position;
 use roomwalk_engine::live_pose::Change;
 
+use super::dialog::SOFA;
+use super::file_field::{FileField, Purpose};
 use super::listener::{METRES, edit_axes, edit_together};
 use super::widgets::{note, row, set_once, slider_showing, switch, title};
 use super::{View, theme};
+use crate::state::{extra_files, origin_of_files, path_text};
 
-/// Shows the list and the selected source.
-pub fn show(ui: &mut Ui, view: &View, selected: &mut usize) {
+const FURTHER_SET: Purpose = Purpose {
+    name: "Further set",
+    default: "Another loudspeaker in this room",
+    kind: SOFA,
+    tip: "A set of the same room, in the same frame. Its emitters become further sources.",
+};
+const USUAL_SPLIT_SECONDS: f64 = 0.02;
+
+/// What the panel remembers between frames.
+#[derive(Default)]
+pub struct SourcesPanel {
+    /// One for each further file, and an empty one.
+    further_sets: Vec<FileField>,
+}
+
+impl SourcesPanel {
+    /// Shows the list, the selected source, and what all sources share.
+    pub fn show(&mut self, ui: &mut Ui, view: &View, selected: &mut usize) {
+        list(ui, view, selected);
+        source(ui, view, view.selected_source);
+        ui.separator();
+        shared_tail(ui, view);
+        let first = path_text(&view.config.set);
+        if !first.is_empty() {
+            ui.separator();
+            self.further_sets(ui, view, &first);
+        }
+    }
+
+    fn further_sets(&mut self, ui: &mut Ui, view: &View, first: &str) {
+        let files = extra_files(&view.config.set);
+        self.further_sets.resize_with(files.len() + 1, Default::default);
+        for (index, field) in self.further_sets.iter_mut().enumerate() {
+            let current = files.get(index).map(|file| file.to_string_lossy()).unwrap_or_default();
+            if let Some(path) = field.show(ui, &FURTHER_SET, &current, None, view.has_failed()) {
+                let mut files = files.to_vec();
+                files.splice(index..files.len().min(index + 1), (!path.is_empty()).then(|| path.into()));
+                view.instance.load(|config| config.set = origin_of_files(Some(first.into()), files));
+            }
+        }
+    }
+}
+
+fn shared_tail(ui: &mut Ui, view: &View) {
+    let mut split = view.config.shared_tail_seconds;
+    ui.horizontal(|ui| {
+        let mut is_shared = split.is_some();
+        let tip = "All sources use the first one's reverberation, which saves CPU.";
+        if ui.checkbox(&mut is_shared, "Share the tail").on_hover_text(tip).changed() {
+            split = is_shared.then_some(USUAL_SPLIT_SECONDS);
+        }
+        if let Some(seconds) = &mut split {
+            let mut milliseconds = *seconds * 1e3;
+            // Typed only: a drag would start a load for every value on its way.
+            let field = DragValue::new(&mut milliseconds).range(0.0..=20_000.0).speed(0.0).max_decimals(1);
+            let field = ui.add(field.prefix("from ").suffix(" ms").update_while_editing(false));
+            if field
+                .accessible_name("Split")
+                .on_hover_text("After the latest onset. Click to type.")
+                .changed()
+            {
+                *seconds = milliseconds / 1e3;
+            }
+        }
+    });
+    if split != view.config.shared_tail_seconds {
+        view.instance.load(|config| config.shared_tail_seconds = split);
+    }
+}
+
+fn list(ui: &mut Ui, view: &View, selected: &mut usize) {
     let (instance, parameters) = (view.instance, &view.instance.parameters);
     row(ui, "Count", |ui| {
         let mut index = view.config.sources.unwrap_or(0);
@@ -44,7 +116,6 @@ pub fn show(ui: &mut Ui, view: &View, selected: &mut usize) {
             }
         }
     });
-    source(ui, view, view.selected_source);
 }
 
 fn source(ui: &mut Ui, view: &View, index: usize) {

@@ -180,6 +180,30 @@ fn an_export_holds_the_interpolated_grid_and_never_replaces_the_set() {
 }
 
 #[test]
+fn further_sets_the_shared_tail_and_loudspeakers_are_chosen() {
+    let mut rig = Rig::new();
+    rig.window.set_size(vec2(1400.0, 1100.0));
+    let places = (0..5).map(|x| (Position::x() * f64::from(x), Position::new(6.0, -2.0, 0.0)));
+    let second = write_set(&rig.path("second.sofa"), places);
+    rig.click("Sources");
+    rig.enter("Further set path", second.to_str().unwrap());
+    rig.wait_for("Source 2 from above");
+    rig.click("Share the tail");
+    rig.enter("Split", "50");
+    assert_eq!(rig.instance.engine.config().shared_tail_seconds, Some(0.05));
+    rig.click("Sound");
+    rig.click("Output");
+    rig.click("speakers");
+    rig.click("Layout");
+    rig.click("2 loudspeakers");
+    rig.enter("Out 1 2", "0.5");
+    assert!(rig.instance.engine.config().loudspeakers.is_empty());
+    rig.click("Apply the layout");
+    let [left, right] = rig.instance.engine.config().loudspeakers[..] else { panic!("not a pair") };
+    assert!(left.y == 0.5 && right.y < 0.0);
+}
+
+#[test]
 fn a_path_and_the_test_signal_are_chosen() {
     let mut rig = Rig::new();
     std::fs::write(rig.path("walk.csv"), "time,x,y,z\n0,1,0.25,0\n1,3,0,0\n").unwrap();
