@@ -65,7 +65,7 @@ impl Walk {
             self.degrees[from][axis] + fraction * short_turn
         });
         Pose {
-            position: self.positions[from].lerp(&self.positions[to], fraction),
+            position: between(self.positions[from], self.positions[to], fraction),
             orientation: Orientation::from_degrees(degrees),
         }
     }
@@ -74,7 +74,7 @@ impl Walk {
     pub fn source_at(&self, index: usize, seconds: f64) -> Option<Position> {
         let positions = self.sources.get(index)?.as_ref()?;
         let (from, to, fraction) = self.rows_around(seconds);
-        Some(positions[from].lerp(&positions[to], fraction))
+        Some(between(positions[from], positions[to], fraction))
     }
 
     /// A source's position in every row, or none if the file does not move it.
@@ -102,4 +102,9 @@ impl Walk {
             }
         }
     }
+}
+
+/// Exact between equal rows, which a weighted sum is not: a rest must not read as movement.
+fn between(from: Position, to: Position, fraction: f64) -> Position {
+    from + (to - from) * fraction
 }

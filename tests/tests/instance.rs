@@ -54,13 +54,13 @@ fn the_test_signal_replaces_the_input_and_the_meters_run_only_while_read() {
 }
 
 #[test]
-fn a_recorded_walk_without_rests_sounds_the_same_when_it_is_played() {
+fn a_recorded_walk_sounds_the_same_when_it_is_played() {
     let (room, folder) = (Room::new(1), tempfile::tempdir().unwrap());
     let file = folder.path().join("walk.csv");
     let (instance, mut play) = start(&room);
     instance.start_recording(&file).unwrap();
     let walk = |block: usize| {
-        if block > 0 {
+        if block % 5 == 4 {
             instance.pose.apply(Move {
                 position: Some([2.0 + block as f64 / 200.0, 0.5, 1.5].into()),
                 orientation: None,
