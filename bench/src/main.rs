@@ -3,6 +3,7 @@
 mod contender;
 mod job;
 mod roomwalk;
+mod shared_tail;
 mod two_stage;
 mod zita;
 
@@ -36,10 +37,22 @@ struct Options {
     /// Sleep between callbacks as a sound card would, instead of running flat out
     #[arg(long)]
     paced: bool,
+    /// Compare 16 binaural sources with and without the shared tail, instead of the convolvers
+    #[arg(long)]
+    shared_tail: bool,
 }
 
 fn main() -> Result<()> {
     let options = Options::parse();
+    if options.shared_tail {
+        let mut cases = options
+            .taps
+            .iter()
+            .flat_map(|&taps| options.block.iter().map(move |&block| (taps as usize, block as usize)));
+        return cases.try_for_each(|(taps, block)| {
+            shared_tail::compare(taps, block, options.seconds, options.repeats)
+        });
+    }
     let contenders: [&dyn Contender; 4] =
         [&Roomwalk::Default, &Roomwalk::Linear, &zita::Zita::compile(), &two_stage::TwoStage];
     for &channels in &options.channels {

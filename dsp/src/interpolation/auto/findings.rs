@@ -14,7 +14,7 @@ pub fn describe(rows: &Rows, model: &Model) -> Vec<String> {
         );
     }
     if let Some(source) = geometry.source.filter(|_| geometry.explains_time || geometry.explains_direction) {
-        let [x, y, z] = source.into();
+        let [x, y, z] = <[f64; 3]>::from(source).map(hundredths);
         let off = (source - rows.at(0).source).norm();
         let remark =
             if off > 0.1 { format!(", {off:.2} m from where the file puts it") } else { String::new() };
@@ -26,7 +26,7 @@ pub fn describe(rows: &Rows, model: &Model) -> Vec<String> {
     } else if !rows.is_head_related {
         findings.push(format!(
             "Arrival times follow the distance, plus {:.2} ms.",
-            geometry.latency / rate * 1e3
+            hundredths(geometry.latency / rate * 1e3)
         ));
     }
     if !geometry.explains_level {
@@ -51,4 +51,9 @@ pub fn describe(rows: &Rows, model: &Model) -> Vec<String> {
         ));
     }
     findings
+}
+
+/// Adding zero keeps a tiny negative value from being printed as -0.00.
+fn hundredths(value: f64) -> f64 {
+    (value * 100.0).round() / 100.0 + 0.0
 }

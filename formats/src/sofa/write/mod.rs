@@ -6,7 +6,7 @@ mod netcdf;
 use std::path::Path;
 
 use roomwalk_dsp::set::MAX_CHANNELS;
-use roomwalk_dsp::{ChannelKind, Measurement, Orientation, Position};
+use roomwalk_dsp::{ChannelKind, Measurement, Position};
 use rust_hdf5::H5Dataset;
 
 use super::{MAX_MEASUREMENTS, MAX_SET_BYTES, MAX_TAPS, Metadata};
@@ -214,7 +214,7 @@ fn write_geometry(file: &NetCdf, header: &Header) -> Result<(), Cause> {
         vectors("SourcePosition", "MC", CARTESIAN, &each(&|row| row.source))?;
     }
     // Readers disagree on whether emitters turn with their source, so several get one that faces +x.
-    let facing = header.metadata.source_view.filter(|_| emitters == 1).unwrap_or(Orientation::default());
+    let facing = header.metadata.source_view.filter(|_| emitters == 1).unwrap_or_default();
     vectors("SourceView", "IC", CARTESIAN, &[facing.to_room(Position::x())])?;
     vectors("SourceUp", "IC", &[], &[facing.to_room(Position::z())])?;
     let offset = |rows: &[Measurement], emitter: usize| rows[emitter].source - rows[0].source;
