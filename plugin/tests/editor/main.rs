@@ -104,6 +104,7 @@ fn a_source_is_dragged_only_where_the_set_can_move_it() {
 fn each_method_is_chosen_with_its_settings_or_refused_with_the_reason() {
     let mut rig = Rig::new();
     rig.window.set_size(vec2(1400.0, 1100.0));
+    rig.window.run_steps(3);
     let corners = [[0.0, 0.0], [1.0, 0.1], [0.2, 1.3], [1.4, 1.0]];
     let places = corners.map(|[x, y]| (Position::new(x, y, 0.0), Position::x() * 4.0));
     rig.load(&write_set(&rig.path("scatter.sofa"), places.into_iter()));
@@ -183,6 +184,7 @@ fn an_export_holds_the_interpolated_grid_and_never_replaces_the_set() {
 fn further_sets_the_shared_tail_and_loudspeakers_are_chosen() {
     let mut rig = Rig::new();
     rig.window.set_size(vec2(1400.0, 1100.0));
+    rig.window.run_steps(3);
     let places = (0..5).map(|x| (Position::x() * f64::from(x), Position::new(6.0, -2.0, 0.0)));
     let second = write_set(&rig.path("second.sofa"), places);
     rig.click("Sources");
