@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import butter, correlate, resample, sosfilt
 
-EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 SIZE = 1 << 17
 
 

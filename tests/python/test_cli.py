@@ -171,11 +171,11 @@ def test_samples_that_could_overflow_are_refused(cli, write_sofa, set_scale, inp
     assert_refused(cli, [*RENDER, "--gain", "100"], [culprit, "limit of 1e12"])
 
 
-def test_output_beyond_32_bit_floats_is_an_error(cli, write_sofa):
+def test_the_largest_samples_that_are_read_give_finite_output_and_a_note(cli, write_sofa):
     write_sofa(cli.folder / "room.sofa", np.full((1, 1, 200_000), 9e11), [(0, 0, 1)])
-    cli.write_input(np.full(200_000, 9e11))
-    gains = "--gain", "100", "--late-gain", "100"
-    assert_refused(cli, [*RENDER, "--output", "raw", *gains], ["out.wav", "overflow"])
+    heard = cli.render("room.sofa", np.full(200_000, 9e11), "--output", "raw", "--gain", "100")
+    assert heard.max() == pytest.approx(9e11**2 * 200_000 * 1e5, rel=1e-3)
+    assert "clip" in cli.notes
 
 
 @pytest.mark.parametrize("output", ["nowhere/out.wav", "folder", "./in.wav", "room.sofa"])

@@ -44,9 +44,8 @@ def test_a_denser_set_has_the_right_values_and_keeps_the_credits(cli):
 
 def test_order_and_length_shrink_it_and_rows_keep_their_order(cli):
     (cli.folder / "at.csv").write_text("x,y,z\n2,0,1\n0,0,1\n")
-    cli.run(
-        "resample", "room.sofa", "-o", "out.sofa", "--listeners", "at.csv", "--order", 1, "--length", 0.002
-    )
+    shrink = "--order", 1, "--length", 0.002
+    cli.run("resample", "room.sofa", "-o", "out.sofa", "--listeners", "at.csv", "--method", "linear", *shrink)
     data = verified(cli.folder / "out.sofa")[1]
     assert data.shape == (2, 4, 96)
     assert error_db(data[..., :86], RESPONSES[[2, 0], :4, :86]) < -80
