@@ -40,7 +40,8 @@ fn replace(source: &Path, destination: &Path) -> io::Result<()> {
     outcome.and(remove(&staged))
 }
 
-fn copy(source: &Path, destination: &Path) -> io::Result<()> {
+/// Copies a file or a whole folder, and makes the folders above it.
+pub fn copy(source: &Path, destination: &Path) -> io::Result<()> {
     if source.is_dir() {
         return fs::read_dir(source)?.try_for_each(|entry| {
             let name = entry?.file_name();
@@ -51,7 +52,8 @@ fn copy(source: &Path, destination: &Path) -> io::Result<()> {
     fs::copy(source, destination).map(drop)
 }
 
-fn remove(path: &Path) -> io::Result<()> {
+/// Removes a file or a whole folder, if it is there.
+pub fn remove(path: &Path) -> io::Result<()> {
     match fs::symlink_metadata(path) {
         Ok(metadata) if metadata.is_dir() => fs::remove_dir_all(path),
         Ok(_) => fs::remove_file(path),

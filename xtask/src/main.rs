@@ -1,14 +1,17 @@
 //! The project's chores, run as `cargo xtask`. All of them build in the release profile.
 
+mod dist;
 mod install;
+mod notices;
 mod python;
 mod workspace;
 
 use anyhow::{Result, bail};
-use std::process::ExitCode;
+use std::process::{Command, ExitCode};
 use workspace::{Workspace, run};
 
 const PLUGIN_PACKAGE: &str = "roomwalk-plugin";
+const COMMAND_PACKAGE: &str = "roomwalk";
 const BENCH_PROGRAM: &str = "roomwalk-bench";
 
 const USAGE: &str = "\
@@ -16,6 +19,7 @@ Usage: cargo xtask COMMAND
 
   bundle [CARGO OPTIONS]  build Roomwalk.vst3 and Roomwalk.clap in target/bundled
   install                 bundle, then copy both to this user's plugin folders
+  dist                    pack the command, the bundles and the manual in target/dist
   test [PYTEST OPTIONS]   build everything, then run the Rust and the Python tests
   bench [OPTIONS]         measure the cost beside other convolvers (see bench --help)
   python                  make the tests' Python environment and print its interpreter";
@@ -29,6 +33,7 @@ fn main() -> ExitCode {
             bundle(&workspace, &[])?;
             install::install(&workspace.target.join("bundled"))
         }),
+        ["dist"] => Workspace::enter().and_then(|workspace| dist(&workspace)),
         ["test", ..] => Workspace::enter().and_then(|workspace| test(&workspace, &arguments[1..])),
         ["bench", ..] => Workspace::enter().and_then(|workspace| bench(&workspace, &arguments[1..])),
         ["python"] => Workspace::enter().and_then(|workspace| {
@@ -58,8 +63,22 @@ fn bundle(workspace: &Workspace, cargo_options: &[String]) -> Result<()> {
     if !options.iter().any(|option| option == "--release" || option.starts_with("--profile")) {
         options.push("--release".into());
     }
-    run(workspace.cargo().args(["build", "--package", PLUGIN_PACKAGE]).args(&options))?;
+    run(build_products(workspace).arg("--lib").args(&options))?;
     nice_plug_xtask::bundle(&workspace.target, PLUGIN_PACKAGE, &options, false)
+}
+
+fn dist(workspace: &Workspace) -> Result<()> {
+    run(build_products(workspace).args(["--release", "--locked"]))?;
+    nice_plug_xtask::bundle(&workspace.target, PLUGIN_PACKAGE, &["--release".into()], false)?;
+    println!("Wrote {}", dist::pack(workspace, &[COMMAND_PACKAGE, PLUGIN_PACKAGE])?.display());
+    Ok(())
+}
+
+/// Always names both packages, so that their dependencies get the same features and compile once.
+fn build_products(workspace: &Workspace) -> Command {
+    let mut cargo = workspace.cargo();
+    cargo.args(["build", "--package", COMMAND_PACKAGE, "--package", PLUGIN_PACKAGE]);
+    cargo
 }
 
 fn test(workspace: &Workspace, pytest_options: &[String]) -> Result<()> {
