@@ -22,6 +22,17 @@ pub enum Origin {
     Memory(Arc<ResponseSet>),
 }
 
+impl Origin {
+    /// The files that it names.
+    pub fn files(&self) -> &[PathBuf] {
+        match self {
+            Self::File(path) => std::slice::from_ref(path),
+            Self::Files(paths) => paths,
+            Self::BuiltIn | Self::Memory(_) => &[],
+        }
+    }
+}
+
 impl PartialEq for Origin {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {

@@ -1,6 +1,6 @@
 //! A set interpolated at other positions, as the command and the editor write it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use roomwalk_dsp::grid::Extent;
 use roomwalk_dsp::harmonics::channel_count;
@@ -159,12 +159,15 @@ impl Recipe {
         path: &Path,
         progress: &Progress,
     ) -> Result<(), Error> {
-        let (name, file) = (path.display().to_string(), Path::new(room.name()).canonicalize().ok());
-        if file.is_some() && file == path.canonicalize().ok() {
+        let (name, files) = (path.display().to_string(), room.origin().files());
+        let is_target =
+            |file: &PathBuf| file.canonicalize().is_ok_and(|it| Some(it) == path.canonicalize().ok());
+        if files.iter().any(is_target) {
             return Err(Error::about(&name, "it is the set that is playing; choose another name"));
         }
         contained(&name, || {
-            let header = self.header(room, file.as_deref(), targets)?;
+            let only_file = files.first().filter(|file| files.len() == 1 && file.exists());
+            let header = self.header(room, only_file.map(PathBuf::as_path), targets)?;
             let mut writer = Writer::create(path, &header).map_err(file_error)?;
             let interpolator = room.interpolator(self.method, &self.settings, progress);
             let interpolator = interpolator.map_err(|cause| Error::about(&name, cause))?;

@@ -44,6 +44,8 @@ struct Key {
 /// A set at one sample rate, with the facts of its file.
 pub struct Room {
     name: String,
+    origin: Origin,
+    format: ChannelFormat,
     survey: Arc<Survey>,
     attributes: BTreeMap<String, String>,
     notes: Vec<String>,
@@ -59,12 +61,11 @@ impl Room {
         sample_rate: Option<f64>,
         progress: &Progress,
     ) -> Result<Arc<Self>, Error> {
-        let paths = match origin {
-            Origin::Memory(set) => return Self::from_memory(set, sample_rate, progress).map(Arc::new),
-            Origin::File(path) => std::slice::from_ref(path),
-            Origin::Files(paths) => paths,
-            Origin::BuiltIn => &[],
-        };
+        let of_origin = |room| Arc::new(Self { origin: origin.clone(), format, ..room });
+        if let Origin::Memory(set) = origin {
+            return Self::from_memory(set, sample_rate, progress).map(of_origin);
+        }
+        let paths = origin.files();
         let names: Vec<_> = paths.iter().map(|path| path.display().to_string()).collect();
         let name = if paths.is_empty() { BUILT_IN_ROOM.into() } else { names.join(" + ") };
         let version = |path: &PathBuf| path.metadata().ok().map(|file| (file.len(), file.modified().ok()));
@@ -79,7 +80,7 @@ impl Room {
         if let Some(room) = shared.upgrade() {
             return Ok(room);
         }
-        let room = Arc::new(contained(&name, || {
+        let room = of_origin(contained(&name, || {
             let file = match paths {
                 [path] => sofa::read(path, format, progress).map_err(|error| Error(error.to_string()))?,
                 [] => simulated(sample_rate.unwrap_or(BUILT_IN_RATE), progress)?,
@@ -133,6 +134,8 @@ impl Room {
     fn new(name: &str, set: Arc<ResponseSet>) -> Self {
         Self {
             name: name.into(),
+            origin: Origin::BuiltIn,
+            format: ChannelFormat::Auto,
             attributes: BTreeMap::new(),
             notes: Vec::new(),
             file_sample_rate: set.sample_rate(),
@@ -144,6 +147,25 @@ impl Room {
     /// The file's path, or what else the set is.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// What it was opened from.
+    pub fn origin(&self) -> &Origin {
+        &self.origin
+    }
+
+    /// What its channels were said to be.
+    pub fn channel_format(&self) -> ChannelFormat {
+        self.format
+    }
+
+    /// The set as it was before resampling, for which its files may be read again.
+    pub fn at_own_rate(self: Arc<Self>, progress: &Progress) -> Result<Arc<Self>, Error> {
+        // Several files are resampled before they are joined.
+        if self.file_sample_rate == self.set().sample_rate() && self.origin.files().len() < 2 {
+            return Ok(self);
+        }
+        Self::open(&self.origin, self.format, None, progress)
     }
 
     /// The set with its layout and onsets.
