@@ -15,9 +15,85 @@ impl Error {
 
 /// Turns a panic into an error, so that a fault of ours costs the user a load and not their project.
 pub fn contained<T>(name: &str, work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+    #[cfg(test)]
+    let work = || {
+        tests::panic_if_doomed();
+        work()
+    };
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let text =
             panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
         Err(Error::about(name, format!("internal error ({})", text.unwrap_or("unknown"))))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use parking_lot::Mutex;
+    use roomwalk_dsp::interpolation::Method;
+    use roomwalk_dsp::{ChannelKind, Measurement, Position, ResponseSet};
+
+    use crate::{Controls, Engine, Origin, Output, Pace};
+
+    type ByName = fn(&str) -> bool;
+
+    /// Whether the loader or the workers are to panic. It holds for every engine in this test program.
+    static DOOMED: Mutex<Option<ByName>> = Mutex::new(None);
+
+    pub fn panic_if_doomed() {
+        let (is_doomed, thread) = (*DOOMED.lock(), std::thread::current());
+        let name = thread.name().and_then(|name| name.strip_prefix("roomwalk-"));
+        assert!(!name.zip(is_doomed).is_some_and(|(name, is_doomed)| is_doomed(name)), "a planted fault");
+    }
+
+    /// Listeners at x = 0 and 1 m, whose responses are one tap of `gain` and of twice that.
+    fn set(gain: f32) -> Origin {
+        let at = |x| Measurement { listener: Position::x() * x, source: Position::y(), ..Default::default() };
+        let set =
+            ResponseSet::new(48e3, ChannelKind::Other, 1, vec![at(0.0), at(1.0)], vec![gain, 2.0 * gain]);
+        Origin::Memory(Arc::new(set.unwrap()))
+    }
+
+    #[test]
+    fn a_panic_in_the_loader_or_a_worker_is_reported_and_the_last_response_plays_on() {
+        let (engine, mut processor) = Engine::new();
+        let at = |x| Controls {
+            position: Some(Position::x() * x),
+            method: Method::Nearest,
+            output: Output::Raw,
+            normalize: false,
+            ..Controls::default()
+        };
+        let mut gain_at = |x| {
+            let mut samples = [1.0; 256];
+            for _ in 0..100 {
+                samples.fill(1.0);
+                processor.process(&mut [&mut samples], &at(x), Pace::Offline);
+            }
+            samples[255].round()
+        };
+        let is_reported = || engine.status().errors.concat().contains("internal error (a planted fault)");
+        engine.configure(|config| (config.set, config.sample_rate) = (set(1.0), Some(48e3)));
+        engine.prepare(&at(0.0));
+        assert_eq!(gain_at(0.0), 1.0);
+
+        *DOOMED.lock() = Some(|name| name != "loader");
+        assert_eq!(gain_at(1.0), 1.0);
+        assert!(is_reported());
+
+        *DOOMED.lock() = None;
+        engine.prepare(&at(1.0));
+        assert_eq!((gain_at(1.0), is_reported()), (2.0, false));
+
+        *DOOMED.lock() = Some(|name| name == "loader");
+        engine.configure(|config| config.set = set(5.0));
+        engine.prepare(&at(1.0));
+        assert_eq!((gain_at(1.0), is_reported()), (2.0, true));
+
+        *DOOMED.lock() = None;
+        engine.prepare(&at(1.0));
+        assert_eq!((gain_at(1.0), is_reported()), (10.0, false));
+    }
 }
