@@ -10,6 +10,7 @@ use roomwalk_engine::recorder::{Recorder, Starts};
 use roomwalk_engine::{Config, Engine, osc};
 
 use crate::audio::Audio;
+use crate::fuse::Fuse;
 use crate::monitor::Monitor;
 use crate::parameters::Parameters;
 use crate::path_player::PathPlayer;
@@ -38,6 +39,8 @@ pub struct Instance {
     pub path: PathPlayer,
     /// The recording that [`Self::start_recording`] starts.
     pub recorder: Recorder,
+    /// Blown by a panic on the audio thread. The output is then silent until [`Self::reload`].
+    pub audio_fuse: Arc<Fuse>,
     session: Mutex<Session>,
 }
 
@@ -72,10 +75,20 @@ impl Instance {
             test_signal: TestSignalSwitch::default(),
             path,
             recorder,
+            audio_fuse: Arc::default(),
             session: Mutex::default(),
         };
-        let generator = Generator::default();
-        (instance, Audio { processor, pose_reader, settings_reader, path_reader, recorder_tap, generator })
+        let audio = Audio {
+            processor,
+            pose_reader,
+            settings_reader,
+            path_reader,
+            recorder_tap,
+            generator: Generator::default(),
+            fuse: instance.audio_fuse.clone(),
+            needs_reset: false,
+        };
+        (instance, audio)
     }
 
     /// Opens the OSC port and waits until the room is ready at this rate.
@@ -83,6 +96,7 @@ impl Instance {
         self.change_session(|session| (session.is_active, session.may_listen) = (true, true));
         self.engine.configure(|config| config.sample_rate = Some(sample_rate));
         self.prepare_if_active();
+        self.audio_fuse.mend();
     }
 
     /// Leaves the waiting after a restore to the next activation.
@@ -105,6 +119,12 @@ impl Instance {
         if self.engine.config() == before && !self.engine.status().errors.is_empty() {
             self.engine.reload();
         }
+    }
+
+    /// Reads the files again, and tries again whatever has failed.
+    pub fn reload(&self) {
+        self.engine.reload();
+        self.audio_fuse.mend();
     }
 
     /// The listener and the sources as they are heard: on the path, or where the last mover put them.

@@ -5,6 +5,7 @@
 mod audio;
 mod choice;
 pub mod editor;
+mod fuse;
 mod instance;
 mod monitor;
 mod pace;
@@ -20,7 +21,7 @@ use std::time::Instant;
 use nice_plug::prelude::*;
 use roomwalk_engine::recorder::Clock;
 
-use audio::Audio;
+pub use audio::Audio;
 pub use instance::Instance;
 use pace::{Announcement, PaceDetector};
 pub use test_signal::TestSignal;

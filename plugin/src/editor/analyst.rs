@@ -11,6 +11,8 @@ use roomwalk_dsp::interpolation::{Interpolator, Method, Query, Settings, respond
 use roomwalk_dsp::portrait::Portrait;
 use roomwalk_engine::Room;
 
+use crate::fuse::Fuse;
+
 const SHORTEST_REST: Duration = Duration::from_millis(60);
 /// Resting this many times as long as it worked leaves most of a core to the audio.
 const REST_PER_WORK: u32 = 4;
@@ -51,6 +53,7 @@ struct State {
 struct Shared {
     state: Mutex<State>,
     changed: Condvar,
+    fuse: Fuse,
 }
 
 /// Answers the latest question. Dropping it ends its thread.
@@ -76,12 +79,18 @@ impl Analyst {
         if previous_query.is_none() {
             std::mem::take(&mut state.progress).cancel();
             state.answer = None;
+            self.shared.fuse.mend();
         }
         if previous_query != Some(question.query) {
             (state.question, state.is_new) = (Some(question), true);
             self.shared.changed.notify_one();
         }
         state.answer.clone().ok_or(state.progress.fraction())
+    }
+
+    /// Why no more answers come for this room and method.
+    pub fn fault(&self) -> Option<String> {
+        self.shared.fuse.cause()
     }
 }
 
@@ -109,14 +118,14 @@ fn work(shared: &Shared) {
 
         let Question { room, method, settings, query } = &question;
         let known = known.map(|answer| Arc::clone(&answer.interpolator));
-        // The engine reports a method that does not fit.
-        let Some(interpolator) = known.or_else(|| room.interpolator(*method, settings, &progress).ok())
-        else {
-            continue;
-        };
-        let start = Instant::now();
-        let portrait = Portrait::of(&respond(&*interpolator, room.set(), query), room.set());
-        let answer = Answer { findings: interpolator.findings(), interpolator, portrait };
+        let answered = shared.fuse.run(|| {
+            // The engine reports a method that does not fit.
+            let interpolator = known.or_else(|| room.interpolator(*method, settings, &progress).ok())?;
+            let start = Instant::now();
+            let portrait = Portrait::of(&respond(&*interpolator, room.set(), query), room.set());
+            Some((Answer { findings: interpolator.findings(), interpolator, portrait }, start))
+        });
+        let Some((answer, start)) = answered.flatten() else { continue };
 
         let mut state = shared.state.lock();
         let is_wanted = |state: &mut State| !state.is_stopped && Arc::ptr_eq(&state.progress, &progress);

@@ -3,17 +3,19 @@
 use std::path::{Path, PathBuf};
 
 use egui::{Button, TextEdit, Ui};
+use roomwalk_engine::Config;
 
 use super::dialog::{Dialog, FileKind};
-use super::widgets::{right_aligned, warning};
+use super::files;
+use super::widgets::{Explain, error, right_aligned, unquoted, warning};
 
-/// It replaces no file without asking.
+/// It replaces no file without asking, and none that is played.
 #[derive(Default)]
 pub struct Destination {
     text: String,
     dialog: Dialog,
-    /// The file whose replacement the user is being asked about.
-    to_replace: Option<PathBuf>,
+    /// The existing file that the user has asked for, and whether the plugin plays it.
+    in_the_way: Option<(PathBuf, bool)>,
 }
 
 impl Destination {
@@ -21,6 +23,7 @@ impl Destination {
     pub fn show(
         &mut self,
         ui: &mut Ui,
+        config: &Config,
         kind: FileKind,
         suggestion: &Path,
         (action, tip): (&str, &str),
@@ -32,7 +35,7 @@ impl Destination {
         ui.horizontal(|ui| {
             right_aligned(ui, |ui| {
                 let browse = ui.add_enabled(!self.dialog.is_open(), Button::new("Choose…"));
-                if browse.on_hover_text("Pick where to write.").clicked() {
+                if browse.explain("Pick where to write.").clicked() {
                     self.dialog.save(kind, suggestion);
                 }
                 let field = TextEdit::singleline(&mut self.text).hint_text("File to write");
@@ -40,20 +43,25 @@ impl Destination {
                 field.on_hover_text(format!("The full path of the new {} file.", kind.0));
             });
         });
-        let path = PathBuf::from(self.text.trim().trim_matches(['"', '\'']));
-        self.to_replace.take_if(|asked| *asked != path);
-        let text = if self.to_replace.is_some() { "Replace the file" } else { action };
+        self.dialog.show_trouble(ui);
+        let mut path = PathBuf::from(unquoted(&self.text));
+        if path.extension().is_none() {
+            path.set_extension(kind.1[0]);
+        }
+        self.in_the_way.take_if(|(asked, _)| *asked != path);
+        let is_in_use = self.in_the_way.as_ref().map(|(_, is_in_use)| *is_in_use);
+        let text = if is_in_use == Some(false) { "Replace the file" } else { action };
         let button = ui.add_enabled(is_ready && path.is_absolute(), Button::new(text)).on_hover_text(tip);
-        if self.to_replace.is_some() {
-            warning(ui, "That file exists already.");
+        match is_in_use {
+            Some(true) => error(ui, "This plugin plays that file. Choose another name."),
+            Some(false) => warning(ui, "That file exists already."),
+            None => {}
         }
         if !button.on_disabled_hover_text(format!("{tip}\nIt needs the full path of a file.")).clicked() {
             return None;
         }
-        if self.to_replace.take().is_none() && path.exists() {
-            self.to_replace = Some(path);
-            return None;
-        }
-        Some(path)
+        let (is_confirmed, is_in_use) = (is_in_use == Some(false), files::is_in_use(config, &path));
+        self.in_the_way = (is_in_use || (path.exists() && !is_confirmed)).then(|| (path.clone(), is_in_use));
+        self.in_the_way.is_none().then_some(path)
     }
 }

@@ -5,8 +5,15 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, TryRecvError};
+use std::time::{Duration, Instant};
 
+use egui::Ui;
 use rfd::{AsyncFileDialog, FileHandle};
+
+use super::widgets::warning;
+
+/// A system without dialogs answers like a user who cancels, only sooner than any user can.
+const QUICKEST_ANSWER: Duration = Duration::from_millis(300);
 
 /// What a dialog offers: a name, and extensions in lower case.
 pub type FileKind = (&'static str, &'static [&'static str]);
@@ -15,12 +22,16 @@ pub const SOFA: FileKind = ("SOFA", &["sofa"]);
 
 /// A dialog that may be open.
 #[derive(Default)]
-pub struct Dialog(Option<Receiver<PathBuf>>);
+pub struct Dialog {
+    /// Receives `None` if no dialog appeared, and nothing if it was cancelled.
+    answer: Option<Receiver<Option<PathBuf>>>,
+    is_unavailable: bool,
+}
 
 impl Dialog {
     /// Whether the user has yet to answer.
     pub fn is_open(&self) -> bool {
-        self.0.is_some()
+        self.answer.is_some()
     }
 
     /// Asks for an existing file, starting as close to `near` as there is a folder.
@@ -36,18 +47,32 @@ impl Dialog {
 
     /// The chosen file, once.
     pub fn take_choice(&mut self) -> Option<PathBuf> {
-        let result = self.0.as_ref()?.try_recv();
+        let result = self.answer.as_ref()?.try_recv();
         if result != Err(TryRecvError::Empty) {
-            self.0 = None;
+            (self.answer, self.is_unavailable) = (None, result == Ok(None));
         }
-        result.ok()
+        result.ok().flatten()
+    }
+
+    /// Says what to do if the last dialog never appeared.
+    pub fn show_trouble(&self, ui: &mut Ui) {
+        if self.is_unavailable {
+            let remedy =
+                if cfg!(target_os = "linux") { ", or install xdg-desktop-portal or zenity" } else { "" };
+            warning(ui, &format!("No file dialog could be opened. Type the path{remedy}."));
+        }
     }
 
     fn wait_for(&mut self, choice: impl Future<Output = Option<FileHandle>> + Send + 'static) {
-        let (sender, receiver) = mpsc::channel();
-        let wait = move || pollster::block_on(choice).map(|file| sender.send(file.path().to_owned()));
-        self.0 =
-            std::thread::Builder::new().name("roomwalk-dialog".into()).spawn(wait).ok().map(|_| receiver);
+        let ((sender, receiver), start) = (mpsc::channel(), Instant::now());
+        let wait = move || {
+            let path = pollster::block_on(choice).map(|file| file.path().to_owned());
+            if path.is_some() || start.elapsed() < QUICKEST_ANSWER {
+                let _ = sender.send(path);
+            }
+        };
+        let thread = std::thread::Builder::new().name("roomwalk-dialog".into()).spawn(wait);
+        self.answer = thread.ok().map(|_| receiver);
     }
 }
 

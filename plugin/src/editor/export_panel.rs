@@ -2,33 +2,18 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Weak};
-use std::thread::{self, JoinHandle};
 
 use egui::{ComboBox, DragValue, Ui};
-use roomwalk_dsp::{ChannelKind, Progress};
+use roomwalk_dsp::ChannelKind;
 use roomwalk_engine::Room;
 use roomwalk_engine::export::{self, GridError, Recipe, Target};
 use roomwalk_formats::sofa::LIBMYSOFA_LIMIT_BYTES;
 
+use super::View;
 use super::destination::Destination;
 use super::dialog::SOFA;
-use super::widgets::{cancellable_progress, counted, error, note, row, warning};
-use super::{View, theme};
-
-/// An export under way. It goes on when the window closes, and is cancelled with the instance.
-struct Job {
-    progress: Arc<Progress>,
-    thread: Option<JoinHandle<Result<String, String>>>,
-}
-
-impl Drop for Job {
-    fn drop(&mut self) {
-        self.progress.cancel();
-        if let Some(thread) = self.thread.take() {
-            let _ = thread.join();
-        }
-    }
-}
+use super::task::Task;
+use super::widgets::{counted, note, outcome, row, warning};
 
 /// The positions for one room and spacing, which are too slow to find in every frame.
 struct Grid {
@@ -43,8 +28,7 @@ pub struct ExportPanel {
     grid: Option<Grid>,
     order: Option<usize>,
     destination: Destination,
-    job: Option<Job>,
-    outcome: Option<Result<String, String>>,
+    task: Task<String>,
 }
 
 impl ExportPanel {
@@ -68,29 +52,20 @@ impl ExportPanel {
             Ok(targets) => size(ui, room, &recipe, targets.len()),
             Err(cause) => warning(ui, &format!("This spacing {cause}.")),
         }
-        if let Some(job) = &mut self.job {
-            if cancellable_progress(ui, "Exporting", job.progress.fraction(), "Leaves no file behind.") {
-                job.progress.cancel();
-            }
-            if let Some(thread) = job.thread.take_if(|thread| thread.is_finished()) {
-                self.outcome = Some(thread.join().unwrap_or_else(|_| Err("The export failed.".into())));
-                self.job = None;
-            }
-        } else if let Some(path) = self.destination.show(
-            ui,
-            SOFA,
-            &Path::new(room.name()).with_extension("dense.sofa"),
-            ("Write the set", "Writes in the background, even if this window is closed."),
-            targets.is_ok(),
-        ) && let Ok(targets) = targets
+        if !self.task.show_progress(ui, "Exporting")
+            && let Some(path) = self.destination.show(
+                ui,
+                &view.config,
+                SOFA,
+                &suggestion(room),
+                ("Write the set", "Writes in the background, even if this window is closed."),
+                targets.is_ok(),
+            )
+            && let Ok(targets) = targets
         {
             self.start(Arc::clone(room), recipe, targets, path);
         }
-        match &self.outcome {
-            Some(Ok(text)) => drop(ui.colored_label(theme::GOOD, text)),
-            Some(Err(text)) => error(ui, text),
-            None => {}
-        }
+        outcome(ui, self.task.outcome.as_ref());
     }
 
     fn choose_grid(&mut self, ui: &mut Ui, room: &Arc<Room>) -> Result<Arc<[Target]>, GridError> {
@@ -125,23 +100,24 @@ impl ExportPanel {
     }
 
     fn start(&mut self, room: Arc<Room>, recipe: Recipe, targets: Arc<[Target]>, path: PathBuf) {
-        let progress = Arc::<Progress>::default();
-        let theirs = Arc::clone(&progress);
-        let write = move || {
-            recipe.write(&room, &targets, &path, &theirs).map_err(|cause| cause.to_string())?;
+        self.task.start(move |progress| {
+            let write = |room: Arc<Room>| recipe.write(&room, &targets, &path, progress);
+            room.at_own_rate(progress).and_then(write).map_err(|cause| cause.to_string())?;
             Ok(format!("Wrote {} to {}", counted(targets.len(), "position"), path.display()))
-        };
-        match thread::Builder::new().name("roomwalk-export".into()).spawn(write) {
-            Ok(thread) => (self.job, self.outcome) = (Some(Job { progress, thread: Some(thread) }), None),
-            Err(cause) => self.outcome = Some(Err(format!("The export cannot start: {cause}"))),
-        }
+        });
     }
+}
+
+fn suggestion(room: &Room) -> PathBuf {
+    let first = room.origin().files().first();
+    first.map_or(Path::new("room"), PathBuf::as_path).with_extension("dense.sofa")
 }
 
 fn size(ui: &mut Ui, room: &Room, recipe: &Recipe, positions: usize) {
     let channels = recipe.channels(room).map_or(0, |(_, channels)| channels);
     let counts = [positions, recipe.emitters.len(), channels, recipe.taps(room), size_of::<f64>()];
-    let bytes: f64 = counts.iter().map(|&count| count as f64).product();
+    let bytes = counts.iter().map(|&count| count as f64).product::<f64>() * room.file_sample_rate()
+        / room.set().sample_rate();
     ui.label(format!("{}, {} MiB", counted(positions, "position"), (bytes / f64::from(1 << 20)).ceil()));
     if bytes > LIBMYSOFA_LIMIT_BYTES as f64 {
         warning(ui, "Programs built on libmysofa 1.3.1, such as SPARTA, stop at 256 MiB.");

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use egui::{Align, Button, Key, Layout, TextEdit, Ui};
 
 use super::dialog::{Dialog, FileKind};
-use super::widgets::{error, file_name};
+use super::widgets::{Explain, error, file_name, unquoted};
 
 /// What a field is for.
 pub struct Purpose {
@@ -24,6 +24,8 @@ pub struct FileField {
     dialog: Dialog,
     /// The path that was last looked for after a failure, and whether it was missing.
     looked_for: Option<(String, bool)>,
+    /// Whether the dialog was last opened with Locate.
+    is_locating: bool,
 }
 
 impl FileField {
@@ -37,12 +39,13 @@ impl FileField {
         recent: Option<&[PathBuf]>,
         has_failed: bool,
     ) -> Option<String> {
+        self.is_locating &= self.dialog.is_open();
         let mut chosen = self.dialog.take_choice().map(|path| path.to_string_lossy().into_owned());
         ui.horizontal(|ui| {
             ui.label(purpose.name);
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 let reset = ui.add_enabled(!current.is_empty(), Button::new("Reset"));
-                if reset.on_hover_text(format!("Back to the default: {}.", purpose.default)).clicked() {
+                if reset.explain(&format!("Back to the default: {}.", purpose.default)).clicked() {
                     chosen = Some(String::new());
                 }
                 if let Some(path) = recent.and_then(|files| recent_menu(ui, files)) {
@@ -57,24 +60,33 @@ impl FileField {
         let response = response
             .on_hover_text(format!("{}\nType or paste a path, then press Enter.\n{current}", purpose.tip));
         if response.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) {
-            // File managers put quotes around a copied path.
-            chosen = Some(text.trim().trim_matches(['"', '\'']).into());
+            chosen = Some(unquoted(&text).into());
         } else if response.has_focus() {
             self.draft = Some(text);
         }
         if self.is_missing(current, has_failed) {
             ui.horizontal_wrapped(|ui| {
-                self.dialog_button(ui, "Locate…", "Show Roomwalk where the file is now.", purpose, current);
+                let tip = "Show Roomwalk where the file is now. All settings are kept.";
+                self.is_locating |= self.dialog_button(ui, "Locate…", tip, purpose, current);
                 error(ui, &format!("{} is missing.", file_name(current)));
             });
         }
+        self.dialog.show_trouble(ui);
         chosen
     }
 
-    fn dialog_button(&mut self, ui: &mut Ui, text: &str, tip: &str, purpose: &Purpose, current: &str) {
-        if ui.add_enabled(!self.dialog.is_open(), Button::new(text)).on_hover_text(tip).clicked() {
-            self.dialog.open(purpose.kind, Path::new(current));
+    /// Whether the path that [`Self::show`] has just returned is the missing file in its new place.
+    pub fn has_located(&self, chosen: &str) -> bool {
+        let is_same = |lost: &str| self.is_locating || file_name(lost) == file_name(chosen);
+        self.looked_for.as_ref().is_some_and(|(lost, is_missing)| *is_missing && is_same(lost))
+    }
+
+    fn dialog_button(&mut self, ui: &mut Ui, text: &str, tip: &str, purpose: &Purpose, near: &str) -> bool {
+        let is_clicked = ui.add_enabled(!self.dialog.is_open(), Button::new(text)).explain(tip).clicked();
+        if is_clicked {
+            self.dialog.open(purpose.kind, Path::new(near));
         }
+        is_clicked
     }
 
     /// Looks once per failure, since a network drive can be slow to answer.
@@ -96,7 +108,7 @@ fn recent_menu(ui: &mut Ui, files: &[PathBuf]) -> Option<String> {
                 }
             }
         });
-        menu.response.on_hover_text("Sets that you have played lately.");
+        menu.response.explain("Sets that you have played lately.");
     });
     chosen
 }

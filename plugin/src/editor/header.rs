@@ -28,13 +28,15 @@ pub fn show(ui: &mut Ui, view: &View) {
             test_signal(ui, view);
         });
     });
-    for text in &view.status.errors {
-        let banner = Frame::new().fill(Color32::from_rgb(66, 32, 34)).corner_radius(6).inner_margin(6);
-        banner.show(ui, |ui| {
-            ui.set_width(ui.available_width());
-            ui.add(Label::new(RichText::new(text).color(Color32::from_rgb(255, 196, 188))).selectable(true));
-        });
-    }
+    view.status.errors.iter().for_each(|text| banner(ui, text));
+}
+
+/// An error, across the window. Its text can be copied.
+pub fn banner(ui: &mut Ui, text: &str) {
+    Frame::new().fill(Color32::from_rgb(66, 32, 34)).corner_radius(6).inner_margin(6).show(ui, |ui| {
+        ui.set_width(ui.available_width());
+        ui.add(Label::new(RichText::new(text).color(Color32::from_rgb(255, 196, 188))).selectable(true));
+    });
 }
 
 fn test_signal(ui: &mut Ui, view: &View) {

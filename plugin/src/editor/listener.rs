@@ -6,7 +6,7 @@ use roomwalk_dsp::{Orientation, Position};
 use roomwalk_engine::live_pose::Move;
 
 use super::View;
-use super::widgets::{divide_line, gesture, row};
+use super::widgets::{Explain, divide_line, gesture, row};
 
 /// Shows the position and the angles, to be dragged or typed.
 pub fn show(ui: &mut Ui, view: &View) {
@@ -107,6 +107,6 @@ pub fn edit_axes(
             .prefix(format!("{name} "))
             .suffix(parameters[index].unit());
         let response = ui.add(field).accessible_name(parameters[index].name());
-        follow(&response.on_hover_text(format!("{tip}\nDrag, or click to type.")), values);
+        follow(&response.explain(&format!("{tip}\nDrag, or click to type.")), values);
     }
 }

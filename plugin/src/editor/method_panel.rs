@@ -4,7 +4,7 @@ use egui::{Button, CollapsingHeader, ComboBox, DragValue, Label, ProgressBar, Ui
 use roomwalk_dsp::interpolation::{Method, Setting, Values};
 
 use super::View;
-use super::widgets::{VALUE_WIDTH, note, right_aligned, sentence, set_once};
+use super::widgets::{Explain, VALUE_WIDTH, note, right_aligned, sentence, set_once};
 use crate::choice::Choice;
 
 /// The endings of settings' names that are units.
@@ -52,7 +52,7 @@ impl MethodPanel {
         }
         let is_changed = method.settings().iter().any(|setting| settings.get(setting) != setting.default);
         let reset = ui.add_enabled(is_changed, Button::new("Restore defaults"));
-        if reset.on_hover_text("Resets this method's settings.").clicked() {
+        if reset.explain("Resets this method's settings.").clicked() {
             method.settings().iter().for_each(|setting| settings.set(setting, setting.default));
         }
         if settings != before {

@@ -5,6 +5,7 @@ mod destination;
 mod dialog;
 mod export_panel;
 mod file_field;
+mod files;
 mod header;
 mod listener;
 mod map;
@@ -13,10 +14,12 @@ mod osc_panel;
 mod output_panel;
 mod path_panel;
 mod plots;
+mod pointer;
 mod recent;
 mod room_panel;
 mod sources_panel;
 mod speakers_panel;
+mod task;
 mod theme;
 mod view;
 mod widgets;
@@ -35,6 +38,7 @@ use nice_plug_egui::{EguiEditor, EguiEditorState, EguiNiceSettings, NiceEguiApp,
 use roomwalk_dsp::interpolation::{Method, Query};
 use roomwalk_engine::Room;
 
+use crate::fuse::Fuse;
 use crate::instance::Instance;
 use analyst::{Analyst, Question};
 use recent::RecentFiles;
@@ -102,6 +106,7 @@ struct Panels {
 pub struct App {
     window: Option<Window>,
     panels: Panels,
+    fuse: Fuse,
     instance: Arc<Instance>,
 }
 
@@ -119,13 +124,15 @@ impl App {
             path: Default::default(),
             export: Default::default(),
         };
-        Self { window: None, panels, instance }
+        Self { window: None, panels, fuse: Fuse::default(), instance }
     }
 
     /// Prepares for drawing in `context`, and starts the thread behind the plots.
     pub fn open(&mut self, context: &egui::Context, host: GuiContext) {
         theme::apply(context);
-        self.panels.room.recent.refresh();
+        context.add_plugin(pointer::PointerQueue::default());
+        self.fuse.mend();
+        self.panels.room.reopen();
         self.window = Some(Window { host, analyst: Analyst::start(), fits: Default::default() });
     }
 
@@ -134,10 +141,19 @@ impl App {
         let Some(window) = &mut self.window else { return };
         let host = window.host.clone();
         let setter = host.param_setter();
-        let view = window.view(&self.instance, &setter, self.panels.selected_source);
         let smallest = vec2(SMALLEST_SIZE.width, SMALLEST_SIZE.height);
         ResizableWindow::new("window").min_size(smallest).show(ui, |ui| {
-            Frame::new().inner_margin(2 * GUTTER).show(ui, |ui| self.panels.show(ui, &view));
+            Frame::new().inner_margin(2 * GUTTER).show(ui, |ui| match self.fuse.cause() {
+                None => drop(self.fuse.run(|| {
+                    self.panels.show(ui, &window.view(&self.instance, &setter, self.panels.selected_source));
+                })),
+                Some(cause) => {
+                    header::banner(ui, &format!("The editor has stopped, but the sound goes on: {cause}"));
+                    if ui.button("Try again").on_hover_text("Draws the editor anew.").clicked() {
+                        self.fuse.mend();
+                    }
+                }
+            });
         });
         ui.ctx().request_repaint_after(REFRESH_INTERVAL);
     }
@@ -166,6 +182,13 @@ impl Window {
             let query = Query { at: view.placement(&room), shaping: view.controls.shaping };
             let settings = view.controls.settings.for_method(method);
             view.answer = Some(self.analyst.ask(Question { room, method, settings, query }));
+            if let Some(cause) = self.analyst.fault() {
+                view.answer = None;
+                view.status.errors.push(format!("The plots have stopped: {cause}"));
+            }
+        }
+        if let Some(cause) = instance.audio_fuse.cause() {
+            view.status.errors.push(format!("The sound has stopped: {cause}. Reload tries again."));
         }
         view
     }

@@ -4,7 +4,7 @@ use egui::{Button, DragValue, Label, RichText, Ui};
 use roomwalk_engine::osc::{Frame, Status, Tracker};
 
 use super::theme;
-use super::widgets::{error, note, row, three_numbers, title, warning};
+use super::widgets::{Explain, error, note, row, three_numbers, title, warning};
 use crate::instance::Instance;
 
 /// Shows the settings and the last messages.
@@ -104,7 +104,7 @@ fn frame(ui: &mut Ui, tracker: &Tracker) {
             tracker.recentre();
         }
         let reset = ui.add_enabled(frame != Frame::default(), Button::new("Reset the frame"));
-        if reset.on_hover_text("Takes messages as they come.").clicked() {
+        if reset.explain("Takes messages as they come.").clicked() {
             frame = Frame::default();
         }
     });

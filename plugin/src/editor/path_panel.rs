@@ -7,7 +7,7 @@ use egui::Ui;
 use super::destination::Destination;
 use super::dialog::FileKind;
 use super::file_field::{FileField, Purpose};
-use super::widgets::{counted, error, file_name, note, switch, title};
+use super::widgets::{counted, error, file_name, note, outcome, switch, title};
 use super::{View, theme};
 
 const CSV: FileKind = ("CSV", &["csv"]);
@@ -67,13 +67,9 @@ impl PathPanel {
         }
         note(ui, "Writes the poses that are heard as a path, for this plugin and for roomwalk render.");
         let action = ("Start recording", "Records until you stop it, even if this window is closed.");
-        if let Some(file) = self.recorded.show(ui, CSV, Path::new("walk.csv"), action, true) {
+        if let Some(file) = self.recorded.show(ui, &view.config, CSV, Path::new("walk.csv"), action, true) {
             self.outcome = view.instance.start_recording(&file).err().map(Err);
         }
-        match &self.outcome {
-            Some(Ok(text)) => drop(ui.colored_label(theme::GOOD, text)),
-            Some(Err(text)) => error(ui, text),
-            None => {}
-        }
+        outcome(ui, self.outcome.as_ref());
     }
 }

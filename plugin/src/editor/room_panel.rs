@@ -4,13 +4,13 @@ use std::path::Path;
 
 use egui::{CollapsingHeader, ComboBox, Label, RichText, Ui};
 use roomwalk_dsp::channel_format::ChannelFormat;
-use roomwalk_engine::{Origin, Room};
+use roomwalk_engine::{Config, Origin, Room};
 
-use super::View;
 use super::dialog::SOFA;
 use super::file_field::{FileField, Purpose};
 use super::recent::RecentFiles;
 use super::widgets::{cancellable_progress, counted, file_name, note, row, sentence};
+use super::{View, files};
 use crate::state::{origin_from_text, path_text};
 
 const SET: Purpose = Purpose {
@@ -34,7 +34,7 @@ const CREDITS: [(&str, &str); 7] = [
 /// The set's field and the files that it has held.
 pub struct RoomPanel {
     set: FileField,
-    pub recent: RecentFiles,
+    recent: RecentFiles,
     last_played: Option<Origin>,
 }
 
@@ -42,6 +42,11 @@ impl RoomPanel {
     /// With the user's recent files.
     pub fn new(recent: RecentFiles) -> Self {
         Self { set: FileField::default(), recent, last_played: None }
+    }
+
+    /// Catches up with other instances when the window opens.
+    pub fn reopen(&mut self) {
+        self.recent.refresh();
     }
 
     /// Shows the file, the running load and the room's facts.
@@ -55,7 +60,13 @@ impl RoomPanel {
             self.last_played = Some(config.set.clone());
         }
         if let Some(path) = self.set.show(ui, &SET, &path, Some(self.recent.files()), view.has_failed()) {
-            instance.load(|config| config.set = origin_from_text(&path));
+            let mut chosen = config.clone();
+            if self.set.has_located(&path) && !path.is_empty() {
+                files::relocate(&mut chosen, Path::new(&path));
+            } else {
+                chosen.set = origin_from_text(&path);
+            }
+            instance.load(|config| *config = Config { sample_rate: config.sample_rate, ..chosen });
         }
         row(ui, "Channels", |ui| {
             let menu = ComboBox::from_id_salt("channels").selected_text(config.channel_format.to_string());
@@ -69,18 +80,28 @@ impl RoomPanel {
             let menu = menu.response.accessible_name("Channels");
             menu.on_hover_text("What the set's channels are, if they are recognised wrongly.");
             if ui.button("Reload").on_hover_text("Reads the files again.").clicked() {
-                instance.engine.reload();
+                instance.reload();
             }
         });
         if let Some(loading) = &status.loading
             && cancellable_progress(ui, loading.step, loading.fraction, "Keeps the room that plays.")
         {
-            instance.engine.cancel();
+            cancel(view);
         }
         if let Some(room) = view.room() {
             ui.separator();
             facts(ui, room);
         }
+    }
+}
+
+/// Chooses the set that plays again, or the project would load the other one when it is next opened.
+fn cancel(view: &View) {
+    match view.room().filter(|room| *room.origin() != view.config.set) {
+        Some(room) => view.instance.load(|config| {
+            (config.set, config.channel_format) = (room.origin().clone(), room.channel_format());
+        }),
+        None => view.instance.engine.cancel(),
     }
 }
 

@@ -8,7 +8,7 @@ use roomwalk_engine::live_pose::Change;
 use super::dialog::SOFA;
 use super::file_field::{FileField, Purpose};
 use super::listener::{METRES, edit_axes, edit_together};
-use super::widgets::{note, row, set_once, slider_showing, switch, title};
+use super::widgets::{Explain, note, row, set_once, slider_showing, switch, title};
 use super::{View, theme};
 use crate::state::{extra_files, origin_of_files, path_text};
 
@@ -151,7 +151,7 @@ fn source(ui: &mut Ui, view: &View, index: usize) {
             pose.change([Change::SourceMute(index, is_muted)]);
         }
         let back = ui.add_enabled(can_move && heard.position.is_some(), Button::new("Back to its start"));
-        if back.on_hover_text("Where the set has this source.").clicked() {
+        if back.explain("Where the set has this source.").clicked() {
             pose.change([Change::SourcePosition(index, None)]);
         }
     });

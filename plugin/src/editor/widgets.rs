@@ -11,6 +11,18 @@ const LABEL_WIDTH: f32 = 58.0;
 /// The width of a box that shows a number.
 pub const VALUE_WIDTH: f32 = 70.0;
 
+/// For controls that can be disabled, whose tooltips egui would otherwise hide.
+pub trait Explain {
+    /// Gives it a tooltip in either state.
+    fn explain(self, tip: &str) -> Self;
+}
+
+impl Explain for Response {
+    fn explain(self, tip: &str) -> Self {
+        self.on_hover_text(tip).on_disabled_hover_text(tip)
+    }
+}
+
 /// A card of the full width.
 pub fn card(ui: &mut Ui, contents: impl FnOnce(&mut Ui)) {
     Frame::new().fill(theme::CARD).corner_radius(6).inner_margin(8).show(ui, |ui| {
@@ -63,6 +75,11 @@ pub fn file_name(path: &str) -> String {
     Path::new(path).file_name().map_or(path.into(), |name| name.to_string_lossy().into())
 }
 
+/// A typed path, without the quotes that file managers put around a copied one.
+pub fn unquoted(text: &str) -> &str {
+    text.trim().trim_matches(['"', '\''])
+}
+
 /// The first of 1, 2 and 5 times a power of ten that is at least `smallest`.
 pub fn round_step(smallest: f64) -> f64 {
     let decade = 10f64.powf(smallest.log10().floor());
@@ -92,6 +109,15 @@ fn labelled_row(ui: &mut Ui, label: &str, contents: impl FnOnce(&mut Ui, egui::I
 /// Something that failed.
 pub fn error(ui: &mut Ui, text: &str) {
     ui.colored_label(ui.visuals().error_fg_color, text);
+}
+
+/// How some work has ended, if it has.
+pub fn outcome(ui: &mut Ui, outcome: Option<&Result<String, String>>) {
+    match outcome {
+        Some(Ok(text)) => drop(ui.colored_label(theme::GOOD, text)),
+        Some(Err(text)) => error(ui, text),
+        None => {}
+    }
 }
 
 /// Something that works, but perhaps not as expected.
@@ -187,7 +213,7 @@ pub fn divide_line(ui: &mut Ui, count: u8) {
 /// A check box.
 pub fn switch(ui: &mut Ui, setter: &ParamSetter, parameter: &BoolParam, tip: &str) {
     let mut is_on = parameter.value();
-    if ui.checkbox(&mut is_on, parameter.name()).on_hover_text(tip).changed() {
+    if ui.checkbox(&mut is_on, parameter.name()).explain(tip).changed() {
         set_once(setter, parameter, is_on);
     }
 }

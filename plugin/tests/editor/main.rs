@@ -1,5 +1,7 @@
 //! The editor, driven by pointer and keyboard.
 
+mod controls;
+mod files;
 mod rig;
 
 use std::net::UdpSocket;
@@ -103,8 +105,7 @@ fn a_source_is_dragged_only_where_the_set_can_move_it() {
 #[test]
 fn each_method_is_chosen_with_its_settings_or_refused_with_the_reason() {
     let mut rig = Rig::new();
-    rig.window.set_size(vec2(1400.0, 1100.0));
-    rig.window.run_steps(3);
+    rig.resize(1400.0, 1100.0);
     let corners = [[0.0, 0.0], [1.0, 0.1], [0.2, 1.3], [1.4, 1.0]];
     let places = corners.map(|[x, y]| (Position::new(x, y, 0.0), Position::x() * 4.0));
     rig.load(&write_set(&rig.path("scatter.sofa"), places.into_iter()));
@@ -159,32 +160,9 @@ fn a_typed_port_is_saved_waited_for_and_then_heard() {
 }
 
 #[test]
-fn an_export_holds_the_interpolated_grid_and_never_replaces_the_set() {
-    let mut rig = Rig::new();
-    let read = |path: PathBuf| sofa::read(&path, ChannelFormat::Auto, &Progress::default()).unwrap();
-    rig.click("linear");
-    rig.click("Export");
-    rig.enter("File to write", rig.path("dense.sofa").to_str().unwrap());
-    rig.click("Write the set");
-    rig.wait_for("Wrote 9 positions");
-    let (sparse, dense) = (read(rig.path("line.sofa")), read(rig.path("dense.sofa")));
-    assert_eq!(dense.attributes["License"], "Free as air");
-    assert_eq!(dense.set.measurements()[1].listener, Position::x() * 0.5);
-    let mean = sparse.set.response(0).iter().zip(sparse.set.response(1)).map(|(a, b)| (a + b) / 2.0);
-    assert!(mean.zip(dense.set.response(1)).all(|(mean, tap)| (mean - tap).abs() < 1e-5));
-
-    rig.enter("File to write", rig.path("line.sofa").to_str().unwrap());
-    rig.click("Write the set");
-    rig.click("Replace the file");
-    rig.wait_for("it is the set that is playing");
-    assert_eq!(read(rig.path("line.sofa")).set.measurements().len(), 5);
-}
-
-#[test]
 fn further_sets_the_shared_tail_and_loudspeakers_are_chosen() {
     let mut rig = Rig::new();
-    rig.window.set_size(vec2(1400.0, 1100.0));
-    rig.window.run_steps(3);
+    rig.resize(1400.0, 1100.0);
     let places = (0..5).map(|x| (Position::x() * f64::from(x), Position::new(6.0, -2.0, 0.0)));
     let second = write_set(&rig.path("second.sofa"), places);
     rig.click("Sources");

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use egui::{Key, Modifiers, Pos2, Role, Vec2};
@@ -11,10 +12,11 @@ use nice_plug::context::gui::{GuiContext, GuiContextInner};
 use nice_plug::prelude::{ParamPtr, PluginApi, PluginState};
 use parking_lot::Mutex;
 use roomwalk_dsp::{ChannelKind, Measurement, Position};
-use roomwalk_engine::osc;
+use roomwalk_engine::recorder::Clock;
+use roomwalk_engine::{Pace, osc};
 use roomwalk_formats::sofa::{Header, Metadata, Writer};
-use roomwalk_plugin::Instance;
 use roomwalk_plugin::editor::App;
+use roomwalk_plugin::{Audio, Instance};
 use tempfile::TempDir;
 
 pub const RATE: f64 = 48_000.0;
@@ -24,15 +26,21 @@ pub const REVERBERATION_SECONDS: f64 = 0.4;
 
 /// For each parameter's name, "(" for a gesture's start, "=" for a run of values and ")" for its end.
 #[derive(Default)]
-pub struct Host(Mutex<std::collections::BTreeMap<String, String>>);
+pub struct Host(Mutex<std::collections::BTreeMap<String, String>>, AtomicBool);
 
 impl Host {
     fn note(&self, name: &str, mark: char) {
+        assert!(!self.1.swap(false, Relaxed), "a planted fault");
         let mut all = self.0.lock();
         let marks = all.entry(name.into()).or_default();
         if mark != '=' || !marks.ends_with('=') {
             marks.push(mark);
         }
+    }
+
+    /// Makes the next gesture panic, in the middle of a frame.
+    pub fn panic_once(&self) {
+        self.1.store(true, Relaxed);
     }
 
     /// What has happened since the last call, such as `X(=) Y(=)`.
@@ -81,6 +89,7 @@ pub struct Rig {
     pub window: Harness<'static, App>,
     pub instance: Arc<Instance>,
     pub host: Arc<Host>,
+    audio: Audio,
     pub folder: TempDir,
 }
 
@@ -90,7 +99,8 @@ impl Rig {
         let folder = TempDir::new().unwrap();
         let rows = (0..5).map(|x| (Position::x() * f64::from(x), Position::new(6.0, 2.0, 0.0)));
         let set = write_set(&folder.path().join("line.sofa"), rows);
-        let instance = Arc::new(Instance::new(4).0);
+        let (instance, audio) = Instance::new(4);
+        let instance = Arc::new(instance);
         instance.set_osc_settings(osc::Settings { port: 0, allow_network: false });
         instance.load(|config| config.set = roomwalk_engine::Origin::File(set));
         instance.activate(RATE);
@@ -99,7 +109,7 @@ impl Rig {
         let mut window = builder.build_ui_state(|ui, app: &mut App| app.show(ui), app);
         let (host, context) = (Arc::<Host>::default(), window.ctx.clone());
         window.state_mut().open(&context, GuiContext::new(host.clone()));
-        let mut rig = Self { window, instance, host, folder };
+        let mut rig = Self { window, instance, host, audio, folder };
         rig.wait_for("T20");
         rig
     }
@@ -152,7 +162,24 @@ impl Rig {
 
     pub fn load(&mut self, path: &Path) {
         self.enter("Set path", path.to_str().unwrap());
+        self.wait_for_the_load();
+    }
+
+    pub fn wait_for_the_load(&mut self) {
         self.wait_until("the load", |rig| rig.instance.engine.status().loading.is_none());
+    }
+
+    pub fn resize(&mut self, width: f32, height: f32) {
+        self.window.set_size(Vec2::new(width, height));
+        self.window.run_steps(3);
+    }
+
+    /// One block, with the transport stopped.
+    pub fn play(&mut self, input: &[f32]) -> [Vec<f32>; 4] {
+        let mut bus = std::array::from_fn(|_| input.to_vec());
+        let clock = Clock { sample_rate: RATE, timeline_seconds: None, is_playing: false };
+        self.audio.process(&self.instance, &mut bus.each_mut().map(Vec::as_mut_slice), clock, Pace::Offline);
+        bus
     }
 
     pub fn centre(&self, name: &str) -> Pos2 {
@@ -160,7 +187,10 @@ impl Rig {
     }
 
     pub fn drag(&mut self, name: &str, travel: Vec2) {
-        let from = self.centre(name);
+        self.drag_from(self.centre(name), travel);
+    }
+
+    pub fn drag_from(&mut self, from: Pos2, travel: Vec2) {
         self.window.hover_at(from);
         self.window.drag_at(from);
         for step in 1..=4u8 {

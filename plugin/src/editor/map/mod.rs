@@ -10,7 +10,7 @@ use egui::{Align2, Button, Rect, Response, Sense, Ui, Vec2};
 use roomwalk_dsp::Position;
 use roomwalk_engine::Room;
 
-use super::widgets::{right_aligned, title};
+use super::widgets::{Explain, right_aligned, title};
 use super::{View, listener, theme};
 use measurements::Measurements;
 use projection::{Aspect, Projection};
@@ -86,7 +86,7 @@ impl Map {
                 }
                 let fit =
                     ui.add_enabled(self.zoom != 1.0 || self.pan != Position::zeros(), Button::new("Fit"));
-                if fit.on_hover_text("Shows the whole set again.").clicked() {
+                if fit.explain("Shows the whole set again.").clicked() {
                     (self.zoom, self.pan) = (1.0, Position::zeros());
                 }
             });
@@ -118,7 +118,8 @@ impl Map {
 
     fn navigate(&mut self, ui: &Ui, mut floor: Response, projection: Projection, view: &View) {
         self.pan -= projection.to_metres(floor.drag_delta());
-        let Some(pointer) = floor.hover_pos() else { return };
+        // Not `hover_pos`, which is empty over a handle.
+        let Some(pointer) = ui.pointer_hover_pos().filter(|_| floor.contains_pointer()) else { return };
         let factor = ui.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / 300.0).exp());
         let zoom = (self.zoom * f64::from(factor)).clamp(0.1, 50.0);
         self.pan += projection.to_metres(pointer - projection.rect.center()) * (1.0 - self.zoom / zoom);

@@ -1,0 +1,109 @@
+//! Loading, locating, recording and writing.
+
+use roomwalk_engine::Origin;
+
+use super::*;
+
+fn second_loudspeaker(path: PathBuf) -> PathBuf {
+    write_set(&path, (0..5).map(|x| (Position::x() * f64::from(x), Position::new(6.0, -2.0, 0.0))))
+}
+
+fn read(path: PathBuf) -> sofa::SofaFile {
+    sofa::read(&path, ChannelFormat::Auto, &Progress::default()).unwrap()
+}
+
+#[test]
+fn a_cancelled_load_leaves_the_room_that_plays_in_the_project() {
+    let mut rig = Rig::new();
+    let before = rig.instance.serialize_fields();
+    // The simulated room takes far longer than a few frames.
+    rig.enter("Set path", " ");
+    rig.click("Cancel");
+    rig.wait_for_the_load();
+    assert!(rig.shows("5 responses") && rig.instance.engine.status().errors.is_empty());
+    assert_eq!(rig.instance.serialize_fields(), before);
+}
+
+#[test]
+fn locating_a_moved_set_brings_the_files_that_moved_with_it_and_keeps_the_settings() {
+    let mut rig = Rig::new();
+    std::fs::create_dir_all(rig.path("new/more")).unwrap();
+    std::fs::copy(rig.path("line.sofa"), rig.path("new/hall.sofa")).unwrap();
+    second_loudspeaker(rig.path("new/more/second.sofa"));
+    rig.enter("X", "1.25");
+    let state = |folder: &str| {
+        let quoted = |name: &str| serde_json::json!(rig.path(folder).join(name));
+        let mut fields = rig.instance.serialize_fields();
+        fields.insert("set".into(), quoted("hall.sofa").to_string());
+        let second = PathBuf::from_iter(["more", "second.sofa"]);
+        fields.insert("extra_sets".into(), format!("[{}]", quoted(second.to_str().unwrap())));
+        fields.insert("shared_tail_seconds".into(), "0.05".into());
+        fields
+    };
+    let (lost, found) = (state("old"), state("new"));
+    rig.instance.deserialize_fields(&lost);
+    rig.wait_for("hall.sofa is missing.");
+    assert!(rig.shows("Locate…"));
+    assert_eq!(rig.instance.serialize_fields(), lost);
+    rig.load(&rig.path("new").join("hall.sofa"));
+    assert!(rig.shows("Source 2 from above") && !rig.shows("missing"));
+    assert_eq!(rig.instance.serialize_fields(), found);
+}
+
+#[test]
+fn the_record_button_writes_what_is_dragged() {
+    let mut rig = Rig::new();
+    rig.click("Path");
+    rig.enter("File to write", rig.path("take").to_str().unwrap());
+    rig.click("Start recording");
+    rig.play(&[0.0; 480]);
+    rig.enter("X", "3.5");
+    rig.play(&[0.0; 480]);
+    rig.wait_for("Recording take.csv");
+    rig.click("Stop");
+    rig.wait_for("Wrote");
+    let walk = roomwalk_formats::path::read(rig.path("take.csv")).unwrap();
+    assert_eq!([0.0, 1.0].map(|seconds| walk.at(seconds).position.x), [2.0, 3.5]);
+}
+
+#[test]
+fn an_export_holds_the_interpolated_grid_at_the_sets_own_rate() {
+    let mut rig = Rig::new();
+    rig.instance.activate(44_100.0);
+    rig.click("linear");
+    rig.click("Export");
+    std::fs::write(rig.path("dense.sofa"), "an earlier one").unwrap();
+    rig.enter("File to write", rig.path("dense.sofa").to_str().unwrap());
+    rig.click("Write the set");
+    rig.click("Replace the file");
+    rig.wait_for("Wrote 9 positions");
+    let (sparse, dense) = (read(rig.path("line.sofa")), read(rig.path("dense.sofa")));
+    assert_eq!(dense.attributes["License"], "Free as air");
+    assert_eq!((dense.set.sample_rate(), dense.set.taps()), (rig::RATE, sparse.set.taps()));
+    assert_eq!(dense.set.measurements()[1].listener, Position::x() * 0.5);
+    let mean = sparse.set.response(0).iter().zip(sparse.set.response(1)).map(|(a, b)| (a + b) / 2.0);
+    assert!(mean.zip(dense.set.response(1)).all(|(mean, tap)| (mean - tap).abs() < 1e-5));
+}
+
+#[test]
+fn an_export_never_replaces_a_file_that_plays_and_a_cancelled_one_leaves_nothing() {
+    let mut rig = Rig::new();
+    let files = vec![rig.path("line.sofa"), second_loudspeaker(rig.path("second.sofa"))];
+    rig.instance.load(|config| config.set = Origin::Files(files.clone()));
+    rig.wait_for("Source 2 from above");
+    rig.click("Export");
+    for file in files {
+        rig.enter("File to write", file.to_str().unwrap());
+        rig.click("Write the set");
+        rig.click("Write the set");
+        assert!(rig.shows("This plugin plays that file."));
+        assert_eq!(read(file).set.measurements().len(), 5);
+    }
+    std::fs::create_dir(rig.path("out")).unwrap();
+    rig.enter("Spacing", "0.01");
+    rig.enter("File to write", rig.path("out/huge.sofa").to_str().unwrap());
+    rig.click("Write the set");
+    rig.click("Cancel");
+    rig.wait_for("Write the set");
+    assert_eq!(std::fs::read_dir(rig.path("out")).unwrap().count(), 0);
+}
