@@ -18,8 +18,8 @@ use serde_json::{Map, Value, json};
 use crate::SAMPLE_RATE;
 use crate::signal::Channels;
 
-/// Taken in turn, as from a host that splits its buffers.
-const BLOCK_SIZES: [usize; 5] = [128, 37, 512, 1, 441];
+/// Taken in turn up to the largest, as from a host that splits its buffers.
+const BLOCK_SIZES: [usize; 5] = [128, 37, usize::MAX, 1, 441];
 
 #[allow(unsafe_code)]
 static BUNDLE: LazyLock<PluginEntry> = LazyLock::new(|| {
@@ -53,6 +53,7 @@ pub fn state(parameters: Value, fields: Value) -> Value {
 /// An instance of one class.
 pub struct Plugin {
     channels: usize,
+    largest_block: usize,
     instance: PluginInstance<()>,
     processor: Option<StartedPluginAudioProcessor<()>>,
     events: EventBuffer,
@@ -66,7 +67,14 @@ impl Plugin {
         let host = HostInfo::new("Roomwalk's tests", "", "", "1").unwrap();
         let id = CString::new(format!("org.roomwalk.{channels}ch")).unwrap();
         let instance = PluginInstance::new(|_| (), |_| (), &BUNDLE, &id, &host).unwrap();
-        Self { channels, instance, processor: None, events: EventBuffer::new(), playhead: None }
+        Self {
+            channels,
+            largest_block: 0,
+            instance,
+            processor: None,
+            events: EventBuffer::new(),
+            playhead: None,
+        }
     }
 
     /// Restored from `state`, and then activated for a bounce.
@@ -79,10 +87,19 @@ impl Plugin {
 
     /// Starts processing.
     pub fn activate(&mut self, mode: RenderMode) {
+        self.activate_at(mode, SAMPLE_RATE, 512);
+    }
+
+    /// Starts processing at another rate or block size than usual.
+    pub fn activate_at(&mut self, mode: RenderMode, sample_rate: f64, largest_block: usize) {
+        self.largest_block = largest_block;
         let handle = self.instance.plugin_handle();
         handle.get_extension::<PluginRender>().unwrap().set(&handle, mode).unwrap();
-        let audio =
-            PluginAudioConfiguration { sample_rate: SAMPLE_RATE, min_frames_count: 1, max_frames_count: 512 };
+        let audio = PluginAudioConfiguration {
+            sample_rate,
+            min_frames_count: 1,
+            max_frames_count: largest_block as u32,
+        };
         self.processor = Some(self.instance.activate(|_, _| (), audio).unwrap().start_processing().unwrap());
     }
 
@@ -173,7 +190,7 @@ impl Plugin {
             [(); 2].map(|()| AudioPorts::with_capacity(self.channels, 1));
         let (mut start, mut sizes) = (0, BLOCK_SIZES.iter().cycle());
         while start < samples {
-            let block = start..samples.min(start + sizes.next().unwrap());
+            let block = start..samples.min(start + self.largest_block.min(*sizes.next().unwrap()));
             let inputs = input.iter_mut().map(|channel| InputChannel::variable(&mut channel[block.clone()]));
             let outputs = output.iter_mut().map(|channel| &mut channel[block.clone()]);
             let inputs =

@@ -1,5 +1,7 @@
 //! The bundled plugin in a CLAP host, against direct convolution.
 
+mod faults;
+
 use clack_extensions::render::RenderMode;
 use clack_extensions::tail::TailLength;
 use roomwalk_tests::host::{Plugin, class_names, state};
@@ -327,7 +329,7 @@ fn each_source_has_its_input_gain_and_mute_and_the_last_mover_wins() {
 
 #[test]
 fn the_stored_state_of_this_version_is_restored_whole() {
-    let stored: Value = serde_json::from_str(include_str!("../fixtures/state-0.1.0.json")).unwrap();
+    let stored: Value = serde_json::from_str(include_str!("../../fixtures/state-0.1.0.json")).unwrap();
     // The plugin is never activated here, so it opens no port.
     let (mut plugin, defaults) = (Plugin::new(2), Plugin::new(2).save());
     plugin.restore(&stored);
@@ -380,4 +382,18 @@ fn a_further_file_is_a_further_source() {
     let silence = vec![0.0; input().len()];
     assert_matches(&plugin.play(&[&silence, &input()]), &convolve(&input(), &rooms[1].responses[START]));
     assert_settles_on(&mut plugin, &rooms[0].responses[START]);
+}
+
+#[test]
+fn with_a_shared_tail_a_source_keeps_its_early_sound_and_ends_like_the_first() {
+    let rooms = [Room::new(1), Room::new(2)];
+    let mut saved = room_state(&rooms[0], 0);
+    saved["fields"]["extra_sets"] = json!([rooms[1].path()]).to_string().into();
+    saved["fields"]["shared_tail_seconds"] = "0.02".into();
+    let impulse: Vec<f32> = (0..TAPS).map(|at| f32::from(at == 0)).collect();
+    let heard = Plugin::bouncing(CHANNELS, &saved).play(&[&[0.0; TAPS], &impulse]);
+    for (room, taps) in [(&rooms[1], 0..960), (&rooms[0], 2000..TAPS)] {
+        let cut = |channels: &Channels| channels.iter().map(|it| it[taps.clone()].to_vec()).collect();
+        assert_matches(&cut(&heard), &cut(&room.responses[START]));
+    }
 }
