@@ -14,6 +14,9 @@ pub struct Interrupted;
 
 /// From now on a first request to stop fails [`check`], and a second ends the process at once.
 pub fn catch() {
+    // With a handler, a limit on file sizes is an error like a full disk and does not kill the process.
+    #[cfg(unix)]
+    let _ = flag::register(consts::SIGXFSZ, Arc::default());
     // Under nohup standard error is no terminal, and a hang-up must stay ignored.
     #[cfg(unix)]
     let hang_up = std::io::IsTerminal::is_terminal(&std::io::stderr()).then_some(consts::SIGHUP);

@@ -3,6 +3,7 @@
 mod demo;
 mod evaluate;
 mod export;
+mod import;
 mod info;
 mod interrupt;
 mod options;
@@ -31,12 +32,14 @@ enum Command {
     Demo(demo::Arguments),
     /// Describe a set of impulse responses
     Info(info::Arguments),
-    /// Play a WAV file through a set, for a still or a moving listener
+    /// Play an audio file through a set, for a still or a moving listener
     Render(Box<render::Arguments>),
     /// Interpolate a set at other positions, and write it as SOFA
     Resample(Box<resample::Arguments>),
     /// Hold measurements out, interpolate them, and compare the methods' errors
     Evaluate(Box<evaluate::Arguments>),
+    /// Turn a folder of WAV, FLAC or AIFF responses into a SOFA file
+    Import(Box<import::Arguments>),
     /// Simulate a shoebox room on a grid, and write it as SOFA
     Simulate(Box<simulate::Arguments>),
 }
@@ -51,6 +54,7 @@ fn main() -> ExitCode {
         Command::Render(arguments) => render::run(&arguments),
         Command::Resample(arguments) => resample::run(&arguments),
         Command::Evaluate(arguments) => evaluate::run(&arguments),
+        Command::Import(arguments) => import::run(&arguments),
         Command::Simulate(arguments) => simulate::run(&arguments),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };

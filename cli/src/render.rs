@@ -1,4 +1,4 @@
-//! `roomwalk render`: a WAV file played through a set.
+//! `roomwalk render`: an audio file played through a set.
 
 use std::path::PathBuf;
 
@@ -9,7 +9,7 @@ use roomwalk_dsp::interpolation::Shaping;
 use roomwalk_dsp::{ChannelKind, Pose, Position};
 use roomwalk_engine::{Config, Controls, MAX_SOURCES, Origin, Output, Room};
 use roomwalk_formats::path::{self, Walk};
-use roomwalk_formats::wav;
+use roomwalk_formats::{MAX_SAMPLE, audio, wav};
 
 use crate::options::{self, MethodOption, SetOptions};
 use crate::playback::Playback;
@@ -18,6 +18,7 @@ use crate::terminal::{self, count};
 use crate::{interrupt, values};
 
 const MAX_BLOCK_SAMPLES: u64 = 1 << 20;
+const OVERFLOW: &str = "the samples overflow; lower their level or the gains";
 
 /// What `render` is called with.
 #[derive(Args)]
@@ -25,7 +26,7 @@ pub struct Arguments {
     #[command(flatten)]
     set: SetOptions,
 
-    /// The dry sound; channel k feeds source k
+    /// The dry sound, as WAV, FLAC or AIFF; channel k feeds source k
     #[arg(value_name = "INPUT.wav")]
     input: PathBuf,
 
@@ -121,6 +122,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let sources = count_sources(arguments, walk.as_ref(), &room)?;
     let mix_first_two_inputs = check_input_channels(arguments, reader.channels(), sources)?;
 
+    let Levels { direct_gain, early_gain, late_gain, .. } = arguments.levels;
+    let responses: Vec<_> =
+        (0..room.set().measurements().len()).map(|row| room.set().response(row)).collect();
+    check_range(room.name(), direct_gain.max(early_gain).max(late_gain), || player::peak(&responses))?;
+    let source_gain = arguments.source_gains.iter().copied().fold(1.0, f32::max);
+
     let mut config = Config {
         set: arguments.set.origin(),
         hrtf: arguments.hrtf.clone().map_or(Origin::BuiltIn, Origin::File),
@@ -152,14 +159,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         config,
         &stream,
         |seconds| walk.as_ref().map_or(still, |walk| controls_on_walk(still, walk, seconds)),
-        |channels, frames| Ok(reader.read(channels, frames).map(drop)?),
+        |channels, frames| {
+            reader.read(channels, frames)?;
+            check_range(arguments.input.display(), source_gain, || player::peak(channels))
+        },
         |channels| {
             let block_peak = player::peak(channels);
-            ensure!(
-                block_peak.is_finite(),
-                "{}: the samples overflow; lower the input or the gains",
-                arguments.out.display()
-            );
+            ensure!(block_peak.is_finite(), "{}: {OVERFLOW}", arguments.out.display());
             peak = peak.max(block_peak);
             Ok(writer.write(channels)?)
         },
@@ -174,8 +180,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
-fn open_input(arguments: &Arguments) -> Result<wav::Reader> {
-    let reader = wav::Reader::open(&arguments.input)?;
+fn open_input(arguments: &Arguments) -> Result<audio::Reader> {
+    let reader = audio::Reader::open(&arguments.input)?;
     let (name, hertz) = (arguments.input.display(), reader.sample_rate());
     ensure!(reader.frames() > 0, "{name}: it holds no audio");
     ensure!(
@@ -183,6 +189,12 @@ fn open_input(arguments: &Arguments) -> Result<wav::Reader> {
         "{name}: its sample rate of {hertz} Hz is outside 1 to 768 kHz"
     );
     Ok(reader)
+}
+
+/// The engine mutes what a gain takes beyond the readers' limit, which must not pass in silence.
+fn check_range(name: impl std::fmt::Display, gain: f32, peak: impl FnOnce() -> f32) -> Result<()> {
+    ensure!(gain <= 1.0 || gain * peak() <= MAX_SAMPLE, "{name}: {OVERFLOW}");
+    Ok(())
 }
 
 /// The output and its number of channels.

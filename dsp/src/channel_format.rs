@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::set::InvalidSet;
-use crate::{ChannelKind, Position, ResponseSet};
+use crate::{ChannelKind, Position, ResponseSet, a_format};
 
 /// How a file's channels are to be understood.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -242,6 +242,15 @@ pub fn detect(set: &ResponseSet, hints: &Hints) -> Detection {
             "The channels were read as ACN/SN3D, but the direct sound suggests FuMa's order W, X, Y, Z."
                 .into(),
         ),
+        (_, None) if channels <= 16 && most(&|sound| sound.is_plane_wave_with(2.0)) => noted(
+            Ambix,
+            "The channels were read as ACN/SN3D, but the first is 3 dB weak, as FuMa's W is.".into(),
+        ),
+        (None, None) if a_format::looks_like_capsules(set) => noted(
+            Ambix,
+            "The channels were read as ACN/SN3D, but they are as alike as a microphone's capsules (A-format)."
+                .into(),
+        ),
         (None, None) => noted(Ambix, "The channels were assumed to be Ambisonics in ACN/SN3D.".into()),
         _ => plain(Ambix),
     }
@@ -311,7 +320,7 @@ fn direct_sounds(set: &ResponseSet) -> Vec<DirectSound> {
     sampled_rows(set).filter_map(analyse).collect()
 }
 
-fn sampled_rows(set: &ResponseSet) -> impl Iterator<Item = usize> {
+pub(crate) fn sampled_rows(set: &ResponseSet) -> impl Iterator<Item = usize> {
     let rows = set.measurements().len();
     // An odd step meets every emitter of the usual pairs and quads.
     (0..rows).step_by((rows / 128) | 1)
@@ -323,7 +332,7 @@ fn source_direction(set: &ResponseSet, row: usize) -> Option<Position> {
 }
 
 /// From 0.5 ms before to 1 ms after the leading `channels` first come within 10 dB of their peak.
-fn direct_window(set: &ResponseSet, row: usize, channels: usize) -> std::ops::Range<usize> {
+pub(crate) fn direct_window(set: &ResponseSet, row: usize, channels: usize) -> std::ops::Range<usize> {
     let samples = &set.response(row)[..channels * set.taps()];
     let threshold = 0.316 * samples.iter().fold(0.0, |peak: f32, tap| peak.max(tap.abs()));
     let onsets =
@@ -332,6 +341,6 @@ fn direct_window(set: &ResponseSet, row: usize, channels: usize) -> std::ops::Ra
     onset.saturating_sub(millisecond / 2)..(onset + millisecond + 1).min(set.taps())
 }
 
-fn product(left: &[f32], right: &[f32]) -> f64 {
+pub(crate) fn product(left: &[f32], right: &[f32]) -> f64 {
     left.iter().zip(right).map(|(&left, &right)| f64::from(left) * f64::from(right)).sum()
 }

@@ -2,6 +2,7 @@
 //!
 //! Positions are metres in SOFA's frame: x front, y left, z up. Ambisonics are ACN/SN3D.
 
+pub mod a_format;
 pub mod channel_format;
 pub mod layout;
 

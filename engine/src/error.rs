@@ -13,6 +13,12 @@ impl Error {
     }
 }
 
+impl From<roomwalk_formats::Error> for Error {
+    fn from(error: roomwalk_formats::Error) -> Self {
+        Self(error.to_string())
+    }
+}
+
 /// Turns a panic into an error, so that a fault of ours costs the user a load and not their project.
 pub fn contained<T>(name: &str, work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
     #[cfg(test)]

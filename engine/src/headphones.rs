@@ -5,7 +5,7 @@ use std::path::Path;
 use roomwalk_dsp::channel_format::ChannelFormat;
 use roomwalk_dsp::resample::resample_set;
 use roomwalk_dsp::{ChannelKind, Measurement, Progress, ResponseSet, headphones};
-use roomwalk_formats::{sofa, wav};
+use roomwalk_formats::{audio, sofa};
 
 use crate::Error;
 
@@ -32,7 +32,7 @@ pub fn load(path: &Path, sample_rate: f64, progress: &Progress) -> Result<Vec<f3
 }
 
 fn read_filter(path: &Path, name: &str) -> Result<ResponseSet, Error> {
-    let mut reader = wav::Reader::open(path).map_err(|error| Error(error.to_string()))?;
+    let mut reader = audio::Reader::open(path).map_err(|error| Error(error.to_string()))?;
     let (channels, frames, sample_rate) =
         (reader.channels(), reader.frames(), f64::from(reader.sample_rate()));
     if channels > 2 {

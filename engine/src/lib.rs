@@ -35,6 +35,7 @@ pub use roomwalk_dsp::crosstalk::MAX_LISTENERS;
 /// The most frames that are processed in one piece, and the stride of every inner buffer.
 const CHUNK: usize = 128;
 pub mod export;
+pub mod import;
 pub mod live_pose;
 pub mod osc;
 pub mod recorder;

@@ -1,6 +1,8 @@
-//! SOFA, WAV and CSV files, to and from the types of `roomwalk-dsp`.
+//! SOFA, audio and CSV files, to and from the types of `roomwalk-dsp`.
 
+pub mod audio;
 mod error;
+pub mod name_pattern;
 pub mod path;
 mod pending_file;
 pub mod sofa;
@@ -14,4 +16,4 @@ pub use units::Quantity;
 
 /// The largest magnitude that is read. The engine takes larger input for damage and mutes it, and
 /// a response within this limit cannot overflow 32-bit floats when it is convolved with such input.
-const MAX_SAMPLE: f32 = 1e12;
+pub const MAX_SAMPLE: f32 = 1e12;

@@ -8,6 +8,7 @@ use crate::table::Table;
 use crate::{Error, Quantity};
 
 const MAX_SOURCES: usize = 64;
+const REQUIRED_COLUMNS: &[&str] = &["time", "x", "y", "z"];
 
 /// Poses that are interpolated between rows, and held before the first and after the last.
 #[derive(Clone, Debug)]
@@ -21,7 +22,15 @@ pub struct Walk {
 
 /// Reads a table of `time,x,y,z` with any of `yaw`, `pitch`, `roll` and `source1_x,source1_y,…`.
 pub fn read(path: impl AsRef<Path>) -> Result<Walk, Error> {
-    let table = Table::read(path, &["time", "x", "y", "z"])?;
+    from_table(&Table::read(path, REQUIRED_COLUMNS)?)
+}
+
+/// Like [`read`], from memory. `name` is for messages.
+pub fn parse(name: &str, bytes: &[u8]) -> Result<Walk, Error> {
+    from_table(&Table::parse(name, bytes, REQUIRED_COLUMNS)?)
+}
+
+fn from_table(table: &Table) -> Result<Walk, Error> {
     let seconds = table.numbers("time", Quantity::Seconds)?;
     if let Some(row) = (1..seconds.len()).find(|&row| seconds[row] < seconds[row - 1]) {
         let cause =

@@ -165,7 +165,8 @@ impl Table {
         Error::new(&self.path, cause)
     }
 
-    pub(crate) fn error_in_row(&self, row: usize, cause: String) -> Error {
+    /// An error that names the table and the line of a row, counted from 0.
+    pub fn error_in_row(&self, row: usize, cause: String) -> Error {
         self.error(format!("line {}: {cause}", self.rows[row].line))
     }
 
@@ -183,8 +184,18 @@ impl Column {
     fn parse(cell: &str) -> Self {
         let cell = cell.to_lowercase();
         let (name, unit) = cell.split_once(['(', '[', '/']).unwrap_or((&cell, ""));
-        let words: Vec<&str> =
+        let mut words: Vec<&str> =
             name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+        let mut unit = unit.trim_end_matches([')', ']']).trim();
+        // Scripts write x_cm or yaw_deg, and people "x in cm".
+        if let [_, .., last] = words[..]
+            && unit.is_empty()
+            && Quantity::ALL.into_iter().any(|quantity| units::scale(last, quantity).is_some())
+        {
+            unit = last;
+            words.pop();
+            words.pop_if(|word| *word == "in");
+        }
         let mut name = String::new();
         for word in words {
             // "Source 1 X" is source1_x.
@@ -193,7 +204,15 @@ impl Column {
             }
             name.push_str(word);
         }
-        Self { name, unit: unit.trim_end_matches([')', ']']).trim().into() }
+        if matches!(name.as_str(), "filename" | "file_name") {
+            name = "file".into();
+        }
+        // "SourceX" and "source1x" are source_x and source1_x.
+        let number = name.strip_prefix("source").and_then(|rest| rest.strip_suffix(['x', 'y', 'z']));
+        if number.is_some_and(|number| number.bytes().all(|byte| byte.is_ascii_digit())) {
+            name.insert(name.len() - 1, '_');
+        }
+        Self { name, unit: unit.into() }
     }
 }
 

@@ -11,6 +11,10 @@ pub enum Quantity {
     Seconds,
 }
 
+impl Quantity {
+    pub(crate) const ALL: [Self; 3] = [Self::Metres, Self::Degrees, Self::Seconds];
+}
+
 impl std::fmt::Display for Quantity {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(match self {
@@ -26,6 +30,7 @@ pub(crate) fn scale(unit: &str, quantity: Quantity) -> Option<f64> {
     let singular = if unit.len() > 3 { unit.trim_end_matches('s') } else { unit }.replace("meter", "metre");
     Some(match (quantity, singular.as_str()) {
         (Quantity::Metres, "m" | "metre") => 1.0,
+        (Quantity::Metres, "dm" | "decimetre") => 0.1,
         (Quantity::Metres, "cm" | "centimetre") => 0.01,
         (Quantity::Metres, "mm" | "millimetre") => 0.001,
         (Quantity::Metres, "ft" | "foot" | "feet") => 0.3048,

@@ -2,7 +2,7 @@
 
 use roomwalk_dsp::channel_format::ChannelFormat;
 use roomwalk_dsp::{Position, Progress};
-use roomwalk_formats::{path, sofa, table::Table, wav};
+use roomwalk_formats::{audio, path, sofa, table::Table, wav};
 
 /// Two measurements of a plane wave from the microphone's front, which faces the source at +y.
 fn write_sofa(path: &std::path::Path, gains: [f64; 4]) {
@@ -55,7 +55,7 @@ fn a_wav_file_appears_only_when_finished() {
             hound::WavReader::open(&path).unwrap().samples().map(Result::unwrap).collect();
         assert_eq!(samples, [vec![0.5; count], vec![-2.0; count]].concat());
         let mut channels = vec![vec![7.0]; count];
-        assert_eq!(wav::Reader::open(&path).unwrap().read(&mut channels, 9).unwrap(), 2);
+        assert_eq!(audio::Reader::open(&path).unwrap().read(&mut channels, 9).unwrap(), 2);
         assert_eq!(channels[count - 1], [0.5, -2.0]);
     }
 }
@@ -71,7 +71,7 @@ fn integer_samples_of_every_depth_have_one_scale() {
         writer.write_sample(-(1_i32 << (bits_per_sample - 2))).unwrap();
         writer.finalize().unwrap();
         let mut channels = [Vec::new()];
-        wav::Reader::open(&path).unwrap().read(&mut channels, 9).unwrap();
+        audio::Reader::open(&path).unwrap().read(&mut channels, 9).unwrap();
         assert_eq!(channels[0], [-0.5]);
     }
 }

@@ -8,6 +8,7 @@ use roomwalk_dsp::{Orientation, Position};
 
 use super::Frame;
 use super::address::{Command, Partial, Turned};
+use super::packet::Packet;
 use crate::live_pose::{Change, LivePose, is_usable};
 use crate::{MAX_LISTENERS, MAX_SOURCES, Room};
 
@@ -72,6 +73,11 @@ impl Tracker {
     /// Makes the way that the head faces now straight ahead.
     pub fn recentre(&self) {
         self.follow(&[Command::Recentre]);
+    }
+
+    /// Follows a datagram that came by another way than a [`Receiver`](super::Receiver).
+    pub fn hear(&self, datagram: &[u8]) {
+        self.follow(&Packet::decode(datagram).commands);
     }
 
     pub(super) fn follow(&self, commands: &[Command]) {

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use hdf5_reader::messages::HdfMessage;
+use hdf5_reader::messages::layout::{ChunkIndexing, DataLayout};
 use hdf5_reader::{
     Attribute, Dataset, Datatype, H5Type, Hdf5File, OpenOptions, SliceInfo, SliceInfoElem, Storage,
 };
@@ -11,7 +13,10 @@ use crate::error::{Cause, refuse};
 
 /// The most values in a variable other than the responses.
 const MAX_SMALL_VALUES: usize = 1 << 26;
-const MAX_BLOCK_BYTES: usize = 1 << 31;
+/// The most that the library may decode in one piece, in a small file and in any.
+const BLOCK_BYTES: std::ops::RangeInclusive<u64> = 1 << 24..=1 << 31;
+/// Deflate shrinks nothing by more than this.
+pub(super) const MAX_COMPRESSION: u64 = 1032;
 
 impl From<hdf5_reader::error::Error> for Cause {
     fn from(error: hdf5_reader::error::Error) -> Self {
@@ -21,7 +26,7 @@ impl From<hdf5_reader::error::Error> for Cause {
 
 /// An open file.
 pub(super) struct Container {
-    file: Hdf5File,
+    pub file: Hdf5File,
     /// Sorted by address, which is how variables refer to their dimensions.
     datasets: BTreeMap<u64, Dataset>,
     pub attributes: BTreeMap<String, String>,
@@ -34,11 +39,13 @@ impl Container {
             refuse!("it is empty");
         }
         let head = storage.read_range(0, length.min(32) as usize)?.to_vec();
+        let block_bytes =
+            length.saturating_mul(MAX_COMPRESSION).clamp(*BLOCK_BYTES.start(), *BLOCK_BYTES.end());
         // Each chunk is read once, so a cache would only cost memory.
         let options = OpenOptions::default()
             .with_chunk_cache_bytes(0)
-            .with_max_chunk_bytes(MAX_BLOCK_BYTES)
-            .with_max_read_bytes(MAX_BLOCK_BYTES);
+            .with_max_chunk_bytes(block_bytes as usize)
+            .with_max_read_bytes(block_bytes as usize);
         let file = match Hdf5File::from_storage_with_options(storage, options) {
             Ok(file) => file,
             Err(error) if head.starts_with(b"\x89HDF") => refuse!("it is truncated or damaged ({error})"),
@@ -71,8 +78,18 @@ impl Container {
 
     pub fn variable(&self, name: &str) -> Option<Variable<'_>> {
         let dataset = self.datasets.values().find(|dataset| dataset.name().eq_ignore_ascii_case(name))?;
+        let (mut storage, mut filters) = (None, Vec::new());
+        for message in self.file.get_or_parse_header(dataset.address()).iter().flat_map(|it| &it.messages) {
+            match message {
+                HdfMessage::DataLayout(message) => storage = Some(message.layout.clone()),
+                HdfMessage::FilterPipeline(all) => filters = all.filters.iter().map(|it| it.id).collect(),
+                _ => {}
+            }
+        }
         Some(Variable {
             dataset,
+            storage,
+            filters,
             shape: dataset
                 .shape()
                 .iter()
@@ -99,6 +116,9 @@ impl Container {
 /// An array of numbers.
 pub(super) struct Variable<'a> {
     pub dataset: &'a Dataset,
+    pub storage: Option<DataLayout>,
+    /// HDF5's numbers for them, in the order of writing.
+    pub filters: Vec<u16>,
     pub shape: Vec<usize>,
     /// One letter per axis, where the file names them all with SOFA's letters.
     pub dimensions: Option<String>,
@@ -123,7 +143,7 @@ impl Variable<'_> {
         if self.value_count() > MAX_SMALL_VALUES {
             refuse!("{} declares the shape {:?}, which is too large", self.name(), self.shape);
         }
-        self.read(None, |value| value)
+        self.read(None, |value| value).map_err(|cause| format!("{cause}, in {}", self.name()).into())
     }
 
     /// The values of a box, with the last axis running fastest.
@@ -139,6 +159,13 @@ impl Variable<'_> {
     }
 
     fn read<T>(&self, part: Option<&SliceInfo>, narrow: impl Fn(f64) -> T) -> Result<Vec<T>, Cause> {
+        // The library places these chunks by the variable's shape, and HDF5 by its largest shape.
+        if let Some(DataLayout::Chunked { chunk_indexing: Some(index), .. }) = &self.storage
+            && matches!(index, ChunkIndexing::FixedArray { .. } | ChunkIndexing::Implicit)
+            && self.dataset.max_dims().is_some_and(|most| most.get(1..) != self.dataset.shape().get(1..))
+        {
+            refuse!("{} is stored with room to grow, which cannot be read; save it without", self.name());
+        }
         match *self.dataset.dtype() {
             Datatype::FloatingPoint { size: 8, .. } => self.read_as(part, narrow),
             Datatype::FloatingPoint { size: 4, .. } => self.read_as(part, |value: f32| narrow(value.into())),

@@ -9,10 +9,10 @@ use roomwalk_dsp::{Orientation, Position};
 
 use super::container::Container;
 use super::field::{Field, Index};
+use super::geometry;
 use super::responses::Layout;
-use super::{contain_panic, geometry};
 use crate::Error;
-use crate::error::{Cause, open_regular_file, refuse};
+use crate::error::{Cause, contain_panic, open_regular_file, refuse};
 
 /// Credits and descriptions. What a file lacks, or changes between measurements, is left out.
 #[derive(Clone, Debug, Default)]

@@ -1,18 +1,18 @@
 //! Impulse responses in SOFA files (AES69). They are read by their dimensions rather than by the
 //! name of their convention.
 
+mod chunks;
 mod container;
 mod field;
 mod geometry;
 mod interpret;
 mod metadata;
+mod region;
 mod responses;
 mod timing;
-#[cfg(feature = "sofa-writer")]
 mod write;
 
 use std::collections::BTreeMap;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -21,13 +21,12 @@ use roomwalk_dsp::channel_format::ChannelFormat;
 use roomwalk_dsp::{Progress, ResponseSet};
 
 use crate::Error;
-use crate::error::{Cause, open_regular_file, refuse};
+use crate::error::{Cause, contain_panic, open_regular_file, refuse};
 use container::Container;
 use responses::Layout;
 use timing::Delays;
 
 pub use metadata::Metadata;
-#[cfg(feature = "sofa-writer")]
 pub use write::{Header, LIBMYSOFA_LIMIT_BYTES, Writer};
 
 /// SOFA has no field for the channel format, so our files name it in this attribute.
@@ -99,7 +98,7 @@ fn read_storage(
     let delays = Delays::read(&file, &layout, &mut notes)?;
 
     let taps = layout.taps + delays.as_ref().map_or(0, Delays::added_taps);
-    let mut samples = responses::read(&responses, &layout, taps, file.length_bytes(), progress)?;
+    let mut samples = responses::read(&file, &responses, &layout, taps, progress)?;
     if let Some(delays) = delays {
         delays.apply(&mut samples, &layout, progress)?;
     }
@@ -109,13 +108,4 @@ fn read_storage(
     let set = interpret::turn_into_room_frame(set, progress)?;
     progress.report(1, 1)?;
     Ok(SofaFile { set, attributes: file.attributes, notes })
-}
-
-/// A damaged file must not take the host down, whatever it does to the HDF5 library.
-fn contain_panic<T>(work: impl FnOnce() -> Result<T, Cause>) -> Result<T, Cause> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let message =
-            panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        refuse!("it is damaged: the reader failed on it ({})", message.unwrap_or("no reason given"))
-    })
 }

@@ -1,22 +1,21 @@
 //! Data.IR: its layout, the limits on its size, and reading it into one vector.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use roomwalk_dsp::Progress;
 use roomwalk_dsp::set::MAX_CHANNELS;
 
-use super::container::Variable;
-use super::{MAX_MEASUREMENTS, MAX_SET_BYTES, MAX_TAPS, contain_panic};
+use super::chunks::Chunks;
+use super::container::{Container, MAX_COMPRESSION, Variable};
+use super::region::Destination;
+use super::{MAX_MEASUREMENTS, MAX_SET_BYTES, MAX_TAPS};
 use crate::MAX_SAMPLE;
-use crate::error::{Cause, refuse};
+use crate::error::{Cause, contain_panic, refuse};
 
 /// Small chunks are read together, up to this many values.
 const BLOCK_VALUES: usize = 1 << 19;
-/// The values that all threads together may have in hand, unless one chunk is larger.
-const VALUES_IN_FLIGHT: usize = 1 << 23;
-/// Deflate shrinks nothing by more than this.
-const MAX_COMPRESSION: u64 = 1032;
+/// The 32-bit values that all threads together may have in hand: 96 MiB.
+const WORKING_VALUES: usize = 24 << 20;
 /// netCDF fills what was never written with 9.97e36.
 pub(super) const UNWRITTEN: f64 = 9e36;
 
@@ -55,6 +54,11 @@ impl Layout {
         if axes.chars().zip(&responses.shape).any(|(name, &length)| name == 'I' && length != 1) {
             refuse!("Data.IR has a dimension I that is longer than 1");
         }
+        if ["scale_factor", "add_offset"].iter().any(|name| responses.dataset.attribute(name).is_ok()) {
+            refuse!(
+                "Data.IR is packed with a scale_factor or add_offset, which SOFA lacks; store plain values"
+            );
+        }
         layout.check_limits(taps)?;
         Ok(layout)
     }
@@ -87,22 +91,20 @@ impl Layout {
 
 /// Reads rows, then channels, then taps, with each channel padded with zeros to `padded_taps`.
 pub(super) fn read(
+    file: &Container,
     responses: &Variable,
     layout: &Layout,
     padded_taps: usize,
-    file_bytes: u64,
     progress: &Progress,
 ) -> Result<Vec<f32>, Cause> {
     layout.check_limits(padded_taps)?;
+    let file_bytes = file.length_bytes();
     if responses.value_count() as u64 > file_bytes.saturating_mul(MAX_COMPRESSION / 4).max(1 << 24) {
         refuse!("Data.IR declares the shape {:?}, which {file_bytes} bytes cannot hold", responses.shape);
     }
+    let chunks = Chunks::of(file, responses)?;
     let row_length = layout.receivers * padded_taps;
-    let (length, mut samples) = (layout.rows() * row_length, Vec::new());
-    if samples.try_reserve_exact(length).is_err() {
-        refuse!("there is not enough memory for its {} MiB", length >> 18);
-    }
-    samples.resize(length, 0.0_f32);
+    let mut samples = zeros(layout.rows() * row_length)?;
     let stride = |name| match name {
         'M' => layout.emitters * row_length,
         'E' => row_length,
@@ -110,43 +112,73 @@ pub(super) fn read(
         _ => 1,
     };
     let strides: Vec<usize> = layout.axes.chars().map(stride).collect();
+    let destination = Destination::new(&mut samples, &responses.shape, &strides);
+    if let Some(chunks) = chunks {
+        chunks.read(&destination, progress)?;
+        // Only now, since the chunks at the edges overhang with fill values.
+        samples.chunks(BLOCK_VALUES).try_for_each(check_range)?;
+    } else {
+        read_in_blocks(responses, &destination, progress)?;
+    }
+    Ok(samples)
+}
+
+/// Untouched pages, so that the threads share the cost of mapping them.
+fn zeros(length: usize) -> Result<Vec<f32>, Cause> {
+    // The standard library has no fallible way to such pages, so a reservation tries the size first.
+    let mut trial = Vec::<f32>::new();
+    if trial.try_reserve_exact(length.saturating_add(WORKING_VALUES)).is_err() {
+        refuse!("there is not enough memory for its {} MiB", length >> 18);
+    }
+    drop(std::hint::black_box(trial));
+    Ok(vec![0.0; length])
+}
+
+/// The way for whatever [`Chunks`] leaves to the HDF5 library.
+fn read_in_blocks(responses: &Variable, destination: &Destination, progress: &Progress) -> Result<(), Cause> {
     let block = block_shape(responses);
     let grid: Vec<usize> =
         responses.shape.iter().zip(&block).map(|(length, block)| length.div_ceil(*block)).collect();
     let blocks: usize = grid.iter().product();
-
-    let (next_block, destination) = (AtomicUsize::new(0), Mutex::new(&mut samples[..]));
-    let read_blocks = || -> Result<(), Cause> {
-        loop {
-            let mut index = next_block.fetch_add(1, Relaxed);
-            if index >= blocks {
-                return Ok(());
-            }
-            progress.report(index, blocks)?;
-            let (mut start, mut shape) = (block.clone(), block.clone());
-            for axis in (0..grid.len()).rev() {
-                start[axis] *= index % grid[axis];
-                shape[axis] = block[axis].min(responses.shape[axis] - start[axis]);
-                index /= grid[axis];
-            }
-            let values = responses.read_block(&start, &shape)?;
-            check_range(&values)?;
-            let offset: usize = start.iter().zip(&strides).map(|(start, stride)| start * stride).sum();
-            let mut destination = destination.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-            scatter(&values, &shape, &strides, &mut destination[offset..]);
+    // The library holds each value several times over, and as a double.
+    on_all_cores(blocks, 4 * block.iter().product::<usize>(), |mut index, (): &mut ()| {
+        progress.report(index, blocks)?;
+        let (mut start, mut shape) = (block.clone(), block.clone());
+        for axis in (0..grid.len()).rev() {
+            start[axis] *= index % grid[axis];
+            shape[axis] = block[axis].min(responses.shape[axis] - start[axis]);
+            index /= grid[axis];
         }
+        let values = responses.read_block(&start, &shape)?;
+        check_range(&values)?;
+        destination.region(&start, &shape).store(&values);
+        Ok(())
+    })
+}
+
+/// Runs `tasks` numbered tasks on as many threads as can each hold `values_each` in their scratch.
+pub(super) fn on_all_cores<Scratch: Default>(
+    tasks: usize,
+    values_each: usize,
+    task: impl Fn(usize, &mut Scratch) -> Result<(), Cause> + Sync,
+) -> Result<(), Cause> {
+    let next = AtomicUsize::new(0);
+    let take_tasks = || {
+        let mut scratch = Scratch::default();
+        std::iter::repeat_with(|| next.fetch_add(1, Relaxed))
+            .take_while(|&index| index < tasks)
+            .try_for_each(|index| task(index, &mut scratch))
     };
-    // The first failure leaves no blocks for the other threads.
-    let work = || contain_panic(read_blocks).inspect_err(|_| next_block.store(blocks, Relaxed));
+    // The first failure leaves no tasks for the other threads.
+    let work = || contain_panic(take_tasks).inspect_err(|_| next.store(tasks, Relaxed));
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let threads = cores.min(blocks).min(VALUES_IN_FLIGHT / block.iter().product::<usize>());
+    let threads = cores.min(tasks).min(WORKING_VALUES / values_each.max(1));
     std::thread::scope(|scope| {
         let spawn = |_| std::thread::Builder::new().spawn_scoped(scope, work).ok();
         let others: Vec<_> = (1..threads).filter_map(spawn).collect();
         let own = work();
         others.into_iter().flat_map(|thread| thread.join()).fold(own, Result::and)
-    })?;
-    Ok(samples)
+    })
 }
 
 /// NaN and infinite values are left to the set, which can name their measurement.
@@ -175,15 +207,4 @@ fn block_shape(responses: &Variable) -> Vec<usize> {
         block[axis] = (block[axis] * chunks).min(responses.shape[axis]);
     }
     block
-}
-
-/// Copies a packed box of values to where `strides` puts them.
-fn scatter(values: &[f32], shape: &[usize], strides: &[usize], destination: &mut [f32]) {
-    if values.len() == shape[0] {
-        destination.iter_mut().step_by(strides[0]).zip(values).for_each(|(to, from)| *to = *from);
-    } else {
-        for (index, part) in values.chunks(values.len() / shape[0]).enumerate() {
-            scatter(part, &shape[1..], &strides[1..], &mut destination[index * strides[0]..]);
-        }
-    }
 }

@@ -1,10 +1,17 @@
 //! Writing 32-bit float WAV, which turns into RF64 past 4 GB.
+//!
+//! `hound` has no RF64, and always writes a speaker mask, which makes players reorder Ambisonics.
 
 use std::io::{Seek, Write};
 use std::path::Path;
 
-use super::{FORMAT_EXTENSIBLE, FORMAT_FLOAT, MAX_CHANNELS};
 use crate::{Error, PendingFile};
+
+pub(crate) const FORMAT_INTEGER: u16 = 1;
+pub(crate) const FORMAT_FLOAT: u16 = 3;
+pub(crate) const FORMAT_EXTENSIBLE: u16 = 0xFFFE;
+/// The most channels in a file.
+pub(crate) const MAX_CHANNELS: usize = 1024;
 
 const FLOAT_GUID: [u8; 16] = [3, 0, 0, 0, 0, 0, 0x10, 0, 0x80, 0, 0, 0xAA, 0, 0x38, 0x9B, 0x71];
 const BUFFER_BYTES: usize = 1 << 18;

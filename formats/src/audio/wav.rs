@@ -1,94 +1,49 @@
-//! Reading WAV, RF64 and BW64.
+//! WAV, RF64 and BW64.
+//!
+//! The container is parsed here because `hound` has neither RF64 nor 64-bit floats.
 
 use std::fs::File;
 use std::io::{BufReader, Read, Seek, SeekFrom};
-use std::path::{Path, PathBuf};
 
-use super::{FORMAT_EXTENSIBLE, FORMAT_FLOAT, FORMAT_INTEGER, MAX_CHANNELS};
-use crate::error::{Cause, open_regular_file, refuse};
-use crate::{Error, MAX_SAMPLE};
+use super::{Decoder, Facts};
+use crate::error::{Cause, refuse};
+use crate::wav::{FORMAT_EXTENSIBLE, FORMAT_FLOAT, FORMAT_INTEGER, MAX_CHANNELS};
 
-/// Reads 8 to 32-bit integer and 32 or 64-bit float samples, a block at a time.
-#[derive(Debug)]
-pub struct Reader {
-    path: PathBuf,
+/// How the subformat of an .amb file goes on after its encoding.
+const B_FORMAT_GUID: [u8; 8] = [0x21, 0x07, 0xD3, 0x11, 0x86, 0x44, 0xC8, 0xC1];
+
+/// Reads 8 to 32-bit integer and 32 or 64-bit float samples.
+pub(super) struct Wav {
     file: BufReader<File>,
     format: Format,
-    frames: u64,
-    frames_read: u64,
     bytes: Vec<u8>,
 }
 
-impl Reader {
-    /// Reads the header.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = path.as_ref();
-        let open = || -> Result<Self, Cause> {
-            let (file, length) = open_regular_file(path)?;
-            let mut file = BufReader::with_capacity(1 << 16, file);
-            let (format, data_bytes) = seek_samples(&mut file, length)?;
-            let frames = data_bytes / format.frame_bytes() as u64;
-            Ok(Self { path: path.to_owned(), file, format, frames, frames_read: 0, bytes: Vec::new() })
-        };
-        open().map_err(|cause| Error::new(path, cause))
+impl Wav {
+    pub fn open(mut file: BufReader<File>, length: u64) -> Result<(Facts, Self), Cause> {
+        let (format, data_bytes) = seek_samples(&mut file, length)?;
+        let Format { channels, sample_rate, is_b_format, .. } = format;
+        let frames = data_bytes / format.frame_bytes() as u64;
+        Ok((Facts { channels, sample_rate, frames, is_b_format }, Self { file, format, bytes: Vec::new() }))
     }
+}
 
-    /// In hertz.
-    pub fn sample_rate(&self) -> u32 {
-        self.format.sample_rate
-    }
-
-    /// Samples in each frame.
-    pub fn channels(&self) -> usize {
-        self.format.channels
-    }
-
-    /// The length of the whole file.
-    pub fn frames(&self) -> u64 {
-        self.frames
-    }
-
-    /// Replaces the contents of one vector per channel with the next frames, and returns how many:
-    /// `max_frames` until the file runs out. Channels without a vector are skipped, and vectors
-    /// without a channel get silence. Samples that are NaN or beyond ±1e12 are an error.
-    pub fn read(&mut self, channels: &mut [Vec<f32>], max_frames: usize) -> Result<usize, Error> {
-        let frames = (self.frames - self.frames_read).min(max_frames as u64) as usize;
+impl Decoder for Wav {
+    fn decode(&mut self, frames: usize, output: &mut Vec<f32>) -> Result<(), Cause> {
         let Format { sample_bytes, is_float, .. } = self.format;
-        let frame_bytes = self.format.frame_bytes();
-        self.bytes.resize(frames * frame_bytes, 0);
-        self.file.read_exact(&mut self.bytes).map_err(|error| Error::new(&self.path, error))?;
-        for (index, channel) in channels.iter_mut().enumerate() {
-            channel.clear();
-            if index >= self.format.channels {
-                channel.resize(frames, 0.0);
-                continue;
-            }
-            let samples = self.bytes.chunks_exact(frame_bytes).map(|frame| &frame[index * sample_bytes..]);
-            let scaled = |bytes| i32::from_le_bytes(bytes) as f32 / 2_147_483_648.0;
-            match (is_float, sample_bytes) {
-                (true, 4) => channel.extend(samples.map(|at| f32::from_le_bytes(field(at, 0)))),
-                (true, _) => channel.extend(samples.map(|at| f64::from_le_bytes(field(at, 0)) as f32)),
-                (false, 1) => channel.extend(samples.map(|at| scaled([0, 0, 0, at[0] ^ 0x80]))),
-                (false, 2) => channel.extend(samples.map(|at| scaled([0, 0, at[0], at[1]]))),
-                (false, 3) => channel.extend(samples.map(|at| scaled([0, at[0], at[1], at[2]]))),
-                (false, _) => channel.extend(samples.map(|at| scaled(field(at, 0)))),
-            }
-            if let Some(frame) =
-                channel.iter().position(|sample| !(-MAX_SAMPLE..=MAX_SAMPLE).contains(sample))
-            {
-                let seconds = (self.frames_read + frame as u64) as f64 / f64::from(self.format.sample_rate);
-                let fault = match channel[frame] {
-                    sample if sample.is_finite() => {
-                        format!("a sample of {sample:e}, beyond the limit of {MAX_SAMPLE:e},")
-                    }
-                    _ => "a NaN or infinite sample".into(),
-                };
-                let cause = format!("channel {} holds {fault} at {seconds:.3} s", index + 1);
-                return Err(Error::new(&self.path, cause));
-            }
+        self.bytes.resize(frames * self.format.frame_bytes(), 0);
+        self.file.read_exact(&mut self.bytes)?;
+        let samples = self.bytes.chunks_exact(sample_bytes);
+        let scaled = |bytes| i32::from_le_bytes(bytes) as f32 / 2_147_483_648.0;
+        match (is_float, sample_bytes) {
+            (true, 4) => output.extend(samples.map(|at| f32::from_le_bytes(field(at, 0)))),
+            (true, _) => output.extend(samples.map(|at| f64::from_le_bytes(field(at, 0)) as f32)),
+            (false, 1) => output.extend(samples.map(|at| scaled([0, 0, 0, at[0] ^ 0x80]))),
+            (false, 2) => output.extend(samples.map(|at| scaled([0, 0, at[0], at[1]]))),
+            (false, 3) => output.extend(samples.map(|at| scaled([0, at[0], at[1], at[2]]))),
+            (false, _) => output.extend(samples.map(|at| scaled(field(at, 0)))),
         }
-        self.frames_read += frames as u64;
-        Ok(frames)
+        Ok(())
     }
 }
 
@@ -98,6 +53,7 @@ struct Format {
     sample_rate: u32,
     sample_bytes: usize,
     is_float: bool,
+    is_b_format: bool,
 }
 
 impl Format {
@@ -115,9 +71,6 @@ impl Format {
         if !(1..=MAX_CHANNELS).contains(&channels) {
             refuse!("it has {channels} channels, and 1 to {MAX_CHANNELS} can be read");
         }
-        if sample_rate == 0 {
-            refuse!("its sample rate is 0");
-        }
         // Samples may sit at the top of wider containers, which only the frame size tells.
         let (frame_bytes, is_float) = (usize::from(word(12)), encoding == FORMAT_FLOAT);
         let sample_bytes = frame_bytes / channels;
@@ -125,7 +78,8 @@ impl Format {
         if !is_known || sample_bytes * channels != frame_bytes || usize::from(bits) > 8 * sample_bytes {
             refuse!("{channels} channels of {bits} bits in frames of {frame_bytes} bytes cannot be read");
         }
-        Ok(Self { channels, sample_rate, sample_bytes, is_float })
+        let is_b_format = word(0) == FORMAT_EXTENSIBLE && chunk.get(28..36) == Some(&B_FORMAT_GUID);
+        Ok(Self { channels, sample_rate, sample_bytes, is_float, is_b_format })
     }
 
     fn frame_bytes(&self) -> usize {
@@ -146,10 +100,8 @@ fn seek_samples(file: &mut BufReader<File>, length: u64) -> Result<(Format, u64)
     let head = read_up_to(file, 12)?;
     match (head.get(..4), head.get(8..)) {
         (Some(b"RIFF" | b"RF64" | b"BW64"), Some(b"WAVE")) => {}
-        (Some(b"fLaC"), _) => refuse!("it is a FLAC file; convert it to WAV"),
-        (Some(b"FORM"), _) => refuse!("it is an AIFF file; convert it to WAV"),
         (Some(b"RIFX"), _) => refuse!("it is a big-endian WAV file; save it as an ordinary one"),
-        _ => refuse!("it is not a WAV file"),
+        _ => refuse!("it is not a WAV, FLAC or AIFF file"),
     }
     let riff_end = 8 + u64::from(u32::from_le_bytes(field(&head, 4)));
     let (mut format, mut data, mut long_data_bytes, mut next) = (None, None, None, 12);
@@ -171,7 +123,8 @@ fn seek_samples(file: &mut BufReader<File>, length: u64) -> Result<(Format, u64)
                     (0xFFFF_FFFF, _) => present,
                     (0x7FFF_F000 | 0x7FFF_FFFF, _) => size.min(present),
                     (0, _) if riff_end != length => present,
-                    _ => size,
+                    // Programs without RF64 let the size wrap round at 4 GB.
+                    _ => size + (present.saturating_sub(size) >> 32 << 32),
                 };
                 if size > present {
                     refuse!("it is truncated: {present} of {size} bytes of audio are there");

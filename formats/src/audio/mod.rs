@@ -1,0 +1,122 @@
+//! Reading WAV, FLAC and AIFF files of any length, told apart by their contents.
+
+mod aiff;
+mod flac;
+mod wav;
+
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+
+use crate::error::{Cause, contain_panic, open_regular_file, refuse};
+use crate::{Error, MAX_SAMPLE};
+
+/// The endings of such files' names, in lower case.
+pub const EXTENSIONS: [&str; 10] =
+    ["wav", "wave", "bwf", "rf64", "bw64", "amb", "flac", "aif", "aiff", "aifc"];
+
+/// The most samples that are decoded in one step.
+const PIECE_SAMPLES: usize = 1 << 16;
+
+/// What a header says.
+#[derive(Clone, Copy)]
+struct Facts {
+    channels: usize,
+    sample_rate: u32,
+    frames: u64,
+    is_b_format: bool,
+}
+
+trait Decoder: Send {
+    /// Appends exactly this many frames, interleaved and with full scale at 1.
+    fn decode(&mut self, frames: usize, output: &mut Vec<f32>) -> Result<(), Cause>;
+}
+
+/// Reads a file a block at a time.
+pub struct Reader {
+    path: PathBuf,
+    facts: Facts,
+    decoder: Box<dyn Decoder>,
+    frames_read: u64,
+    interleaved: Vec<f32>,
+}
+
+impl Reader {
+    /// Reads the header.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        fn boxed((facts, decoder): (Facts, impl Decoder + 'static)) -> (Facts, Box<dyn Decoder>) {
+            (facts, Box::new(decoder))
+        }
+        let path = path.as_ref();
+        let open = || {
+            let (file, length) = open_regular_file(path)?;
+            let mut file = BufReader::with_capacity(1 << 16, file);
+            let (facts, decoder) = match file.fill_buf()?.get(..4) {
+                Some(b"fLaC") => boxed(flac::Flac::open(file.into_inner())?),
+                Some(b"FORM") => boxed(aiff::Aiff::open(file, length)?),
+                _ => boxed(wav::Wav::open(file, length)?),
+            };
+            if facts.sample_rate == 0 {
+                refuse!("its sample rate is 0");
+            }
+            Ok(Self { path: path.to_owned(), facts, decoder, frames_read: 0, interleaved: Vec::new() })
+        };
+        contain_panic(open).map_err(|cause| Error::new(path, cause))
+    }
+
+    /// In hertz.
+    pub fn sample_rate(&self) -> u32 {
+        self.facts.sample_rate
+    }
+
+    /// Samples in each frame.
+    pub fn channels(&self) -> usize {
+        self.facts.channels
+    }
+
+    /// The length of the whole file.
+    pub fn frames(&self) -> u64 {
+        self.facts.frames
+    }
+
+    /// Whether the header declares Furse-Malham B-format, as that of an .amb file does.
+    pub fn is_b_format(&self) -> bool {
+        self.facts.is_b_format
+    }
+
+    /// Replaces the contents of one vector per channel with the next frames, and returns how many:
+    /// `max_frames` until the file runs out. Channels without a vector are skipped, and vectors
+    /// without a channel get silence. Samples that are NaN or beyond ±1e12 are an error.
+    pub fn read(&mut self, channels: &mut [Vec<f32>], max_frames: usize) -> Result<usize, Error> {
+        let frames = (self.facts.frames - self.frames_read).min(max_frames as u64) as usize;
+        let piece_frames = (PIECE_SAMPLES / self.facts.channels).max(1);
+        channels.iter_mut().for_each(Vec::clear);
+        for done in (0..frames).step_by(piece_frames) {
+            contain_panic(|| self.append(channels, piece_frames.min(frames - done)))
+                .map_err(|cause| Error::new(&self.path, cause))?;
+        }
+        channels.iter_mut().for_each(|channel| channel.resize(frames, 0.0));
+        Ok(frames)
+    }
+
+    fn append(&mut self, channels: &mut [Vec<f32>], frames: usize) -> Result<(), Cause> {
+        let count = self.facts.channels;
+        self.interleaved.clear();
+        self.decoder.decode(frames, &mut self.interleaved)?;
+        let is_damaged = |sample: &f32| !(-MAX_SAMPLE..=MAX_SAMPLE).contains(sample);
+        if let Some(at) = self.interleaved.iter().position(is_damaged) {
+            let seconds = (self.frames_read + (at / count) as u64) as f64 / f64::from(self.facts.sample_rate);
+            let fault = match self.interleaved[at] {
+                sample if sample.is_finite() => {
+                    format!("a sample of {sample:e}, beyond the limit of {MAX_SAMPLE:e},")
+                }
+                _ => "a NaN or infinite sample".into(),
+            };
+            refuse!("channel {} holds {fault} at {seconds:.3} s", at % count + 1);
+        }
+        for (index, channel) in channels.iter_mut().enumerate().take(count) {
+            channel.extend(self.interleaved[index..].iter().step_by(count));
+        }
+        self.frames_read += frames as u64;
+        Ok(())
+    }
+}
