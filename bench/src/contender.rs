@@ -6,6 +6,8 @@ use anyhow::{Context, Result, ensure};
 /// Rounding in f32 stays far below this, and one missed partition lands far above it.
 const ERROR_LIMIT_DB: f64 = -100.0;
 const TRIALS_PER_SETTING: usize = 2;
+/// A setting that costs this many times the cheapest gets no further trial.
+const HOPELESS: f64 = 1.5;
 
 /// A convolver that adds no latency.
 pub trait Contender {
@@ -15,7 +17,7 @@ pub trait Contender {
     fn settings(&self, job: &Job) -> Result<Vec<String>>;
 
     /// Plays the job from a fresh start. `setting` is an index into [`Self::settings`].
-    fn run(&self, job: &Job, setting: usize) -> Result<Run>;
+    fn run(&mut self, job: &Job, setting: usize) -> Result<Run>;
 }
 
 /// The outcome of a run whose output was right.
@@ -26,7 +28,7 @@ pub struct Cost {
 }
 
 /// Runs once, and refuses to give a time for wrong output.
-pub fn measure(contender: &dyn Contender, setting: usize, job: &Job) -> Result<Cost> {
+pub fn measure(contender: &mut dyn Contender, setting: usize, job: &Job) -> Result<Cost> {
     let name = contender.name();
     let run = contender.run(job, setting).with_context(|| format!("{name} failed"))?;
     let error_db = job.error_db(&run.kept_output);
@@ -35,15 +37,14 @@ pub fn measure(contender: &dyn Contender, setting: usize, job: &Job) -> Result<C
 }
 
 /// Gives each peer its best chance on this machine.
-pub fn cheapest_setting(contender: &dyn Contender, settings: usize, trial: &Job) -> Result<usize> {
-    let mut best = (0, f64::INFINITY);
-    if settings > 1 {
-        for setting in (0..settings).cycle().take(settings * TRIALS_PER_SETTING) {
+pub fn cheapest_setting(contender: &mut dyn Contender, settings: usize, trial: &Job) -> Result<usize> {
+    let mut costs = vec![0.0; settings];
+    for round in 0..if settings > 1 { TRIALS_PER_SETTING } else { 0 } {
+        let least = costs.iter().copied().fold(f64::MAX, f64::min);
+        for (setting, cost) in costs.iter_mut().enumerate().filter(|(_, cost)| **cost <= HOPELESS * least) {
             let core_share = measure(contender, setting, trial)?.core_share;
-            if core_share < best.1 {
-                best = (setting, core_share);
-            }
+            *cost = if round == 0 { core_share } else { cost.min(core_share) };
         }
     }
-    Ok(best.0)
+    Ok((0..settings).min_by(|&a, &b| costs[a].total_cmp(&costs[b])).unwrap_or(0))
 }

@@ -2,23 +2,25 @@
 
 use cpu_time::ProcessTime;
 use realfft::RealFftPlanner;
+use roomwalk_dsp::ResponseSet;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-pub const SAMPLE_RATE: usize = 48_000;
+use crate::room::SAMPLE_RATE;
+
+/// By then a still source has been given its fixed filter.
+pub const SETTLING_SAMPLES: usize = 3 * SAMPLE_RATE / 2;
 /// The timed part is a multiple of this, so that it holds whole periods of the largest partitions.
 const PERIOD_SAMPLES: usize = 32_768;
 
-/// Noise through responses of noise that decays by 60 dB.
+/// Noise through the first measurement of a set.
 pub struct Job {
-    pub channels: usize,
-    pub taps: usize,
+    pub set: Arc<ResponseSet>,
     pub block: usize,
     /// Whether callbacks wait for the wall clock.
     pub paced: bool,
     /// Untimed blocks at the start, until every partition holds signal.
     pub warm_up_blocks: usize,
-    /// Channel after channel.
-    pub responses: Vec<f32>,
     /// A whole number of blocks.
     pub input: Vec<f32>,
     expected_output: Vec<f64>,
@@ -34,26 +36,29 @@ pub struct Run {
 }
 
 impl Job {
-    pub fn new(channels: usize, taps: usize, block: usize, seconds: u32, paced: bool) -> Self {
+    pub fn new(set: Arc<ResponseSet>, block: usize, seconds: usize, paced: bool) -> Self {
+        let warm_up_samples = set.taps() + SETTLING_SAMPLES;
+        Self::with_lengths(set, block, [warm_up_samples, seconds * SAMPLE_RATE], paced)
+    }
+
+    /// The same job, shorter, for choosing a peer's setting. No peer skips silent partitions.
+    pub fn trial(&self) -> Self {
+        Self::with_lengths(Arc::clone(&self.set), self.block, [PERIOD_SAMPLES / 2, SAMPLE_RATE], false)
+    }
+
+    fn with_lengths(set: Arc<ResponseSet>, block: usize, [warm_up, timed]: [usize; 2], paced: bool) -> Self {
         let mut random = fastrand::Rng::with_seed(1);
-        let mut noise = || random.f32() - 0.5;
-        let decay = |tap: usize| 0.05 * 1e-3_f32.powf(tap as f32 / taps as f32);
-        let responses = (0..channels * taps).map(|index| noise() * decay(index % taps)).collect();
-        let warm_up_blocks = taps.div_ceil(block);
-        let timed_blocks = (seconds as usize * SAMPLE_RATE).next_multiple_of(PERIOD_SAMPLES).div_ceil(block);
-        let input = (0..(warm_up_blocks + timed_blocks) * block).map(|_| noise()).collect();
-        let mut job = Self {
-            channels,
-            taps,
-            block,
-            paced,
-            warm_up_blocks,
-            responses,
-            input,
-            expected_output: Vec::new(),
-        };
+        let warm_up_blocks = warm_up.div_ceil(block);
+        let blocks = warm_up_blocks + timed.next_multiple_of(PERIOD_SAMPLES).div_ceil(block);
+        let input = (0..blocks * block).map(|_| random.f32() - 0.5).collect();
+        let mut job = Self { set, block, paced, warm_up_blocks, input, expected_output: Vec::new() };
         job.expected_output = job.convolve_in_one_transform();
         job
+    }
+
+    /// Channel after channel.
+    pub fn responses(&self) -> &[f32] {
+        self.set.response(0)
     }
 
     pub fn timed_seconds(&self) -> f64 {
@@ -62,7 +67,7 @@ impl Job {
 
     /// Calls `process` with each block of input and a bus for its output. `zita.cpp` has the same loop.
     pub fn play(&self, mut process: impl FnMut(&[f32], &mut [&mut [f32]])) -> Run {
-        let mut storage = vec![0.0; self.channels * self.block];
+        let mut storage = vec![0.0; self.set.channels() * self.block];
         let mut bus: Vec<&mut [f32]> = storage.chunks_mut(self.block).collect();
         // Not zeros, whose pages would first be touched while the clock runs.
         let mut kept_output = vec![f32::NAN; self.input.len()];
@@ -75,7 +80,7 @@ impl Job {
                 (cpu_start, deadline) = (ProcessTime::now(), Instant::now());
             }
             process(input, &mut bus);
-            kept.copy_from_slice(bus[index % self.channels]);
+            kept.copy_from_slice(bus[index % self.set.channels()]);
             if self.paced && index >= self.warm_up_blocks {
                 deadline += block_duration;
                 std::thread::sleep(deadline.saturating_duration_since(Instant::now()));
@@ -94,7 +99,7 @@ impl Job {
 
     /// In f64 and without partitions, so it shares no method with any contender.
     fn convolve_in_one_transform(&self) -> Vec<f64> {
-        let size = (self.input.len() + self.taps).next_power_of_two();
+        let size = (self.input.len() + self.set.taps()).next_power_of_two();
         let mut planner = RealFftPlanner::<f64>::new();
         let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
         let spectrum_of = |signal: &[f32]| {
@@ -106,14 +111,14 @@ impl Job {
         };
         let input_spectrum = spectrum_of(&self.input);
         let (mut output, mut kept) = (inverse.make_output_vec(), vec![0.0; self.input.len()]);
-        for (channel, response) in self.responses.chunks(self.taps).enumerate() {
+        for (channel, response) in self.responses().chunks(self.set.taps()).enumerate() {
             let mut spectrum = spectrum_of(response);
             spectrum.iter_mut().zip(&input_spectrum).for_each(|(bin, input)| *bin *= input / size as f64);
             inverse.process(&mut spectrum, &mut output).expect("the spectrum is that of a real signal");
             let blocks = kept.chunks_mut(self.block).zip(output.chunks(self.block));
             blocks
                 .skip(channel)
-                .step_by(self.channels)
+                .step_by(self.set.channels())
                 .for_each(|(kept, output)| kept.copy_from_slice(&output[..kept.len()]));
         }
         kept

@@ -1,12 +1,14 @@
 //! Many binaural sources, with and without the shared tail.
 
-use crate::job::SAMPLE_RATE;
-use crate::spread;
+use crate::job::SETTLING_SAMPLES;
+use crate::room::SAMPLE_RATE;
+use crate::table::spread;
+use crate::{Options, roomwalk};
 use anyhow::{Result, ensure};
 use cpu_time::ProcessTime;
 use roomwalk_dsp::pose::direction_from_degrees;
 use roomwalk_dsp::{ChannelKind, Measurement, ResponseSet};
-use roomwalk_engine::{Config, Controls, Engine, MAX_SOURCES, Origin, Pace};
+use roomwalk_engine::{Controls, MAX_SOURCES, Origin};
 use std::sync::Arc;
 
 const SPLIT_SECONDS: f64 = 0.02;
@@ -16,10 +18,9 @@ const ONSET: usize = 280;
 const DIFFERENCE_LIMIT_DB: f64 = -100.0;
 
 /// Prints both costs and their ratio.
-pub fn compare(taps: usize, block: usize, seconds: u32, repeats: u32) -> Result<()> {
-    println!(
-        "\n{MAX_SOURCES} binaural sources, {taps} taps, block {block}, {SAMPLE_RATE} Hz, still, flat out"
-    );
+pub fn compare(options: &Options) -> Result<()> {
+    let Options { taps, block, seconds, repeats, .. } = *options;
+    println!("\n{MAX_SOURCES} binaural sources, {taps} taps, block {block}, still, flat out");
     let set = Arc::new(ring_of_sources(taps)?);
     let mut shares = Vec::new();
     for _ in 0..repeats {
@@ -43,22 +44,14 @@ fn run(
     set: &Arc<ResponseSet>,
     split_seconds: Option<f64>,
     block: usize,
-    seconds: u32,
+    seconds: usize,
 ) -> Result<(f64, Vec<f32>)> {
-    let (controls, (engine, mut processor)) = (Controls::default(), Engine::new());
-    engine.configure(|config| {
-        *config = Config {
-            set: Origin::Memory(Arc::clone(set)),
-            sample_rate: Some(SAMPLE_RATE as f64),
-            shared_tail_seconds: split_seconds,
-            ..Config::default()
-        }
-    });
-    engine.prepare(&controls);
-    let errors = engine.status().errors;
-    ensure!(errors.is_empty(), errors.join("; "));
+    let (controls, origin) = (Controls::default(), Origin::Memory(Arc::clone(set)));
+    let (_engine, mut processor) =
+        roomwalk::start(origin, &controls, |config| config.shared_tail_seconds = split_seconds)?;
 
-    let (warm_up, timed) = (set.taps().div_ceil(block), (seconds as usize * SAMPLE_RATE).div_ceil(block));
+    let (warm_up, timed) =
+        ((set.taps() + SETTLING_SAMPLES).div_ceil(block), (seconds * SAMPLE_RATE).div_ceil(block));
     let mut random = fastrand::Rng::with_seed(2);
     let noise: Vec<_> = (0..(warm_up + timed + MAX_SOURCES) * block).map(|_| random.f32() - 0.5).collect();
     let (mut storage, mut kept) = (vec![0.0; MAX_SOURCES * block], vec![f32::NAN; (warm_up + timed) * block]);
@@ -70,7 +63,7 @@ fn run(
         }
         let inputs = noise[index * block..].chunks(block);
         bus.iter_mut().zip(inputs).for_each(|(channel, input)| channel.copy_from_slice(input));
-        processor.process(&mut bus, &controls, Pace::Live);
+        processor.process(&mut bus, &controls, roomwalk::pace_at(index * block));
         kept.copy_from_slice(bus[0]);
     }
     Ok((start.elapsed().as_secs_f64() * SAMPLE_RATE as f64 / (timed * block) as f64, kept))

@@ -2,7 +2,8 @@
 //! workspace therefore builds without the library, and never links it.
 
 use crate::contender::Contender;
-use crate::job::{Job, Run, SAMPLE_RATE};
+use crate::job::{Job, Run};
+use crate::room::SAMPLE_RATE;
 use anyhow::{Context, Result, anyhow, ensure};
 use std::fs;
 use std::process::Command;
@@ -51,7 +52,8 @@ fn choices(job: &Job) -> Vec<(usize, bool)> {
     let sizes = [8, 4, 2, 1].map(|divisor| LARGEST_PARTITION / divisor);
     sizes
         .into_iter()
-        .filter(|&size| size >= job.block)
+        // Several hundred partitions of the largest size are hopeless, and slow to try.
+        .filter(|&size| size >= job.block && (size == LARGEST_PARTITION || job.set.taps() <= 64 * size))
         .flat_map(|size| [(size, true), (size, false)])
         .collect()
 }
@@ -73,14 +75,20 @@ impl Contender for Zita {
         Ok(choices(job).into_iter().map(describe).collect())
     }
 
-    fn run(&self, job: &Job, setting: usize) -> Result<Run> {
+    fn run(&mut self, job: &Job, setting: usize) -> Result<Run> {
         let folder = self.folder()?.path();
-        fs::write(folder.join("responses.f32"), bytemuck::cast_slice(&job.responses))?;
+        fs::write(folder.join("responses.f32"), bytemuck::cast_slice(job.responses()))?;
         fs::write(folder.join("input.f32"), bytemuck::cast_slice(&job.input))?;
         let (largest_partition, is_vector) = choices(job)[setting];
         let pace_hertz = if job.paced { SAMPLE_RATE } else { 0 };
-        let arguments =
-            [job.channels, job.block, job.warm_up_blocks, largest_partition, is_vector.into(), pace_hertz];
+        let arguments = [
+            job.set.channels(),
+            job.block,
+            job.warm_up_blocks,
+            largest_partition,
+            is_vector.into(),
+            pace_hertz,
+        ];
         let mut harness = Command::new(folder.join("zita"));
         let seconds =
             output_of(harness.args(arguments.map(|number| number.to_string())).current_dir(folder))?;
@@ -92,7 +100,7 @@ impl Contender for Zita {
     }
 }
 
-fn output_of(command: &mut Command) -> Result<String> {
+pub fn output_of(command: &mut Command) -> Result<String> {
     let output = command.output()?;
     ensure!(output.status.success(), "{}: {}", output.status, String::from_utf8_lossy(&output.stderr).trim());
     Ok(String::from_utf8(output.stdout)?)

@@ -28,6 +28,7 @@ pub mod magls;
 pub mod measures;
 pub mod portrait;
 pub mod rotation;
+mod simd;
 pub mod simulate;
 
 pub use pose::{Orientation, Pose, Position};

@@ -26,6 +26,11 @@ impl Progress {
         f32::from_bits(self.fraction_bits.load(Relaxed))
     }
 
+    /// Whether the work has been told to stop.
+    pub fn is_cancelled(&self) -> bool {
+        self.cancelled.load(Relaxed)
+    }
+
     /// Makes the work's next report fail.
     pub fn cancel(&self) {
         self.cancelled.store(true, Relaxed);

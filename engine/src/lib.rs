@@ -4,7 +4,7 @@
 //! told what to load, and reports how that went. The [`Processor`] is for the audio thread, where it
 //! never allocates, frees, locks or logs, and waits only at [`Pace::Offline`].
 //!
-//! Between them a loader thread builds a renderer for each configuration, and each renderer has two
+//! Between them a loader thread builds a renderer for each configuration, and each renderer has
 //! filter threads, which compute the response for the current pose stage by stage. When those are
 //! late the listener hears an older filter, never a dropout.
 
@@ -33,7 +33,8 @@ pub use room::Room;
 pub use roomwalk_dsp::crosstalk::MAX_LISTENERS;
 
 /// The most frames that are processed in one piece, and the stride of every inner buffer.
-const CHUNK: usize = 128;
+const CHUNK: usize = roomwalk_dsp::convolver::TICK;
+
 pub mod export;
 pub mod import;
 pub mod live_pose;

@@ -1,6 +1,6 @@
 //! From the set's channels to the chosen output: rotation, decoding, and fades between outputs.
 
-use roomwalk_dsp::convolver::Convolver;
+use roomwalk_dsp::convolver::{Convolver, Cutting};
 use roomwalk_dsp::magls::Decoder;
 use roomwalk_dsp::rotation::Rotator;
 use roomwalk_dsp::{ChannelKind, Orientation, ResponseSet};
@@ -116,6 +116,10 @@ impl Outlet {
             (self.head, self.samples_since_turn) = (*head, if starts_turning { usize::MAX } else { 0 });
         }
         self.samples_since_turn = self.samples_since_turn.saturating_add(frames);
+    }
+
+    pub fn allow(&mut self, cutting: Cutting) {
+        self.decoder.iter_mut().chain(&mut self.equaliser).for_each(|convolver| convolver.cutting = cutting);
     }
 
     /// Adds `frames` to `bus`, and leaves `field` spoilt.

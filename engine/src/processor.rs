@@ -67,8 +67,11 @@ impl Processor {
         // A renderer with latency passes the dry signal on itself, as late as the room.
         let dry_gain = if self.latency_samples() > 0 { 0.0 } else { 1.0 - controls.mix };
         self.dry_gain.set(dry_gain, std::mem::take(&mut self.is_fresh));
-        for start in (0..frames).step_by(CHUNK) {
-            self.process_chunk(bus, start, CHUNK.min(frames - start));
+        let mut start = 0;
+        while start < frames {
+            let chunk = self.current.as_ref().map_or(CHUNK, |renderer| renderer.frames_until_tick());
+            self.process_chunk(bus, start, chunk.min(frames - start));
+            start += chunk;
         }
     }
 
@@ -115,7 +118,8 @@ impl Processor {
     }
 
     fn process_chunk(&mut self, bus: &mut [&mut [f32]], start: usize, frames: usize) {
-        let inputs = &mut self.inputs[..bus.len().min(MAX_SOURCES) * CHUNK];
+        let heard = self.current.iter().chain(&self.outgoing).map(|renderer| renderer.inputs()).max();
+        let inputs = &mut self.inputs[..bus.len().min(heard.unwrap_or(MAX_SOURCES)).min(MAX_SOURCES) * CHUNK];
         for (input, channel) in inputs.chunks_mut(CHUNK).zip(bus.iter()) {
             input
                 .iter_mut()

@@ -51,6 +51,9 @@ pub struct Gains {
 
 impl Gains {
     pub fn add(self, sums: &mut [f32], samples: &[f32]) {
+        if self.step == 0.0 {
+            return sums.iter_mut().zip(samples).for_each(|(sum, sample)| *sum += sample * self.start);
+        }
         for ((sum, sample), frame) in sums.iter_mut().zip(samples).zip(1_i32..) {
             *sum += sample * (self.start + self.step * frame as f32);
         }

@@ -96,6 +96,16 @@ impl Renderer {
         self.outlet.speakers.latency_samples()
     }
 
+    /// How many of the bus's channels it listens to.
+    pub fn inputs(&self) -> usize {
+        self.source_gains.len().max(self.outlet.speakers.count())
+    }
+
+    /// The most frames that the next call of [`Self::process`] should have.
+    pub fn frames_until_tick(&self) -> usize {
+        self.filters.frames_until_tick()
+    }
+
     pub fn reset(&mut self) {
         self.filters.reset();
         self.samples_until_idle = 0;
@@ -114,6 +124,7 @@ impl Renderer {
         let gain =
             controls.gain * controls.mix * if controls.normalize { self.normalizing_gain } else { 1.0 };
         self.outlet.follow(controls, gain, frames, at_once);
+        self.outlet.allow(pace.cutting());
         self.outlet.speakers.follow(controls, width, frames, pace);
         for (ramp, source) in self.source_gains.iter_mut().zip(&controls.sources) {
             ramp.set(source.gain, at_once);
@@ -125,7 +136,7 @@ impl Renderer {
 
     /// Adds the room's answer to `frames` of `dry` to `wet`.
     pub fn process(&mut self, dry: &[f32], wet: &mut [f32], frames: usize) {
-        let heard = dry.chunks(CHUNK).take(self.source_gains.len().max(self.outlet.speakers.count()));
+        let heard = dry.chunks(CHUNK).take(self.inputs());
         if heard.flat_map(|input| &input[..frames]).any(|&sample| sample != 0.0) {
             self.samples_until_idle =
                 self.taps + self.outlet.tail_samples() + (IDLE_MARGIN_SECONDS * self.sample_rate) as usize;

@@ -24,6 +24,12 @@ impl Scene {
         self.shaping.taps_kept(taps, sample_rate)
     }
 
+    pub fn is_same_for(&self, source: usize, other: &Self) -> bool {
+        (self.listener, self.sources[source]) == (other.listener, other.sources[source])
+            && (self.method, self.shaping) == (other.method, other.shaping)
+            && self.settings == other.settings
+    }
+
     pub fn query(&self, source: usize, room: &Room) -> Query {
         let emitter = source % room.layout().emitters();
         Query {

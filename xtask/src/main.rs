@@ -100,7 +100,8 @@ fn test(workspace: &Workspace, pytest_options: &[String]) -> Result<()> {
 
 fn bench(workspace: &Workspace, options: &[String]) -> Result<()> {
     build(workspace, &["--bin", BENCH_PROGRAM])?;
-    run(workspace.command(workspace.target.join("release").join(BENCH_PROGRAM)).args(options))
+    let mut bench = workspace.command(workspace.target.join("release").join(BENCH_PROGRAM));
+    run(bench.env("ROOMWALK_PYTHON", python::prepare_environment(workspace)?).args(options))
 }
 
 /// Builds some targets with the features that `cargo test --workspace` gives their dependencies, so

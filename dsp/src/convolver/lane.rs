@@ -3,17 +3,17 @@
 use std::mem::swap;
 use std::ops::Range;
 
-use pulp::Simd;
-use realfft::num_complex::Complex32;
-
-use super::kernels::{CHUNK_BINS, Chunk, multiply_add};
 use super::part::Part;
 use super::plan::StagePlan;
+use super::slice::Term;
+use super::spectrum::{TILE_BINS, Tile, Tiles};
+use super::transform::Leaves;
+use crate::simd::Simd;
 
 pub struct Lane {
-    count: usize,
-    /// Over chunks, then a ring of `count` blocks.
-    history: Vec<Chunk>,
+    blocks: usize,
+    /// Over tiles, then a ring of `blocks`.
+    history: Tiles,
     newest: usize,
     /// The ages, in blocks, outside which the input was silent.
     sounding: Range<usize>,
@@ -22,14 +22,17 @@ pub struct Lane {
     pub outgoing: Part,
     next: Part,
     pub is_fading: bool,
-    pub is_waiting: bool,
+    is_waiting: bool,
+    /// Its filter is silence for good, so its input need not be transformed.
+    is_unused: bool,
 }
 
 impl Lane {
     pub fn new(stage: StagePlan) -> Self {
+        let blocks = stage.youngest() + stage.count;
         Self {
-            count: stage.count,
-            history: vec![Chunk::ZERO; 2 * stage.partition / CHUNK_BINS * stage.count],
+            blocks,
+            history: Tiles::new(stage.partition / TILE_BINS * blocks),
             newest: 0,
             sounding: 0..0,
             current: Part::default(),
@@ -37,6 +40,7 @@ impl Lane {
             next: Part::default(),
             is_fading: false,
             is_waiting: false,
+            is_unused: false,
         }
     }
 
@@ -44,22 +48,36 @@ impl Lane {
         self.sounding.is_empty()
     }
 
-    /// Whether the newest block has to be transformed, rather than only cleared.
+    /// Ages the history by a block, which is silent until [`Self::store`] supplies it.
+    pub fn advance(&mut self) {
+        self.newest = self.newest.checked_sub(1).unwrap_or(self.blocks - 1);
+        let sounding = self.sounding.start + 1..(self.sounding.end + 1).min(self.blocks);
+        self.sounding = if sounding.is_empty() { 0..0 } else { sounding };
+    }
+
+    /// Counts the newest block as sound, ahead of [`Self::store`].
+    pub fn expect_sound(&mut self) {
+        if !self.is_unused {
+            self.sounding = 0..self.sounding.end.max(1);
+        }
+    }
+
     pub fn newest_sounds(&self) -> bool {
         self.sounding.contains(&0)
     }
 
-    /// Ages the history by a block, whose spectrum [`Self::store`] must then supply.
-    pub fn advance(&mut self, block_sounds: bool) {
-        self.newest = (self.newest + self.count - 1) % self.count;
-        let start = if block_sounds { 0 } else { self.sounding.start + 1 };
-        let sounding = start..(self.sounding.end + 1).min(self.count);
-        self.sounding = if sounding.is_empty() { 0..0 } else { sounding };
+    /// Ends the newest block's transform.
+    #[inline(always)]
+    pub fn store<S: Simd>(&mut self, simd: S, leaves: Leaves, work: &[Tile]) {
+        for (index, (ring, tile)) in self.history.chunks_mut(self.blocks).zip(work).enumerate() {
+            ring[self.newest] = leaves.forward(simd, index, tile);
+        }
     }
 
-    pub fn store(&mut self, spectrum: &[Complex32]) {
-        for (ring, bins) in self.history.chunks_mut(self.count).zip(spectrum.as_chunks().0) {
-            ring[self.newest].0 = *bins;
+    /// Only a silence between sounds is ever read.
+    pub fn store_silence(&mut self) {
+        if !self.is_silent() {
+            self.history.chunks_mut(self.blocks).for_each(|ring| ring[self.newest] = Tile::default());
         }
     }
 
@@ -71,6 +89,11 @@ impl Lane {
         }
         swap(&mut self.next, part);
         self.is_waiting = true;
+    }
+
+    pub fn exchange(&mut self, part: &mut Part) {
+        swap(&mut self.current, part);
+        self.is_unused = self.current.ages.is_empty();
     }
 
     /// Makes the queued part current, if there is one.
@@ -87,26 +110,24 @@ impl Lane {
         self.take_up_queued(false);
     }
 
-    /// The partitions of `part` that meet sound.
+    /// The ages at which `part` meets sound.
+    #[inline(always)]
     pub fn active(&self, part: &Part) -> Range<usize> {
-        self.sounding.start.max(part.partitions.start)..self.sounding.end.min(part.partitions.end)
+        self.sounding.start.max(part.ages.start)..self.sounding.end.min(part.ages.end)
     }
 
-    /// Adds one chunk of the output of `part` to `sum`. `run` counts chunks and, within them, pairs.
+    /// The work that `part` has to do for the newest block.
     #[inline(always)]
-    pub fn convolve<S: Simd>(&self, simd: S, sum: &mut Chunk, part: &Part, chunk: usize, run: usize) {
+    pub fn term<'a>(&'a self, part: &'a Part) -> Term<'a> {
         let ages = self.active(part);
-        if ages.is_empty() {
-            return;
-        }
-        let ring = &self.history[chunk * self.count..][..self.count];
-        let first = run * part.partitions.len() + ages.start - part.partitions.start;
-        let filter = &part.spectra[first..][..ages.len()];
         let slot = self.newest + ages.start;
-        let before_wrap = &ring[if slot < self.count { slot } else { slot - self.count }..];
-        multiply_add(simd, sum, before_wrap, filter);
-        if let Some(rest) = filter.get(before_wrap.len()..) {
-            multiply_add(simd, sum, ring, rest);
+        Term {
+            history: &self.history,
+            blocks: self.blocks,
+            first_slot: if slot < self.blocks { slot } else { slot - self.blocks },
+            spectra: if ages.is_empty() { &[] } else { &part.spectra[ages.start - part.ages.start..] },
+            stored: part.ages.len(),
+            active: ages.len(),
         }
     }
 }

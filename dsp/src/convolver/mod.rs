@@ -1,53 +1,87 @@
 //! Convolution of several inputs with long, changing filters, without latency at any block size.
 //!
-//! The first 64 taps are convolved directly and the rest in stages of growing partitions. Every
-//! stage spreads a block's work evenly over the time until that block is due, so all of it runs on
-//! the calling thread and the output does not depend on how the signal is cut into calls.
+//! The filters are cut into stages of growing partitions. The first stage answers within the call.
+//! Every other spreads a block's work evenly over the time until that block is due, so all of it
+//! runs on the calling thread. The output does not depend on how the signal is cut into calls, or,
+//! where that [`Cutting`] is allowed, only by rounding.
 //!
 //! Each input's filter is replaced stage by stage: a [`PartMaker`] transforms the taps on some
 //! other thread, and [`Convolver::replace`] fades the result in. After [`Convolver::new`], no method
 //! of a convolver allocates, frees, locks or waits.
 
-mod kernels;
+mod fade;
+mod head;
+mod input;
 mod lane;
+mod order;
 mod part;
 mod plan;
-mod rings;
+mod slice;
+mod spectrum;
 mod stage;
+mod transform;
 
-use pulp::{Arch, Simd, WithSimd};
-use rustfft::FftPlanner;
-
-pub use kernels::flushed;
-use kernels::{FIR_FRAMES, fir_pair};
+use head::{Late, PASS, convolve_pair};
+use input::Input;
 pub use part::{Part, PartMaker};
-use plan::TICK;
-pub use plan::{Plan, StagePlan};
-use rings::{InputRing, OutputRing};
+pub use plan::{Plan, StagePlan, TICK};
 use stage::Stage;
+
+use crate::simd::{Instructions, Simd, dispatch};
+
+/// Zeroes what is below -300 dB or not a number, and bounds the rest. No product of two flushed
+/// values is denormal or infinite, so the processor's floating-point mode does not matter.
+#[inline(always)]
+pub fn flushed(sample: f32) -> f32 {
+    if (sample.abs() >= 1e-15) & (sample.abs() <= 1e12) { sample } else { 0.0 }
+}
+
+/// Whether the size of the calls may show in the output's last bit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Cutting {
+    /// The output is identical at every size. A tick's own input is always convolved directly.
+    #[default]
+    Hidden,
+    /// A tick is transformed with as much of its input as has arrived, which is quicker.
+    Free,
+}
+
+/// A kind of work that [`Convolver::repeat`] can time alone.
+#[doc(hidden)]
+#[derive(Clone, Copy)]
+pub enum Kernel {
+    Multiplications,
+    Transforms,
+}
 
 /// Sums the convolutions of every input into every output.
 pub struct Convolver {
-    arch: Arch,
+    instructions: Instructions,
     outputs: usize,
     stages: Vec<Stage>,
-    input_rings: Vec<InputRing>,
-    output_ring: OutputRing,
+    inputs: Vec<Input>,
     now: usize,
+    /// How much of this tick's input had arrived when the first stage transformed it.
+    transformed: usize,
+    /// Takes effect with the next tick.
+    pub cutting: Cutting,
 }
 
 impl Convolver {
     /// A convolver whose filters are all silent.
     pub fn new(plan: &Plan) -> Self {
-        let largest = plan.stages().last().map_or(TICK, |stage| stage.partition);
-        let mut planner = FftPlanner::new();
+        let largest_reached = |input: usize| {
+            let reached = plan.stages().iter().rfind(|&&stage| input < plan.inputs_of(stage));
+            reached.map_or(TICK, |stage| stage.partition)
+        };
         Self {
-            arch: Arch::new(),
+            instructions: Instructions::best(),
             outputs: plan.outputs,
-            stages: plan.stages().iter().map(|&stage| Stage::new(plan, stage, &mut planner)).collect(),
-            input_rings: (0..plan.inputs_of(plan.stages()[0])).map(|_| InputRing::new(largest)).collect(),
-            output_ring: OutputRing::new(plan.pairs(), largest),
+            stages: plan.stages().iter().map(|&stage| Stage::new(plan, stage)).collect(),
+            inputs: (0..plan.inputs_of(plan.stages()[0])).map(largest_reached).map(Input::new).collect(),
             now: 0,
+            transformed: 0,
+            cutting: Cutting::default(),
         }
     }
 
@@ -72,92 +106,154 @@ impl Convolver {
     /// stage's running fade is over. A later call before then supersedes this one. If the stage
     /// holds no sound of that input, the part takes effect at once.
     pub fn replace(&mut self, stage: usize, input: usize, part: &mut Part, fade_samples: usize) {
-        let head_is_silent = self.input_rings[input].silent_samples >= TICK;
-        self.stages[stage].queue(input, part, fade_samples, head_is_silent);
+        let is_arriving = self.inputs[input].silent_samples < TICK;
+        self.stages[stage].queue(input, part, fade_samples, is_arriving);
+    }
+
+    /// Whether a stage's fades begin and end gently. That suits ones with pauses between them, whereas
+    /// linear ones join without a kink.
+    pub fn ease_fades(&mut self, stage: usize, eases: bool) {
+        self.stages[stage].eases_fades = eases;
+    }
+
+    /// Swaps `part` for the one in use, at once. That is for an input which has no sound left in the
+    /// stage, and whose filter will not be replaced. Where it is silence, the input costs nothing.
+    pub fn exchange(&mut self, stage: usize, input: usize, part: &mut Part) {
+        self.stages[stage].lanes[input].exchange(part);
     }
 
     /// Forgets all sound and ends every fade.
     pub fn reset(&mut self) {
         self.stages.iter_mut().for_each(Stage::reset);
-        self.input_rings.iter_mut().for_each(InputRing::reset);
-        self.output_ring.reset();
+        self.inputs.iter_mut().for_each(Input::reset);
         self.now = 0;
+    }
+
+    /// A call that ends there, rather than a little later, spares the next one a direct convolution.
+    pub fn frames_until_tick(&self) -> usize {
+        TICK - self.now % TICK
     }
 
     /// Overwrites `frames` of each output. Channel `c` of either buffer starts at `c * stride`.
     /// Input that is not finite counts as silence.
     pub fn process(&mut self, inputs: &[f32], outputs: &mut [f32], stride: usize, frames: usize) {
-        let arch = self.arch;
-        arch.dispatch(Block { convolver: self, inputs, outputs, stride, frames });
+        (0..self.outputs).for_each(|output| outputs[output * stride..][..frames].fill(0.0));
+        self.add_to(inputs, outputs, stride, frames);
     }
 
-    /// The direct-form head of one pair of outputs, plus what the stages have left for them.
+    /// Like [`Self::process`], but adds to the outputs.
+    pub fn add_to(&mut self, inputs: &[f32], outputs: &mut [f32], stride: usize, frames: usize) {
+        let mut done = 0;
+        while done < frames {
+            let run = (frames - done).min(self.frames_until_tick());
+            self.play_run(&inputs[done..], &mut outputs[done..], stride, run);
+            done += run;
+        }
+    }
+
+    /// For the benchmark: does one kind of a stage's work for its last block again, and spoils the output.
+    #[doc(hidden)]
+    pub fn repeat(&mut self, stage: usize, kernel: Kernel) {
+        self.stages[stage].repeat(kernel, &self.inputs);
+    }
+
+    /// `frames` do not cross a tick.
+    fn play_run(&mut self, inputs: &[f32], outputs: &mut [f32], stride: usize, frames: usize) {
+        let (now, end) = (self.now, self.now.wrapping_add(frames));
+        for stage in self.stages[1..].iter_mut().filter(|stage| now & (stage.plan.partition - 1) == 0) {
+            stage.begin_block(now, 0, &self.inputs);
+        }
+        let begins_tick = now.is_multiple_of(TICK);
+        if begins_tick {
+            self.inputs.iter_mut().for_each(|input| input.clear_tick(now));
+            if self.cutting == Cutting::Hidden {
+                self.transform_tick(0);
+            }
+        }
+        dispatch!(self.instructions, |_simd| for (index, input) in self.inputs.iter_mut().enumerate() {
+            input.write(now, &inputs[index * stride..][..frames]);
+        });
+        if begins_tick && self.cutting == Cutting::Free {
+            self.transform_tick(frames);
+        }
+        dispatch!(self.instructions, |simd| self.gather(simd, outputs, stride, frames));
+        if now % TICK >= self.transformed {
+            dispatch!(self.instructions, |simd| self.add_late_input(simd, outputs, stride, frames));
+            if end.is_multiple_of(TICK) {
+                self.stages[0].complete_block(&self.inputs);
+            }
+        }
+        for stage in &mut self.stages[1..] {
+            let elapsed = (now & (stage.plan.partition - 1)) + frames;
+            stage.work_until(elapsed as f32 / stage.plan.partition as f32, &self.inputs);
+        }
+        self.now = end;
+    }
+
+    fn transform_tick(&mut self, arrived: usize) {
+        self.stages[0].begin_block(self.now.wrapping_add(TICK), TICK - arrived, &self.inputs);
+        self.stages[0].work_until(1.0, &self.inputs);
+        self.transformed = arrived;
+    }
+
+    /// Adds what the stages have made for this run.
     #[inline(always)]
-    fn finish_pair<S: Simd>(&mut self, simd: S, pair: usize, frames: usize) -> [[f32; FIR_FRAMES]; 2] {
-        // From zero: 64 small products added to a loud tail would each round at its level.
-        let mut sums = [[0.0; FIR_FRAMES]; 2];
-        let fade = self.stages[0].fade();
-        for (lane, input) in self.stages[0].lanes.iter().zip(&self.input_rings) {
-            if input.silent_samples >= TICK + frames {
-                continue;
-            }
-            let (signal, taps) = (input.for_head(self.now), lane.current.head_of(pair));
-            if !lane.is_fading {
-                fir_pair(simd, &mut sums, signal, taps);
-                continue;
-            }
-            let [mut current, mut outgoing] = [[[0.0; FIR_FRAMES]; 2]; 2];
-            fir_pair(simd, &mut current, signal, taps);
-            fir_pair(simd, &mut outgoing, signal, lane.outgoing.head_of(pair));
-            for ((sums, current), outgoing) in sums.iter_mut().zip(&current).zip(&outgoing) {
-                let first = (self.now % TICK) as i32 + 1;
-                for (((sum, current), outgoing), elapsed) in
-                    sums.iter_mut().zip(current).zip(outgoing).zip(first..)
-                {
-                    *sum +=
-                        current + (outgoing - current) * (fade.outgoing_share - fade.step * elapsed as f32);
+    fn gather<S: Simd>(&self, simd: S, outputs: &mut [f32], stride: usize, frames: usize) {
+        for stage in &self.stages {
+            let Some(playing) = stage.playing(self.now) else { continue };
+            for (output, samples) in playing.chunks(stage.plan.partition).take(self.outputs).enumerate() {
+                // The channels lie too far apart for the processor to foresee the next.
+                for line in (0..frames).step_by(16) {
+                    simd.prefetch(samples.as_ptr().wrapping_add(2 * stage.plan.partition + line));
+                }
+                for (sum, sample) in outputs[output * stride..][..frames].iter_mut().zip(samples) {
+                    *sum += sample;
                 }
             }
         }
-        self.output_ring.drain_into(&mut sums, pair, self.now, frames);
-        sums
     }
-}
 
-struct Block<'a> {
-    convolver: &'a mut Convolver,
-    inputs: &'a [f32],
-    outputs: &'a mut [f32],
-    stride: usize,
-    frames: usize,
-}
-
-impl WithSimd for Block<'_> {
-    type Output = ();
-
+    /// Adds the answer to the input of this tick that the first stage's transform has missed.
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Self { convolver, inputs, outputs, stride, frames } = self;
-        let mut done = 0;
-        while done < frames {
-            let now = convolver.now;
-            if now.is_multiple_of(TICK) {
-                for stage in &mut convolver.stages {
-                    stage.tick(simd, now, &convolver.input_rings, &mut convolver.output_ring);
+    fn add_late_input<S: Simd>(&self, simd: S, outputs: &mut [f32], stride: usize, frames: usize) {
+        let (stage, in_tick) = (&self.stages[0], self.now % TICK);
+        let (earlier, fade) = (in_tick - self.transformed, stage.fade);
+        for (lane, input) in stage.lanes.iter().zip(&self.inputs) {
+            let outgoing = if lane.is_fading { &lane.outgoing.head[..] } else { &[] };
+            if input.silent_samples >= earlier + frames
+                || (lane.current.head.is_empty() && outgoing.is_empty())
+            {
+                continue;
+            }
+            let mut late: Late = [0.0; _];
+            late[PASS..][..earlier + frames]
+                .copy_from_slice(input.before(self.now.wrapping_add(frames), earlier + frames));
+            for done in (0..frames).step_by(PASS) {
+                for first in (0..self.outputs).step_by(2) {
+                    let heads = lane.current.head.get(first..).unwrap_or_default();
+                    let mut pair = convolve_pair(simd, &late, earlier + done, heads);
+                    if lane.is_fading {
+                        let old = convolve_pair(
+                            simd,
+                            &late,
+                            earlier + done,
+                            outgoing.get(first..).unwrap_or_default(),
+                        );
+                        for (at, (new, old)) in
+                            pair.as_flattened_mut().iter_mut().zip(old.as_flattened()).enumerate()
+                        {
+                            let elapsed = (in_tick + done + at % PASS + 1) as i32;
+                            *new += (old - *new) * fade.outgoing_share(elapsed);
+                        }
+                    }
+                    for (output, samples) in (first..self.outputs).zip(&pair) {
+                        for (sum, sample) in outputs[output * stride..][done..frames].iter_mut().zip(samples)
+                        {
+                            *sum += sample;
+                        }
+                    }
                 }
             }
-            let run = (frames - done).min(FIR_FRAMES).min(TICK - now % TICK);
-            for (input, ring) in convolver.input_rings.iter_mut().enumerate() {
-                ring.write(now, &inputs[input * stride + done..][..run]);
-            }
-            for pair in 0..convolver.outputs.div_ceil(2) {
-                let sums = convolver.finish_pair(simd, pair, run);
-                for (output, sums) in (2 * pair..convolver.outputs).zip(&sums) {
-                    outputs[output * stride + done..][..run].copy_from_slice(&sums[..run]);
-                }
-            }
-            convolver.now = now.wrapping_add(run);
-            done += run;
         }
     }
 }

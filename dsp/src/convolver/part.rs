@@ -1,53 +1,58 @@
 //! Filters in the form that the convolver multiplies by. They are made off the audio thread.
 
 use std::ops::Range;
-use std::sync::Arc;
 
-use realfft::num_complex::Complex32;
-use rustfft::{Fft, FftPlanner};
-
-use super::kernels::{CHUNK_BINS, Chunk, flushed};
+use super::flushed;
+use super::order::{Order, SLICE_TILES};
 use super::plan::{Plan, StagePlan, TICK};
+use super::spectrum::Tiles;
+use super::transform::Transform;
+use crate::simd::{Instructions, Simd, dispatch};
 
 /// One stage's share of the filters from one input to every output. The default is silence.
 #[derive(Default)]
 pub struct Part {
-    /// The partitions outside this range are zero, and are neither stored nor multiplied.
-    pub(super) partitions: Range<usize>,
-    /// Over chunks, then output pairs, then partitions: the order in which they are read.
-    pub(super) spectra: Vec<Chunk>,
-    /// Over output pairs, then taps in reverse. Empty if they are all zero.
-    pub(super) head: Vec<[f32; 2]>,
+    /// Of the input blocks that meet a partition. The others are zero, and are neither stored nor
+    /// multiplied.
+    pub(super) ages: Range<usize>,
+    /// In the stage's [`Order`], and for each tile over the partitions.
+    pub(super) spectra: Tiles,
+    /// The first tick's taps, for each output of an even number. Empty if they are all zero.
+    pub(super) head: Vec<[f32; TICK]>,
 }
 
 impl Part {
     /// Makes this silence, keeping its memory.
     pub fn clear(&mut self) {
-        self.partitions = 0..0;
+        self.ages = 0..0;
         self.head.clear();
-    }
-
-    pub(super) fn head_of(&self, pair: usize) -> &[[f32; 2]] {
-        self.head.get(pair * TICK..(pair + 1) * TICK).unwrap_or_default()
     }
 }
 
 /// Turns taps into the [`Part`]s of one stage.
 pub struct PartMaker {
     stage: StagePlan,
-    outputs: usize,
-    transform: Arc<dyn Fft<f32>>,
-    spectra: Vec<Complex32>,
-    scratch: Vec<Complex32>,
+    order: Order,
+    instructions: Instructions,
+    transform: Transform,
+    scaled: Vec<f32>,
+    /// One output's partitions, so that their tiles can be stored in a row.
+    work: Tiles,
 }
 
 impl PartMaker {
     /// For the stage of that index in `plan`.
     pub fn new(plan: &Plan, stage: usize) -> Self {
         let stage = plan.stages()[stage];
-        let transform = FftPlanner::new().plan_fft_forward(2 * stage.partition);
-        let scratch = vec![Complex32::ZERO; transform.get_inplace_scratch_len()];
-        Self { stage, outputs: plan.outputs, transform, spectra: Vec::new(), scratch }
+        let order = Order::new(plan.outputs, stage.partition);
+        Self {
+            stage,
+            order,
+            instructions: Instructions::best(),
+            transform: Transform::new(stage.partition),
+            scaled: vec![0.0; stage.partition],
+            work: Tiles::new(order.tiles * stage.count),
+        }
     }
 
     /// The taps that the stage convolves.
@@ -57,10 +62,9 @@ impl PartMaker {
 
     /// Like [`Self::fill`], but picks the window out of each output's whole filter.
     pub fn fill_from_whole(&mut self, part: &mut Part, filters: &[f32]) {
-        let window = self.window();
-        let mut taps = vec![0.0; self.outputs * window.len()];
-        for (taps, filter) in taps.chunks_mut(window.len()).zip(filters.chunks(filters.len() / self.outputs))
-        {
+        let (window, outputs) = (self.window(), self.order.outputs);
+        let mut taps = vec![0.0; outputs * window.len()];
+        for (taps, filter) in taps.chunks_mut(window.len()).zip(filters.chunks(filters.len() / outputs)) {
             taps.iter_mut().zip(filter.iter().skip(window.start)).for_each(|(tap, &value)| *tap = value);
         }
         self.fill(part, &taps);
@@ -68,36 +72,52 @@ impl PartMaker {
 
     /// Overwrites `part`. `taps` holds the stage's window of each output, one after another.
     pub fn fill(&mut self, part: &mut Part, taps: &[f32]) {
-        let length = self.window().len();
-        assert_eq!(taps.len(), self.outputs * length);
-        let head_length = if self.stage.has_head() { TICK } else { 0 };
+        let (length, size) = (self.window().len(), self.stage.partition);
+        assert_eq!(taps.len(), self.order.outputs * length);
         part.clear();
-        if taps.chunks(length).any(|channel| sounds(&channel[..head_length])) {
-            for pair in taps.chunks(2 * length) {
-                let tap = |index: usize| flushed(pair.get(index).copied().unwrap_or(0.0));
-                part.head.extend((0..TICK).rev().map(|index| [tap(index), tap(length + index)]));
-            }
-        }
-
-        let size = self.stage.partition;
-        let taps_of = |partition: usize| head_length + partition * size..head_length + (partition + 1) * size;
-        let is_used = |&partition: &usize| taps.chunks(length).any(|all| sounds(&all[taps_of(partition)]));
+        let is_used =
+            |&partition: &usize| taps.chunks(length).any(|all| sounds(&all[partition * size..][..size]));
         let Some(first) = (0..self.stage.count).find(is_used) else { return };
-        part.partitions = first..(first..self.stage.count).rfind(is_used).unwrap_or(first) + 1;
+        let end = (first..self.stage.count).rfind(is_used).unwrap_or(first) + 1;
+        part.ages = self.stage.youngest() + first..self.stage.youngest() + end;
+        if self.stage.is_immediate() && first == 0 {
+            part.head.extend(taps.chunks(length).map(|taps| std::array::from_fn(|tap| flushed(taps[tap]))));
+            part.head.resize(self.order.outputs.next_multiple_of(2), [0.0; TICK]);
+        }
+        let tiles = self.order.outputs * self.order.tiles * part.ages.len();
+        if part.spectra.len() < tiles {
+            part.spectra = Tiles::new(tiles);
+        }
+        for (output, taps) in taps.chunks(length).enumerate() {
+            dispatch!(self.instructions, |simd| self.store(
+                simd,
+                part,
+                output,
+                &taps[first * size..end * size]
+            ));
+        }
+    }
 
-        let (used, pairs) = (part.partitions.len(), self.outputs.div_ceil(2));
-        part.spectra.resize(2 * size / CHUNK_BINS * pairs * used, Chunk::ZERO);
-        self.spectra.resize(2 * size * used, Complex32::ZERO);
-        for (pair, channels) in taps.chunks(2 * length).enumerate() {
-            let (real, imaginary) = channels.split_at(length);
-            for (partition, spectrum) in part.partitions.clone().zip(self.spectra.chunks_mut(2 * size)) {
-                pack(spectrum, &real[taps_of(partition)], imaginary.get(taps_of(partition)));
-                self.transform.process_with_scratch(spectrum, &mut self.scratch);
+    #[inline(always)]
+    fn store<S: Simd>(&mut self, simd: S, part: &mut Part, output: usize, taps: &[f32]) {
+        let (order, used, work) = (self.order, part.ages.len(), &mut *self.work);
+        // The inverse transform's scale is folded in.
+        let scale = (self.stage.partition as f32).recip();
+        for (taps, work) in taps.chunks(self.stage.partition).zip(work.chunks_mut(order.tiles)) {
+            for (scaled, &tap) in self.scaled.iter_mut().zip(taps) {
+                *scaled = flushed(tap) * scale;
             }
-            for (chunk, stored) in part.spectra.chunks_mut(pairs * used).enumerate() {
-                for (stored, spectrum) in stored[pair * used..].iter_mut().zip(self.spectra.chunks(2 * size))
-                {
-                    stored.0.copy_from_slice(&spectrum[chunk * CHUNK_BINS..][..CHUNK_BINS]);
+            self.transform.begin_forward(simd, &self.scaled, None, work);
+        }
+        let (leaves, spectra) = (self.transform.leaves(), &mut *part.spectra);
+        let group = order.group_from(output - output % order.group_size);
+        for slice in 0..order.slices() {
+            let stored = &mut spectra[order.place(&group, slice, output) * used..][..SLICE_TILES * used];
+            for partition in 0..used {
+                for within in 0..SLICE_TILES {
+                    let tile = slice * SLICE_TILES + within;
+                    stored[within * used + partition] =
+                        leaves.forward(simd, tile, &work[partition * order.tiles + tile]);
                 }
             }
         }
@@ -105,16 +125,6 @@ impl PartMaker {
 }
 
 fn sounds(taps: &[f32]) -> bool {
-    taps.iter().any(|&tap| tap != 0.0)
-}
-
-/// Zero-pads two channels into one complex signal, with the inverse transform's scale folded in.
-fn pack(packed: &mut [Complex32], real: &[f32], imaginary: Option<&[f32]>) {
-    let scale = 1.0 / packed.len() as f32;
-    let (taps, padding) = packed.split_at_mut(real.len());
-    padding.fill(Complex32::ZERO);
-    let imaginary_scale = if imaginary.is_some() { scale } else { 0.0 };
-    for ((packed, &real), &imaginary) in taps.iter_mut().zip(real).zip(imaginary.unwrap_or(real)) {
-        *packed = Complex32::new(flushed(real) * scale, flushed(imaginary) * imaginary_scale);
-    }
+    // Branch-free within a chunk, so that a long silence is crossed in vectors.
+    taps.chunks(64).any(|chunk| chunk.iter().fold(false, |any, &tap| any | (tap != 0.0)))
 }

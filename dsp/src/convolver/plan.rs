@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-/// The smallest partition, the length of the direct-form head, and the beat of the scheduler.
-pub const TICK: usize = 64;
+/// The first stage's partition. Calls that end on a multiple of it are the cheapest.
+pub const TICK: usize = 128;
 
 /// Up to here a partition counts as prompt: a change is heard within a few milliseconds.
 const PROMPT_PARTITION: usize = 256;
@@ -11,33 +11,40 @@ const PROMPT_PARTITION: usize = 256;
 /// One transform is the smallest piece of work, and a longer one would not fit a short callback.
 const LARGEST_PARTITION: usize = 32_768;
 
-/// What a stage's transform costs, in partitions' worth of multiplication.
-const TRANSFORM_COST: f64 = 7.0;
+/// Costs, where multiplying by a partition that is in the cache is 1: a transform for each doubling
+/// of its size, and a partition that has to be fetched from memory.
+const DOUBLING_COST: f64 = 0.5;
+const UNCACHED_COST: f64 = 2.0;
+
+/// A stage's spectra are taken to stay in the cache if no more than this is read between two uses.
+const CACHE_BYTES: usize = 4 << 20;
 
 /// A run of equal partitions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct StagePlan {
     /// Taps in each partition.
     pub partition: usize,
+    /// How many partitions' worth of taps come before the first. After the first stage it is at least
+    /// 2, which leaves a partition's time between the input's arrival and the output's deadline.
+    pub first: usize,
     /// How many partitions.
     pub count: usize,
 }
 
 impl StagePlan {
-    /// The first tap of the first partition. Starting this late leaves a whole partition's time
-    /// between the input's arrival and the output's deadline, over which the work is spread.
-    pub(super) fn offset(&self) -> usize {
-        2 * self.partition - TICK
+    /// Whether a block's output is due at once, rather than after the next block.
+    pub(super) fn is_immediate(&self) -> bool {
+        self.first == 0
     }
 
-    pub(super) fn has_head(&self) -> bool {
-        self.partition == TICK
+    /// The age, in blocks, of the input that the first partition meets.
+    pub(super) fn youngest(&self) -> usize {
+        self.first.saturating_sub(2)
     }
 
     /// The taps that this stage convolves. The last stage's may run past the filter's end.
     pub fn window(&self) -> Range<usize> {
-        let start = if self.has_head() { 0 } else { self.offset() };
-        start..self.offset() + self.count * self.partition
+        self.first * self.partition..(self.first + self.count) * self.partition
     }
 }
 
@@ -54,14 +61,20 @@ pub struct Plan {
 impl Plan {
     /// The cheapest plan for filters of `taps` whose first `prompt_taps` can be renewed quickly.
     pub fn new(inputs: usize, outputs: usize, taps: usize, prompt_taps: usize) -> Self {
-        let pairs = outputs.div_ceil(2);
         let search = Search {
             taps,
             prompt_taps,
-            largest: (taps / 8).clamp(TICK, LARGEST_PARTITION),
-            stage_cost: TRANSFORM_COST * (inputs + pairs) as f64 / (inputs * pairs).max(1) as f64,
+            largest: (taps / 6).min(LARGEST_PARTITION),
+            filters: (inputs * outputs).max(1),
+            transforms: inputs + outputs,
         };
-        Self { inputs, outputs, stages: search.cheapest_from(TICK).1, short_inputs: Vec::new() }
+        let stages = search.cheapest_from(TICK, 0).1;
+        Self { inputs, outputs, stages, short_inputs: Vec::new() }
+    }
+
+    /// With `inputs` more that take turns with the others, and so do not change what is cheapest.
+    pub fn with_alternative_inputs(self, inputs: usize) -> Self {
+        Self { inputs: self.inputs + inputs, ..self }
     }
 
     /// With `inputs` more after the others, whose filters end by `taps` and cost nothing later on.
@@ -81,34 +94,39 @@ impl Plan {
     pub fn stages(&self) -> &[StagePlan] {
         &self.stages
     }
-
-    /// Outputs travel two by two, as the real and imaginary parts of one complex signal.
-    pub(super) fn pairs(&self) -> usize {
-        self.outputs.div_ceil(2)
-    }
 }
 
 struct Search {
     taps: usize,
     prompt_taps: usize,
     largest: usize,
-    stage_cost: f64,
+    filters: usize,
+    transforms: usize,
 }
 
 impl Search {
-    fn cheapest_from(&self, partition: usize) -> (f64, Vec<StagePlan>) {
-        let offset = 2 * partition - TICK;
-        let count = self.taps.saturating_sub(offset).div_ceil(partition).max(1);
-        let mut best = (self.stage_cost + count as f64, vec![StagePlan { partition, count }]);
+    fn cost(&self, stage: StagePlan) -> f64 {
+        // Every stage reads about as much in a given time, and a plan has some thirty partitions.
+        let read_between_uses = self.filters * size_of::<[f32; 2]>() * self.taps.min(30 * stage.partition);
+        let multiplying = if read_between_uses > CACHE_BYTES { UNCACHED_COST } else { 1.0 };
+        (self.filters * stage.count) as f64 * multiplying
+            + (self.transforms * stage.partition.ilog2() as usize) as f64 * DOUBLING_COST
+    }
+
+    fn cheapest_from(&self, partition: usize, first: usize) -> (f64, Vec<StagePlan>) {
+        let until =
+            |end: usize| StagePlan { partition, first, count: (end.div_ceil(partition) - first).max(1) };
+        let mut best = (self.cost(until(self.taps)), vec![until(self.taps)]);
         for next in (1..).map(|doublings| partition << doublings).take_while(|&next| next <= self.largest) {
-            if next > PROMPT_PARTITION && 2 * next - TICK < self.prompt_taps {
+            let prompt_taps = if next > PROMPT_PARTITION { self.prompt_taps } else { 0 };
+            let start = prompt_taps.next_multiple_of(next).max(2 * next);
+            if start <= first * partition || start >= self.taps {
                 continue;
             }
-            let count = 2 * (next - partition) / partition;
-            let (rest_cost, mut stages) = self.cheapest_from(next);
-            let cost = self.stage_cost + count as f64 + rest_cost;
+            let (rest_cost, mut stages) = self.cheapest_from(next, start / next);
+            let cost = self.cost(until(start)) + rest_cost;
             if cost < best.0 {
-                stages.insert(0, StagePlan { partition, count });
+                stages.insert(0, until(start));
                 best = (cost, stages);
             }
         }

@@ -1,223 +1,257 @@
-//! Uniformly partitioned overlap-save convolution, with each block's work spread over its ticks.
+//! Uniformly partitioned overlap-save convolution, in steps that can be spread over time.
 
-use std::sync::Arc;
-
-use pulp::Simd;
-use realfft::num_complex::Complex32;
-use rustfft::{Fft, FftPlanner};
-
-use super::kernels::{CHUNK_BINS, Chunk};
+use super::Kernel;
+use super::fade::Fade;
+use super::input::Input;
 use super::lane::Lane;
+use super::order::{Order, SLICE_TILES};
 use super::part::Part;
-use super::plan::{Plan, StagePlan, TICK};
-use super::rings::{InputRing, OutputRing};
+use super::plan::{Plan, StagePlan};
+use super::slice::Slice;
+use super::spectrum::{TILE_BINS, Tiles, as_samples, as_samples_mut};
+use super::transform::Transform;
+use crate::simd::{Instructions, dispatch};
 
-/// The cost of a transform per point and doubling, in complex multiplications.
-const TRANSFORM_COST: f32 = 0.5;
+/// The time of a transform per bin and doubling, where that of a multiplication is 1.
+const DOUBLING_COST: f32 = 0.3;
 
 pub struct Stage {
-    plan: StagePlan,
-    pairs: usize,
+    pub plan: StagePlan,
+    order: Order,
+    pub instructions: Instructions,
     pub lanes: Vec<Lane>,
-    forward: Arc<dyn Fft<f32>>,
-    inverse: Arc<dyn Fft<f32>>,
-    scratch: Vec<Complex32>,
-    input_spectrum: Vec<Complex32>,
-    /// Per pair, the spectrum of the output through the current filters.
-    sums: Vec<Complex32>,
-    /// Per pair, what the outgoing filters would add to that.
-    differences: Vec<Complex32>,
-    fade: Fade,
+    transform: Transform,
+    /// For each output of a group, its spectrum through the current filters.
+    sums: Tiles,
+    /// What the outgoing filters would add to that.
+    differences: Tiles,
+    /// Over two blocks, of which one plays while the other is made, then outputs.
+    outputs: Tiles,
+    sounds: [bool; 2],
+    pub fade: Fade,
+    pub eases_fades: bool,
     queued_fade_samples: usize,
-    work: Work,
-}
-
-/// A linear fade over whole blocks. Linear, because back to back they join without a kink.
-#[derive(Clone, Copy, Default)]
-pub struct Fade {
-    blocks_left: usize,
-    /// How much the share of the outgoing filters falls with each sample.
-    pub step: f32,
-    /// That share just before the block that is being computed.
-    pub outgoing_share: f32,
-}
-
-/// A block's steps, in order: a transform per input, a product per chunk, an inverse per pair.
-#[derive(Clone, Copy, Default)]
-struct Work {
+    /// The end of the input that is being worked on.
     block_end: usize,
-    next_step: usize,
-    steps: usize,
-    costs: [f32; 3],
-    cost_per_tick: f32,
-    credit: f32,
+    next: Step,
+    /// Of the block's work: what has been done, and all of it.
+    cost_done: f32,
+    cost: f32,
+    /// How many partitions meet sound.
+    active: usize,
+}
+
+/// Every input is transformed. Then each group is multiplied slice by slice, and transformed back.
+#[derive(Clone, Copy)]
+enum Step {
+    Transform { input: usize },
+    Multiply { group: usize, slice: usize },
+    Emit { group: usize, output: usize },
+    Done,
 }
 
 impl Stage {
-    pub fn new(whole: &Plan, plan: StagePlan, planner: &mut FftPlanner<f32>) -> Self {
-        let size = 2 * plan.partition;
-        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
-        let scratch = forward.get_inplace_scratch_len().max(inverse.get_inplace_scratch_len());
+    pub fn new(whole: &Plan, plan: StagePlan) -> Self {
+        let order = Order::new(whole.outputs, plan.partition);
         Self {
             plan,
-            pairs: whole.pairs(),
+            order,
+            instructions: Instructions::best(),
             lanes: (0..whole.inputs_of(plan)).map(|_| Lane::new(plan)).collect(),
-            forward,
-            inverse,
-            scratch: vec![Complex32::ZERO; scratch],
-            input_spectrum: vec![Complex32::ZERO; size],
-            sums: vec![Complex32::ZERO; size * whole.pairs()],
-            differences: vec![Complex32::ZERO; size * whole.pairs()],
+            transform: Transform::new(plan.partition),
+            sums: Tiles::new(order.group_size * order.tiles),
+            differences: Tiles::new(order.group_size * order.tiles),
+            outputs: Tiles::new(order.outputs * order.tiles),
+            sounds: [false; 2],
             fade: Fade::default(),
+            eases_fades: false,
             queued_fade_samples: 0,
-            work: Work::default(),
+            block_end: 0,
+            next: Step::Done,
+            cost_done: 0.0,
+            cost: 0.0,
+            active: 0,
         }
-    }
-
-    pub fn fade(&self) -> Fade {
-        self.fade
     }
 
     pub fn reset(&mut self) {
         self.lanes.iter_mut().for_each(Lane::reset);
-        (self.fade, self.work, self.queued_fade_samples) = Default::default();
+        (self.fade, self.sounds, self.queued_fade_samples) = Default::default();
+        self.next = Step::Done;
     }
 
-    pub fn queue(&mut self, input: usize, part: &mut Part, fade_samples: usize, head_is_silent: bool) {
+    pub fn queue(&mut self, input: usize, part: &mut Part, fade_samples: usize, is_arriving: bool) {
         let lane = &mut self.lanes[input];
         lane.queue(part);
-        if lane.is_silent() && (head_is_silent || !self.plan.has_head()) {
+        if lane.is_silent() && !(is_arriving && self.plan.is_immediate()) {
             lane.take_up_queued(false);
         } else {
             self.queued_fade_samples = fade_samples;
         }
     }
 
-    /// Does this tick's share of the work. `now` is a multiple of [`TICK`].
-    #[inline(always)]
-    pub fn tick<S: Simd>(&mut self, simd: S, now: usize, inputs: &[InputRing], output: &mut OutputRing) {
-        if now.is_multiple_of(self.plan.partition) {
-            self.begin_block(now, inputs);
-        }
-        let is_due = now.wrapping_add(TICK).is_multiple_of(self.plan.partition);
-        let first_inverse = self.lanes.len() + self.chunks();
-        self.work.credit += self.work.cost_per_tick;
-        while self.work.next_step < self.work.steps && (is_due || self.work.credit > 0.0) {
-            let step = self.work.next_step;
-            let phase = usize::from(step >= self.lanes.len()) + usize::from(step >= first_inverse);
-            match phase {
-                0 => self.transform_input(step, &inputs[step]),
-                1 => self.multiply(simd, step - self.lanes.len()),
-                _ => self.emit(step - first_inverse, output),
-            }
-            self.work.credit -= self.work.costs[phase];
-            self.work.next_step += 1;
-        }
-    }
-
-    fn chunks(&self) -> usize {
-        2 * self.plan.partition / CHUNK_BINS
-    }
-
-    fn is_fading(&self) -> bool {
-        self.fade.blocks_left > 0
-    }
-
-    fn begin_block(&mut self, now: usize, inputs: &[InputRing]) {
-        let size = 2 * self.plan.partition;
-        for (lane, input) in self.lanes.iter_mut().zip(inputs) {
-            lane.advance(input.silent_samples < size);
-        }
+    /// Sets out the work for the block of `inputs` that ends at `block_end`, of which they hold all
+    /// but the `missing` samples.
+    pub fn begin_block(&mut self, block_end: usize, missing: usize, inputs: &[Input]) {
+        self.lanes.iter_mut().for_each(Lane::advance);
+        self.expect_sound(missing, inputs);
         self.advance_fade();
+        let outgoing = |lane: &Lane| if lane.is_fading { lane.active(&lane.outgoing).len() } else { 0 };
+        self.active = self.lanes.iter().map(|lane| lane.active(&lane.current).len() + outgoing(lane)).sum();
+        (self.block_end, self.next) = (block_end, Step::Transform { input: 0 });
+        self.sounds[self.making()] = self.active > 0;
+        let (slices, outputs) = (self.order.slices() as f32, self.order.outputs as f32);
+        self.cost = self.lanes.len() as f32 * self.transform_cost()
+            + outputs * (slices * self.slice_cost() + self.emit_cost());
+        self.cost_done = 0.0;
+    }
 
-        let partitions = |lane: &Lane| {
-            lane.active(&lane.current).len()
-                + if lane.is_fading { lane.active(&lane.outgoing).len() } else { 0 }
-        };
-        let partitions: usize = self.lanes.iter().map(partitions).sum();
-        let transform = TRANSFORM_COST * (size * size.ilog2() as usize) as f32;
-        let inverses = if self.is_fading() { 2.0 } else { 1.0 };
-        let costs = [transform, (CHUNK_BINS * self.pairs * (partitions + 1)) as f32, transform * inverses];
-        let counts = if partitions > 0 {
-            [self.lanes.len(), self.chunks(), self.pairs]
-        } else {
-            [self.lanes.len(), 0, 0]
-        };
-        let total: f32 = costs.iter().zip(counts).map(|(cost, count)| cost * count as f32).sum();
-        self.work = Work {
-            block_end: now,
-            next_step: 0,
-            steps: counts.iter().sum(),
-            costs,
-            cost_per_tick: total / (self.plan.partition / TICK) as f32,
-            credit: 0.0,
-        };
+    /// Does steps until that share of the block's work is done.
+    pub fn work_until(&mut self, share: f32, inputs: &[Input]) {
+        while share >= 1.0 || self.cost_done < share * self.cost {
+            let (next, cost) = match self.next {
+                Step::Transform { input } => {
+                    self.transform_input(input, &inputs[input]);
+                    let next = match input + 1 {
+                        input if input < self.lanes.len() => Step::Transform { input },
+                        _ if self.active > 0 => Step::Multiply { group: 0, slice: 0 },
+                        _ => Step::Done,
+                    };
+                    (next, self.transform_cost())
+                }
+                Step::Multiply { group, slice } => {
+                    self.multiply(group, slice);
+                    let next = match slice + 1 {
+                        slice if slice < self.order.slices() => Step::Multiply { group, slice },
+                        _ => Step::Emit { group, output: group },
+                    };
+                    (next, self.slice_cost() * self.order.group_from(group).len() as f32)
+                }
+                Step::Emit { group, output } => {
+                    self.emit(output - group, output);
+                    let next = match output + 1 {
+                        output if output == self.order.outputs => Step::Done,
+                        output if output < group + self.order.group_size => Step::Emit { group, output },
+                        group => Step::Multiply { group, slice: 0 },
+                    };
+                    (next, self.emit_cost())
+                }
+                Step::Done => return,
+            };
+            (self.next, self.cost_done) = (next, self.cost_done + cost);
+        }
+    }
+
+    /// Transforms the block again, now that all of it has arrived.
+    pub fn complete_block(&mut self, inputs: &[Input]) {
+        self.expect_sound(0, inputs);
+        (0..self.lanes.len()).for_each(|input| self.transform_input(input, &inputs[input]));
+    }
+
+    pub fn repeat(&mut self, kernel: Kernel, inputs: &[Input]) {
+        let Order { outputs, group_size, .. } = self.order;
+        match kernel {
+            Kernel::Multiplications => {
+                for group in (0..outputs).step_by(group_size) {
+                    (0..self.order.slices()).for_each(|slice| self.multiply(group, slice));
+                }
+            }
+            Kernel::Transforms => {
+                self.complete_block(inputs);
+                (0..outputs).for_each(|output| self.emit(output % group_size, output));
+            }
+        }
+    }
+
+    /// The output from `now` on, unless it is silent. That of each next channel is a partition later.
+    #[inline(always)]
+    pub fn playing(&self, now: usize) -> Option<&[f32]> {
+        let (half, size) =
+            (if self.plan.is_immediate() { 0 } else { 1 - self.making() }, self.plan.partition);
+        self.sounds[half]
+            .then(|| &as_samples(&self.outputs)[half * self.order.outputs * size + (now & (size - 1))..])
+    }
+
+    fn making(&self) -> usize {
+        usize::from(!self.plan.is_immediate() && self.block_end & self.plan.partition != 0)
+    }
+
+    fn expect_sound(&mut self, missing: usize, inputs: &[Input]) {
+        for (lane, input) in self.lanes.iter_mut().zip(inputs) {
+            if input.silent_samples < 2 * self.plan.partition - missing {
+                lane.expect_sound();
+            }
+        }
+    }
+
+    fn transform_cost(&self) -> f32 {
+        DOUBLING_COST * (self.plan.partition * self.plan.partition.ilog2() as usize) as f32
+    }
+
+    fn slice_cost(&self) -> f32 {
+        (SLICE_TILES * TILE_BINS * self.active) as f32
+    }
+
+    fn emit_cost(&self) -> f32 {
+        self.transform_cost() * if self.fade.is_running() { 2.0 } else { 1.0 }
     }
 
     fn advance_fade(&mut self) {
-        self.fade.blocks_left = self.fade.blocks_left.saturating_sub(1);
-        if !self.is_fading() {
+        self.fade.advance();
+        if !self.fade.is_running() {
             self.lanes.iter_mut().for_each(|lane| lane.take_up_queued(true));
             if self.lanes.iter().any(|lane| lane.is_fading) {
-                self.fade.blocks_left = self.queued_fade_samples.div_ceil(self.plan.partition).max(1);
-                self.fade.step = 1.0 / (self.fade.blocks_left * self.plan.partition) as f32;
+                self.fade = Fade::new(self.queued_fade_samples, self.plan.partition, self.eases_fades);
             }
         }
-        self.fade.outgoing_share = self.fade.step * (self.fade.blocks_left * self.plan.partition) as f32;
     }
 
-    fn transform_input(&mut self, index: usize, input: &InputRing) {
-        let lane = &mut self.lanes[index];
-        if lane.newest_sounds() {
-            input.read_before(self.work.block_end, &mut self.input_spectrum);
-            self.forward.process_with_scratch(&mut self.input_spectrum, &mut self.scratch);
-            lane.store(&self.input_spectrum);
-        } else if !lane.is_silent() {
-            self.input_spectrum.fill(Complex32::ZERO);
-            lane.store(&self.input_spectrum);
+    fn transform_input(&mut self, index: usize, input: &Input) {
+        let (lane, size) = (&mut self.lanes[index], self.plan.partition);
+        if !lane.newest_sounds() {
+            return lane.store_silence();
         }
+        let [older, newer] = [size, 0].map(|age| input.before(self.block_end.wrapping_sub(age), size));
+        let work = &mut self.sums[..self.order.tiles];
+        dispatch!(self.instructions, |simd| {
+            self.transform.begin_forward(simd, older, Some(newer), work);
+            lane.store(simd, self.transform.leaves(), work);
+        });
     }
 
-    #[inline(always)]
-    fn multiply<S: Simd>(&mut self, simd: S, chunk: usize) {
-        for pair in 0..self.pairs {
-            let run = chunk * self.pairs + pair;
-            let first_bin = pair * 2 * self.plan.partition + chunk * CHUNK_BINS;
-            let mut sum = Chunk::ZERO;
-            if self.is_fading() {
-                let mut outgoing = Chunk::ZERO;
-                for lane in self.lanes.iter().filter(|lane| lane.is_fading) {
-                    lane.convolve(simd, &mut sum, &lane.current, chunk, run);
-                    lane.convolve(simd, &mut outgoing, &lane.outgoing, chunk, run);
+    fn multiply(&mut self, group: usize, slice: usize) {
+        let Self { lanes, order, transform, .. } = self;
+        let (group, leaves) = (order.group_from(group), transform.leaves());
+        let slice = Slice { order: *order, group, index: slice };
+        let (sums, differences) = (&mut *self.sums, &mut *self.differences);
+        let current = |is_fading: bool| {
+            lanes.iter().filter(move |lane| lane.is_fading == is_fading).map(|lane| lane.term(&lane.current))
+        };
+        if !self.fade.is_running() {
+            return slice.sum(self.instructions, current(false), false, Some(leaves), sums);
+        }
+        let outgoing = lanes.iter().filter(|lane| lane.is_fading).map(|lane| lane.term(&lane.outgoing));
+        slice.sum(self.instructions, current(true), false, None, sums);
+        slice.sum(self.instructions, outgoing, false, None, differences);
+        slice.subtract(self.instructions, sums, leaves, differences);
+        slice.sum(self.instructions, current(false), true, Some(leaves), sums);
+    }
+
+    fn emit(&mut self, member: usize, output: usize) {
+        let (tiles, size, fade) = (self.order.tiles, self.plan.partition, self.fade);
+        let start = (self.making() * self.order.outputs + output) * size;
+        let block = &mut as_samples_mut(&mut self.outputs)[start..][..size];
+        let sum = &mut self.sums[member * tiles..][..tiles];
+        dispatch!(self.instructions, |simd| self.transform.end_inverse(simd, sum, block));
+        if fade.is_running() {
+            let (work, difference) =
+                (&mut self.differences[member * tiles..][..tiles], &mut as_samples_mut(sum)[..size]);
+            dispatch!(self.instructions, |simd| {
+                self.transform.end_inverse(simd, work, difference);
+                for (at, (sample, difference)) in block.iter_mut().zip(&*difference).enumerate() {
+                    *sample += difference * fade.outgoing_share(at as i32 + 1);
                 }
-                let differences = &mut self.differences[first_bin..][..CHUNK_BINS];
-                for ((difference, outgoing), current) in differences.iter_mut().zip(&outgoing.0).zip(&sum.0) {
-                    *difference = outgoing - current;
-                }
-            }
-            for lane in self.lanes.iter().filter(|lane| !lane.is_fading) {
-                lane.convolve(simd, &mut sum, &lane.current, chunk, run);
-            }
-            self.sums[first_bin..][..CHUNK_BINS].copy_from_slice(&sum.0);
+            });
         }
-    }
-
-    #[inline(always)]
-    fn emit(&mut self, pair: usize, output: &mut OutputRing) {
-        let partition = self.plan.partition;
-        let is_fading = self.is_fading();
-        let sum = &mut self.sums[pair * 2 * partition..][..2 * partition];
-        self.inverse.process_with_scratch(sum, &mut self.scratch);
-        // Overlap-save: the first half has wrapped around.
-        let block = &mut sum[partition..];
-        if is_fading {
-            let difference = &mut self.differences[pair * 2 * partition..][..2 * partition];
-            self.inverse.process_with_scratch(difference, &mut self.scratch);
-            for ((sample, difference), elapsed) in block.iter_mut().zip(&difference[partition..]).zip(1_i32..)
-            {
-                *sample += difference * (self.fade.outgoing_share - self.fade.step * elapsed as f32);
-            }
-        }
-        output.add(pair, self.work.block_end.wrapping_add(partition - TICK), block);
     }
 }

@@ -50,7 +50,7 @@ proptest! {
 
     #[test]
     fn matches_direct_convolution(
-        seed: u64, inputs in 1..4_usize, outputs in 1..6_usize, portable: bool,
+        seed: u64, inputs in 1..4_usize, outputs in 1..6_usize, portable: bool, cuts_freely: bool,
         taps in prop_oneof![1..200_usize, 1..40_000_usize], block in prop_oneof![1..70_usize, 1..5000_usize],
     ) {
         let mut random = fastrand::Rng::with_seed(seed);
@@ -60,8 +60,10 @@ proptest! {
             .iter().zip(shape.iter().cycle()).map(|(tap, shape)| tap * shape).collect();
         let signals: Vec<f32> = (0..inputs).flat_map(|_| bursts(&mut random, length)).collect();
         let mut convolver = Convolver::with_filters(outputs, taps, &filters);
+        convolver.cutting = if cuts_freely { Cutting::Free } else { Cutting::Hidden };
         if portable {
-            convolver.arch = Arch::Scalar;
+            convolver.instructions = Instructions::Portable;
+            convolver.stages.iter_mut().for_each(|stage| stage.instructions = Instructions::Portable);
         }
         let mut heard = vec![f32::NAN; outputs * length];
         run(&mut convolver, &signals, &mut heard, 0..random.usize(..length), 300);

@@ -67,14 +67,26 @@ pub trait Interpolator: Send + Sync {
 
 /// The whole response that the engine plays for `query`, laid out like a row of `set`.
 pub fn respond(interpolator: &dyn Interpolator, set: &ResponseSet, query: &Query) -> Vec<f32> {
-    let mut taps = vec![0.0; set.channels() * set.taps()];
-    interpolator.add_taps(query, 0..set.taps(), &mut taps);
+    respond_with(interpolator, set, query, set.taps(), |_| ())
+}
+
+/// Its first `length` taps, with `change` made to what [`Interpolator::add_taps`] gives.
+pub fn respond_with(
+    interpolator: &dyn Interpolator,
+    set: &ResponseSet,
+    query: &Query,
+    length: usize,
+    change: impl Fn(&mut [f32]),
+) -> Vec<f32> {
+    let mut taps = vec![0.0; set.channels() * length];
+    interpolator.add_taps(query, 0..length, &mut taps);
+    change(&mut taps);
     let Some(motion) = interpolator.motion(query) else { return taps };
     let mut response = vec![0.0; taps.len()];
-    interpolator.add_lead_in(query, 0..set.taps(), &mut response);
-    motion.add_to(&mut response, &mut taps, set.taps(), set.sample_rate());
+    interpolator.add_lead_in(query, 0..length, &mut response);
+    motion.add_to(&mut response, &mut taps, length, set.sample_rate());
     // The rest is trimmed before its delay and colour, so a trace outlasts the end. A render cuts it too.
-    let kept = query.shaping.taps_kept(set.taps(), set.sample_rate());
-    response.chunks_mut(set.taps()).for_each(|channel| channel[kept..].fill(0.0));
+    let kept = query.shaping.taps_kept(set.taps(), set.sample_rate()).min(length);
+    response.chunks_mut(length).for_each(|channel| channel[kept..].fill(0.0));
     response
 }

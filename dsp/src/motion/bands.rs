@@ -4,7 +4,9 @@ use std::f64::consts::PI;
 
 use realfft::num_complex::Complex32;
 
+use super::fir::load_at;
 use crate::convolver::flushed;
+use crate::simd::{LANES, Simd, Vector};
 
 /// From 80 Hz to 16 kHz. The lowest takes in everything below it.
 pub const BANDS: usize = 24;
@@ -58,29 +60,46 @@ impl BandFilters {
         (self.first, self.second) = ([0.0; _], [0.0; _]);
     }
 
+    /// Takes on the state of `other`, times `gain`.
+    pub fn assume(&mut self, other: &Self, gain: f32) {
+        [self.first, self.second] =
+            [other.first, other.second].map(|states| states.map(|state| state * gain));
+    }
+
     /// The shares begin at `shares` and change by `steps` with each sample.
     #[inline(always)]
-    pub fn process(&mut self, samples: &mut [f32], shares: &[f32; BANDS], steps: &[f32; BANDS]) {
-        let scaled = |values: &[f32; BANDS]| -> [f32; BANDS] {
-            std::array::from_fn(|band| values[band] * damping(band))
-        };
-        let (mut shares, steps) = (scaled(shares), scaled(steps));
-        let (mut first, mut second) = (self.first, self.second);
+    pub fn process<S: Simd>(&mut self, simd: S, samples: &mut [f32], shares: &Bands, steps: &Bands) {
+        let scaled = |values: &Bands| -> Bands { std::array::from_fn(|band| values[band] * damping(band)) };
+        let (mut lowest_share, lowest_step) = (0.5 * shares[0], 0.5 * steps[0]);
+        let (mut shares, steps) = (load(simd, &scaled(shares)), load(simd, &scaled(steps)));
+        let (tuning, feedback) = (load(simd, &self.tuning), load(simd, &self.feedback));
         for run in samples.chunks_mut(64) {
+            let (mut first, mut second) = (load(simd, &self.first), load(simd, &self.second));
             for sample in run {
-                let (mut sums, lowest) = ([0.0; 8], second[0]);
-                for band in 0..BANDS {
+                let (input, mut sums, lowest) = (simd.splat(*sample), simd.splat(0.0), second[0]);
+                for at in 0..BANDS / LANES {
                     let passed =
-                        self.feedback[band] * (first[band] + self.tuning[band] * (*sample - second[band]));
-                    first[band] = 2.0 * passed - first[band];
-                    second[band] += 2.0 * self.tuning[band] * passed;
-                    shares[band] += steps[band];
-                    sums[band % 8] += shares[band] * passed;
+                        (feedback[at] * first[at]).add_product(feedback[at] * tuning[at], input - second[at]);
+                    first[at] = passed + (passed - first[at]);
+                    second[at] = second[at].add_product(tuning[at] + tuning[at], passed);
+                    shares[at] = shares[at] + steps[at];
+                    sums = sums.add_product(shares[at], passed);
                 }
-                *sample += sums.iter().sum::<f32>() + shares[0] * 0.5 * (lowest + second[0]);
+                lowest_share += lowest_step;
+                let [lower, upper]: [wide::f32x4; 2] = bytemuck::cast(sums.lanes());
+                *sample += (lower + upper).reduce_add() + lowest_share * (lowest + second[0]).lanes()[0];
             }
-            (first, second) = (first.map(flushed), second.map(flushed));
+            for (stored, [a, b, c]) in [(&mut self.first, first), (&mut self.second, second)] {
+                *stored = bytemuck::cast([a.lanes(), b.lanes(), c.lanes()]);
+                stored.iter_mut().for_each(|state| *state = flushed(*state));
+            }
         }
-        (self.first, self.second) = (first, second);
     }
+}
+
+type Bands = [f32; BANDS];
+
+#[inline(always)]
+fn load<S: Simd>(simd: S, values: &Bands) -> [S::Vector; BANDS / LANES] {
+    [load_at(simd, values, 0), load_at(simd, values, LANES), load_at(simd, values, 2 * LANES)]
 }

@@ -1,75 +1,119 @@
 //! Delays by fractions of a sample, quick enough to redo for every voice at every step.
+//!
+//! Each tap of a windowed sinc is a polynomial in the fraction (Farrow's structure). A signal that
+//! has been filtered with each power's coefficients can then be read at any delay for six products.
 
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
+use nalgebra::{SMatrix, SVector};
+
+use super::fir::{PASS, correlate};
+use crate::simd::{Instructions, Simd, dispatch};
+
 /// Flat to 0.86 of the Nyquist frequency, with the window below.
 pub const KERNEL_TAPS: usize = 32;
 const KAISER_BETA: f64 = 7.0;
-const PHASES: usize = 256;
 
-static KERNELS: LazyLock<Vec<[f32; KERNEL_TAPS]>> = LazyLock::new(|| {
-    let half = (KERNEL_TAPS / 2) as f64;
-    let kernel = |phase: usize| {
-        std::array::from_fn(|tap| {
-            let time = tap as f64 - (half - 1.0) - phase as f64 / PHASES as f64;
-            let sinc = if time == 0.0 { 1.0 } else { (PI * time).sin() / (PI * time) };
-            (sinc * crate::resample::kaiser(time / half, KAISER_BETA)) as f32
-        })
+/// With this many, the polynomials' error is below the window's ripple.
+pub const POWERS: usize = 7;
+
+/// A kernel begins this many samples before the whole part of its delay.
+pub const LEAD: usize = KERNEL_TAPS / 2 - 1;
+
+/// For each power of the fraction less a half, the taps in reverse.
+pub static COEFFICIENTS: LazyLock<[[f32; KERNEL_TAPS]; POWERS]> = LazyLock::new(|| {
+    // Chebyshev's extreme points, which include both ends: whole delays stay exact.
+    let node = |index: usize| -0.5 * (PI * index as f64 / (POWERS - 1) as f64).cos();
+    let powers = SMatrix::<f64, POWERS, POWERS>::from_fn(|index, power| node(index).powi(power as i32));
+    let to_coefficients = powers.try_inverse().expect("the nodes differ");
+    let polynomial = |tap: usize| {
+        let value = |index: usize, _| {
+            let time = tap as f64 - LEAD as f64 - 0.5 - node(index);
+            let sinc = if time.abs() < 1e-9 { 1.0 } else { (PI * time).sin() / (PI * time) };
+            sinc * crate::resample::kaiser(time / (KERNEL_TAPS / 2) as f64, KAISER_BETA)
+        };
+        to_coefficients * SVector::<f64, POWERS>::from_fn(value)
     };
-    (0..=PHASES).map(kernel).collect()
+    std::array::from_fn(|power| std::array::from_fn(|tap| polynomial(KERNEL_TAPS - 1 - tap)[power] as f32))
 });
 
 /// Makes the table, so that the audio thread never has to.
 pub fn prepare() {
-    LazyLock::force(&KERNELS);
+    LazyLock::force(&COEFFICIENTS);
 }
 
 /// A delay as a short filter. A whole delay is one tap, and so exact.
 pub struct Fraction {
     /// The delay of the first tap.
     pub start: isize,
-    kernel: [f32; KERNEL_TAPS],
-    length: usize,
+    /// In reverse. A whole delay has none.
+    kernel: Option<[f32; KERNEL_TAPS]>,
 }
 
 impl Fraction {
     /// For a delay in samples, which may be negative.
-    #[inline]
+    #[inline(always)]
     pub fn new(delay: f64) -> Self {
-        if (delay - delay.round()).abs() < 1e-6 {
-            return Self { start: delay.round() as isize, kernel: [1.0; _], length: 1 };
+        let (whole, nearest) = (delay.floor(), (delay + 0.5).floor());
+        if (delay - nearest).abs() < 1e-6 {
+            return Self { start: nearest as isize, kernel: None };
         }
-        let phase = (delay - delay.floor()) * PHASES as f64;
-        let (index, share) = ((phase as usize).min(PHASES - 1), phase.fract() as f32);
-        let (below, above) = (&KERNELS[index], &KERNELS[index + 1]);
-        Self {
-            start: delay.floor() as isize + 1 - (KERNEL_TAPS / 2) as isize,
-            kernel: std::array::from_fn(|tap| below[tap] + (above[tap] - below[tap]) * share),
-            length: KERNEL_TAPS,
+        let (offset, mut kernel) = ((delay - whole - 0.5) as f32, [0.0; KERNEL_TAPS]);
+        for coefficients in COEFFICIENTS.iter().rev() {
+            for (tap, coefficient) in kernel.iter_mut().zip(coefficients) {
+                *tap = *tap * offset + coefficient;
+            }
         }
+        Self { start: (whole as isize).saturating_sub(LEAD as isize), kernel: Some(kernel) }
     }
 
-    /// The filter.
-    pub fn kernel(&self) -> &[f32] {
-        &self.kernel[..self.length]
+    /// The filter's length.
+    pub fn taps(&self) -> usize {
+        if self.kernel.is_some() { KERNEL_TAPS } else { 1 }
     }
 
     /// Without the taps that would come before time zero.
     pub fn causal(mut self) -> Self {
-        let early = (-self.start).clamp(0, self.length as isize) as usize;
-        self.kernel.copy_within(early.., 0);
-        Self { start: self.start + early as isize, length: self.length - early, ..self }
+        let early = (-self.start).clamp(0, self.taps() as isize) as usize;
+        if early > 0 {
+            self.kernel.get_or_insert([0.0; _])[KERNEL_TAPS - early..].fill(0.0);
+        }
+        self
     }
 
     /// Adds `input`, delayed and times `gain`, to `sums`. What falls outside them is dropped.
-    #[inline(always)]
     pub fn add(&self, sums: &mut [f32], input: &[f32], gain: f32) {
-        for (shift, tap) in (self.start..).zip(self.kernel()) {
-            let input = input.get((-shift).max(0) as usize..).unwrap_or_default();
-            let sums = sums.get_mut(shift.max(0) as usize..).unwrap_or_default();
-            let tap = tap * gain;
-            sums.iter_mut().zip(input).for_each(|(sum, sample)| *sum += tap * sample);
+        dispatch!(Instructions::best(), |simd| self.add_with(simd, sums, input, gain));
+    }
+
+    #[inline(always)]
+    pub(super) fn add_with<S: Simd>(&self, simd: S, sums: &mut [f32], input: &[f32], gain: f32) {
+        let end = self.start.saturating_add_unsigned(input.len() + self.taps() - 1);
+        let [first, end] = [self.start, end].map(|at| at.clamp(0, sums.len() as isize) as usize);
+        if first == end {
+            return;
+        }
+        let (sums, skipped) = (&mut sums[first..end], self.start.min(0).unsigned_abs());
+        let Some(kernel) = &self.kernel else {
+            for (sum, sample) in sums.iter_mut().zip(&input[skipped..]) {
+                *sum += gain * sample;
+            }
+            return;
+        };
+        const RUN: usize = 4 * PASS;
+        for (index, sums) in sums.chunks_mut(RUN).enumerate() {
+            let (newest, mut padded) = (skipped + index * RUN, [0.0; RUN + KERNEL_TAPS]);
+            let before = (KERNEL_TAPS - 1).saturating_sub(newest);
+            let known = &input[newest + before + 1 - KERNEL_TAPS..input.len().min(newest + RUN)];
+            padded[before..][..known.len()].copy_from_slice(known);
+            for (pass, sums) in sums.chunks_mut(PASS).enumerate() {
+                for (sum, sample) in
+                    sums.iter_mut().zip(&correlate::<S, 2>(simd, &padded[pass * PASS..], kernel))
+                {
+                    *sum += gain * sample;
+                }
+            }
         }
     }
 }

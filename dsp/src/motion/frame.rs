@@ -1,79 +1,17 @@
-//! A [`Motion`] at one instant, as plain filters at whole delays.
+//! A [`Motion`]'s voices and rest at one instant, as plain filters at whole delays.
 
 use std::ops::Range;
 
-use pulp::Simd;
-
+use super::fir::{Pass, TAP_GROUP, add_products, load_pass, to_pass};
 use super::fraction::{Fraction, KERNEL_TAPS};
-use super::{BANDS, MAX_VOICES, Motion};
+use super::past::Past;
+use super::{BANDS, Motion};
 use crate::convolver::flushed;
 use crate::set::MAX_CHANNELS;
+use crate::simd::Simd;
 
-/// The samples between two frames, and so the most that are computed at once.
-pub const STEP: usize = 64;
-
-/// Room for the taps of all voices, in seconds.
-const TAPS_SECONDS: f64 = 1.0;
-
-pub type Run = [f32; STEP];
-
-/// The recent input, stored twice over so that any stretch of it is contiguous.
-pub struct History {
-    samples: Vec<f32>,
-    length: usize,
-    /// Where the latest run begins.
-    run_start: usize,
-    next: usize,
-    pub silent_samples: usize,
-}
-
-impl History {
-    pub fn new(reach: usize) -> Self {
-        let length = (reach + 2 * STEP).next_multiple_of(STEP);
-        Self {
-            samples: vec![0.0; 2 * length + STEP],
-            length,
-            run_start: 0,
-            next: 0,
-            silent_samples: usize::MAX,
-        }
-    }
-
-    pub fn reset(&mut self) {
-        if self.silent_samples != usize::MAX {
-            self.samples.fill(0.0);
-        }
-        (self.next, self.silent_samples) = (0, usize::MAX);
-    }
-
-    /// `run` must not cross a step.
-    pub fn write(&mut self, run: &[f32]) {
-        self.run_start = self.next;
-        for (at, &sample) in (self.next..).zip(run) {
-            let sample = flushed(sample);
-            (self.samples[at], self.samples[at + self.length]) = (sample, sample);
-            self.silent_samples = if sample == 0.0 { self.silent_samples.saturating_add(1) } else { 0 };
-        }
-        self.next = (self.next + run.len()) % self.length;
-    }
-
-    /// The latest run through `taps` at a delay of `start`. Lanes past the run's end hold nonsense.
-    #[inline(always)]
-    fn filtered<S: Simd>(&self, simd: S, start: usize, taps: &[f32]) -> Run {
-        let mut run = [0.0; STEP];
-        let Some(oldest) = (self.run_start + self.length + 1).checked_sub(start + taps.len()) else {
-            return run;
-        };
-        let sums = S::as_mut_simd_f32s(&mut run).0;
-        for (window, &tap) in self.samples[oldest..].windows(STEP).zip(taps.iter().rev()) {
-            let tap = simd.splat_f32s(tap);
-            for (sum, &samples) in sums.iter_mut().zip(S::as_simd_f32s(window).0) {
-                *sum = simd.mul_add_e_f32s(samples, tap, *sum);
-            }
-        }
-        run
-    }
-}
+/// Room for the taps of each channel's voice.
+const VOICE_SECONDS: f64 = 0.015;
 
 #[derive(Clone, Default)]
 struct Placed {
@@ -82,98 +20,109 @@ struct Placed {
 }
 
 pub struct Frame {
+    /// Each filter in reverse.
     taps: Vec<f32>,
     rest: Placed,
-    voices: Vec<Placed>,
-    /// Over channels, then voices.
+    /// With the first channel of each, and its gains.
+    voices: Vec<(Placed, usize, Range<usize>)>,
     gains: Vec<f32>,
-    runs: Vec<Run>,
     pub band_shares: [f32; BANDS],
     /// How far back the filters read.
     pub reach: usize,
 }
 
 impl Frame {
-    pub fn new(sample_rate: f64) -> Self {
-        let mut frame = Self {
-            taps: Vec::with_capacity((TAPS_SECONDS * sample_rate) as usize + MAX_VOICES * 4 * KERNEL_TAPS),
+    pub fn new(channels: usize, sample_rate: f64) -> Self {
+        let voice_taps = (VOICE_SECONDS * sample_rate) as usize + KERNEL_TAPS + TAP_GROUP;
+        Self {
+            taps: Vec::with_capacity((channels + 1) * voice_taps),
             rest: Placed::default(),
-            voices: Vec::with_capacity(MAX_VOICES),
-            gains: vec![0.0; MAX_CHANNELS * MAX_VOICES],
-            runs: vec![[0.0; STEP]; MAX_VOICES],
+            voices: Vec::with_capacity(MAX_CHANNELS),
+            gains: Vec::with_capacity(MAX_CHANNELS),
             band_shares: [0.0; _],
             reach: 0,
-        };
-        frame.place(&Motion::default(), 0, 1);
-        frame
+        }
     }
 
     /// Takes what fits the memory reserved for it and reads back no further than `longest`.
     #[inline(always)]
-    pub fn place(&mut self, motion: &Motion, channels: usize, longest: usize) {
+    pub fn place<S: Simd>(&mut self, simd: S, motion: &Motion, longest: usize) {
         self.taps.clear();
         self.voices.clear();
+        self.gains.clear();
         (self.band_shares, self.reach) = (motion.band_shares, 0);
-        self.rest = self.place_taps(motion.delay, &[motion.gain], longest).unwrap_or_default();
-        let sounding = motion.voices.iter().filter(|voice| voice.gains.iter().any(|&gain| gain != 0.0));
-        for voice in sounding.take(MAX_VOICES) {
-            let Some(placed) = self.place_taps(voice.delay, &voice.taps, longest) else { continue };
-            for (channel, gains) in self.gains.chunks_mut(MAX_VOICES).take(channels).enumerate() {
-                let gain = channel.checked_sub(voice.first_channel).and_then(|index| voice.gains.get(index));
-                gains[self.voices.len()] = gain.map_or(0.0, |&gain| flushed(gain));
+        self.rest = self.place_taps(simd, motion.delay, &[motion.gain], longest).unwrap_or_default();
+        for voice in motion.voices.iter().take(MAX_CHANNELS) {
+            let gains = self.gains.len()..self.gains.len() + voice.gains.len();
+            if gains.end <= MAX_CHANNELS
+                && let Some(placed) = self.place_taps(simd, voice.delay, &voice.taps, longest)
+            {
+                self.gains.extend(voice.gains.iter().copied().map(flushed));
+                self.voices.push((placed, voice.first_channel, gains));
             }
-            self.voices.push(placed);
         }
     }
 
     #[inline(always)]
-    fn place_taps(&mut self, delay: f64, taps: &[f32], longest: usize) -> Option<Placed> {
+    fn place_taps<S: Simd>(&mut self, simd: S, delay: f64, taps: &[f32], longest: usize) -> Option<Placed> {
         let mut fraction = Fraction::new(if delay.abs() < 1e9 { delay } else { return None });
         let start = fraction.start.max(0) as usize;
         fraction.start -= start as isize;
-        let length = (taps.len() + fraction.kernel().len() - 1).checked_add_signed(fraction.start)?;
+        let length = (taps.len() + fraction.taps() - 1).checked_add_signed(fraction.start)?;
+        let length = if length == 1 { 1 } else { length.next_multiple_of(TAP_GROUP) };
         let range = self.taps.len()..self.taps.len() + length;
         if range.end > self.taps.capacity() || start + length > longest {
             return None;
         }
         self.taps.resize(range.end, 0.0);
         let placed = &mut self.taps[range.clone()];
-        fraction.add(placed, taps, 1.0);
-        placed.iter_mut().for_each(|tap| *tap = flushed(*tap));
+        fraction.add_with(simd, placed, taps, 1.0);
+        placed.reverse();
+        for tap in placed {
+            *tap = flushed(*tap);
+        }
         self.reach = self.reach.max(start + length);
         Some(Placed { start, taps: range })
     }
 
-    /// Adds the latest run, times `shares`, to `rest` and to the first `frames` of each channel.
     #[inline(always)]
-    pub fn play<S: Simd>(&mut self, simd: S, history: &History, shares: &Run, rest: &mut Run, out: &mut Out) {
-        let delayed = history.filtered(simd, self.rest.start, &self.taps[self.rest.taps.clone()]);
-        rest.iter_mut().zip(delayed).zip(shares).for_each(|((sum, sample), share)| *sum += sample * share);
-        if self.voices.is_empty() {
-            return;
-        }
-        for (run, voice) in self.runs.iter_mut().zip(&self.voices) {
-            *run = history.filtered(simd, voice.start, &self.taps[voice.taps.clone()]);
-        }
-        for (channel, gains) in self.gains.chunks(MAX_VOICES).take(out.channels).enumerate() {
-            let mut mix = [0.0; STEP];
-            let sums = S::as_mut_simd_f32s(&mut mix).0;
-            for (run, &gain) in self.runs[..self.voices.len()].iter().zip(gains) {
-                let gain = simd.splat_f32s(gain);
-                for (sum, &samples) in sums.iter_mut().zip(S::as_simd_f32s(run).0) {
-                    *sum = simd.mul_add_e_f32s(samples, gain, *sum);
+    fn filtered<S: Simd>(&self, simd: S, past: &Past, time: usize, placed: &Placed) -> Pass {
+        let mut pass = Pass::default();
+        match &self.taps[placed.taps.clone()] {
+            [] => {}
+            [gain] => {
+                for (out, sample) in pass.iter_mut().zip(past.since(time.wrapping_sub(placed.start))) {
+                    *out = gain * sample;
                 }
             }
-            let sums = &mut out.field[channel * out.stride..][..out.frames];
-            sums.iter_mut().zip(mix).zip(shares).for_each(|((sum, sample), share)| *sum += sample * share);
+            taps => pass = past.filtered::<S, 3>(simd, time, placed.start, taps),
+        }
+        pass
+    }
+
+    /// Adds the pass from `time`, times `shares`, to `rest` and to the channels of `field`.
+    #[inline(always)]
+    pub fn play<S: Simd>(
+        &self,
+        simd: S,
+        past: &Past,
+        time: usize,
+        shares: &Pass,
+        rest: &mut Pass,
+        field: &mut [Pass],
+    ) {
+        let (shares, mut sums) = (load_pass(simd, shares), load_pass(simd, rest));
+        add_products(&mut sums, load_pass(simd, &self.filtered(simd, past, time, &self.rest)), shares);
+        *rest = to_pass(sums);
+        for (placed, first_channel, gains) in &self.voices {
+            let Some(channels @ [_, ..]) = field.get_mut(*first_channel..) else { continue };
+            let mut voice = [simd.splat(0.0); 4];
+            add_products(&mut voice, load_pass(simd, &self.filtered(simd, past, time, placed)), shares);
+            for (channel, &gain) in channels.iter_mut().zip(&self.gains[gains.clone()]) {
+                let mut sums = load_pass(simd, channel);
+                add_products(&mut sums, voice, [simd.splat(gain); 4]);
+                *channel = to_pass(sums);
+            }
         }
     }
-}
-
-/// Planar channels that voices are added to.
-pub struct Out<'a> {
-    pub field: &'a mut [f32],
-    pub channels: usize,
-    pub stride: usize,
-    pub frames: usize,
 }

@@ -1,26 +1,38 @@
 //! The share of a response that moves in time as the listener walks.
 //!
 //! A long convolver can change its filters only every few milliseconds, and a delay that moves in
-//! such steps is heard as roughness. So a method may lift the direct sound and single reflections
-//! out of its taps as [`Voice`]s, and leave the rest with its leading delay removed. The [`Player`]
-//! lets all those delays glide.
+//! such steps is heard as roughness. So a method may lift the direct sound out of its taps as
+//! [`Voice`]s and single reflections as [`Echoes`], and leave the rest with its leading delay removed.
+//! The [`Player`] lets all those delays glide.
 
 mod bands;
+mod bank;
+mod fir;
 mod fraction;
 mod frame;
+mod freezer;
+mod past;
 mod player;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 pub(crate) use bands::{BANDS, band_centre, band_response, usable_bands};
 pub(crate) use fraction::{Fraction, KERNEL_TAPS, excerpt};
+pub use freezer::{Feeds, Freezer};
 pub use player::Player;
+
+use crate::simd::{Instructions, dispatch};
 
 /// No voice and no delay reaches further into the past.
 pub(crate) const LONGEST_SECONDS: f64 = 0.6;
 
-/// The most voices in one [`Motion`].
-pub(crate) const MAX_VOICES: usize = 160;
+/// The most echoes in one [`Motion`].
+pub(crate) const MAX_ECHOES: usize = 144;
+
+/// The samples over which a [`Player`] moves along one straight line.
+const STEP: usize = 64;
 
 /// One arrival: a short filter, its delay and its gain in some of the channels.
 #[derive(Clone, Debug, PartialEq)]
@@ -42,11 +54,41 @@ impl Voice {
         let start = fraction.start.max(0) as usize;
         fraction.start -= start as isize;
         let mut placed = vec![0.0; self.taps.len() + KERNEL_TAPS];
-        fraction.add(&mut placed, &self.taps, gain);
-        for (channel, gain) in response.chunks_mut(taps).skip(self.first_channel).zip(&self.gains) {
-            let sums = channel.get_mut(start..).unwrap_or_default();
-            sums.iter_mut().zip(&placed).for_each(|(sum, tap)| *sum += gain * tap);
-        }
+        dispatch!(Instructions::best(), |simd| {
+            fraction.add_with(simd, &mut placed, &self.taps, gain);
+            for (channel, gain) in response.chunks_mut(taps).skip(self.first_channel).zip(&self.gains) {
+                for (sum, tap) in channel.iter_mut().skip(start).zip(&placed) {
+                    *sum += gain * tap;
+                }
+            }
+        });
+    }
+}
+
+/// Arrivals that keep their waveforms, which makes them much cheaper to move than voices.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Echoes {
+    /// Of at most 2 ms. Motions glide into one another only if they share this very allocation.
+    pub waveforms: Arc<Vec<Vec<f32>>>,
+    /// Of each first tap, in samples, from [`Self::EARLIEST`] on.
+    pub delays: Vec<f64>,
+    /// Over echoes, then all channels.
+    pub gains: Vec<f32>,
+}
+
+impl Echoes {
+    /// An echo's fractional delay must not reach into the future.
+    pub const EARLIEST: f64 = (KERNEL_TAPS / 2) as f64;
+
+    /// The same arrivals as voices.
+    pub fn voices(&self) -> impl Iterator<Item = Voice> {
+        let gains = self.gains.chunks((self.gains.len() / self.delays.len().max(1)).max(1));
+        self.waveforms.iter().zip(&self.delays).zip(gains).map(|((taps, &delay), gains)| Voice {
+            delay,
+            taps: taps.clone(),
+            first_channel: 0,
+            gains: gains.to_vec(),
+        })
     }
 }
 
@@ -60,13 +102,15 @@ pub struct Motion {
     pub gain: f32,
     /// The rest's colour: how much of each third octave is added to it.
     pub band_shares: [f32; BANDS],
-    /// The arrivals.
+    /// The arrivals whose waveforms change, at most one for each channel.
     pub voices: Vec<Voice>,
+    /// The others.
+    pub echoes: Echoes,
 }
 
 impl Default for Motion {
     fn default() -> Self {
-        Self { delay: 0.0, gain: 1.0, band_shares: [0.0; _], voices: Vec::new() }
+        Self { delay: 0.0, gain: 1.0, band_shares: [0.0; _], voices: Vec::new(), echoes: Echoes::default() }
     }
 }
 
@@ -75,42 +119,62 @@ impl Motion {
     pub fn add_to(&self, response: &mut [f32], rest: &mut [f32], taps: usize, sample_rate: f64) {
         let (fraction, mut filters) =
             (Fraction::new(self.delay).causal(), bands::BandFilters::new(sample_rate));
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                for (sums, rest) in response.chunks_mut(taps).zip(rest.chunks_mut(taps)) {
-                    if self.band_shares != [0.0; BANDS] {
-                        filters.reset();
-                        filters.process(rest, &self.band_shares, &[0.0; _]);
-                    }
-                    fraction.add(sums, rest, self.gain);
-                }
-            },
-        );
-        self.voices.iter().for_each(|voice| voice.add_to(response, taps, 1.0));
+        for (sums, rest) in response.chunks_mut(taps).zip(rest.chunks_mut(taps)) {
+            if self.band_shares != [0.0; BANDS] {
+                filters.reset();
+                dispatch!(Instructions::best(), |simd| filters.process(
+                    simd,
+                    rest,
+                    &self.band_shares,
+                    &[0.0; _]
+                ));
+            }
+            fraction.add(sums, rest, self.gain);
+        }
+        self.arrivals().for_each(|voice| voice.add_to(response, taps, 1.0));
+    }
+
+    /// The voices, then the echoes.
+    pub fn arrivals(&self) -> impl Iterator<Item = Voice> {
+        self.voices.iter().cloned().chain(self.echoes.voices())
     }
 
     /// The largest change of a delay on the way to `other`, if there is a way.
+    #[inline(always)]
     fn distance_to(&self, other: &Self) -> Option<f64> {
         let shape = |voice: &Voice| (voice.taps.len(), voice.first_channel, voice.gains.len());
         let changes =
             self.voices.iter().zip(&other.voices).map(|(ours, theirs)| (theirs.delay - ours.delay).abs());
-        let is_alike = self.voices.iter().map(shape).eq(other.voices.iter().map(shape));
+        let (ours, theirs) = (&self.echoes, &other.echoes);
+        let is_alike = self.voices.iter().map(shape).eq(other.voices.iter().map(shape))
+            && (Arc::ptr_eq(&ours.waveforms, &theirs.waveforms)
+                || ours.delays.len() + theirs.delays.len() == 0);
+        let changes =
+            changes.chain(ours.delays.iter().zip(&theirs.delays).map(|(ours, theirs)| (theirs - ours).abs()));
         is_alike.then(|| changes.fold((other.delay - self.delay).abs(), f64::max))
     }
 
     /// Goes a share of the way to `other`.
+    #[inline(always)]
     fn approach(&mut self, other: &Self, share: f32) {
-        let approach = |ours: &mut [f32], theirs: &[f32]| {
-            ours.iter_mut().zip(theirs).for_each(|(ours, theirs)| *ours += (theirs - *ours) * share);
-        };
+        approach(&mut self.echoes.gains, &other.echoes.gains, share);
+        for (ours, theirs) in self.echoes.delays.iter_mut().zip(&other.echoes.delays) {
+            *ours += (theirs - *ours) * f64::from(share);
+        }
         self.delay += (other.delay - self.delay) * f64::from(share);
         self.gain += (other.gain - self.gain) * share;
-        approach(&mut self.band_shares, &other.band_shares);
+        approach(&mut self.band_shares, &other.band_shares, share);
         for (ours, theirs) in self.voices.iter_mut().zip(&other.voices) {
             ours.delay += (theirs.delay - ours.delay) * f64::from(share);
-            approach(&mut ours.taps, &theirs.taps);
-            approach(&mut ours.gains, &theirs.gains);
+            approach(&mut ours.taps, &theirs.taps, share);
+            approach(&mut ours.gains, &theirs.gains, share);
         }
+    }
+}
+
+#[inline(always)]
+fn approach(ours: &mut [f32], theirs: &[f32], share: f32) {
+    for (ours, theirs) in ours.iter_mut().zip(theirs) {
+        *ours += (theirs - *ours) * share;
     }
 }

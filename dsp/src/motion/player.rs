@@ -2,23 +2,25 @@
 
 use std::mem::swap;
 
-use pulp::{Arch, Simd, WithSimd};
-
 use super::bands::BandFilters;
-use super::frame::{Frame, History, Out, STEP};
-use super::{BANDS, LONGEST_SECONDS, Motion, fraction};
+use super::bank::Bank;
+use super::fir::{PASS, Pass};
+use super::frame::Frame;
+use super::past::Past;
+use super::{BANDS, LONGEST_SECONDS, Motion, STEP, fraction};
+use crate::simd::{Instructions, Simd, dispatch};
 
 /// In samples per sample: 10 m/s. A delay that would have to sweep faster is crossfaded instead.
 const FASTEST_GLIDE: f64 = 0.03;
 const JUMP_SECONDS: f64 = 0.005;
 
-/// Glides from one motion to the next in linear fades of 64 samples, whose sidebands at walking
-/// speed are 65 dB down at 4 kHz. After [`Player::new`] it never allocates, frees, locks or waits.
+/// Glides from one motion to the next. Echoes move smoothly. The voices and the rest move in linear
+/// fades of 64 samples, whose sidebands at walking speed are 65 dB down at 4 kHz. After
+/// [`Player::new`] it never allocates, frees, locks or waits.
 pub struct Player {
-    channels: usize,
     longest: usize,
     jump_samples: usize,
-    history: History,
+    past: Past,
     filters: BandFilters,
     current: Motion,
     target: Motion,
@@ -26,10 +28,15 @@ pub struct Player {
     glide_samples: usize,
     frame: Frame,
     outgoing: Frame,
+    bank: Bank,
+    /// Plays only during a jump.
+    outgoing_bank: Bank,
     fade_samples: usize,
     fade_left: usize,
-    in_step: usize,
-    arch: Arch,
+    is_jumping: bool,
+    /// One pass of each channel.
+    field: Vec<Pass>,
+    instructions: Instructions,
 }
 
 impl Player {
@@ -37,64 +44,138 @@ impl Player {
     pub fn new(channels: usize, sample_rate: f64) -> Self {
         fraction::prepare();
         let longest = (LONGEST_SECONDS * sample_rate) as usize;
-        Self {
-            channels,
+        let mut player = Self {
             longest,
             jump_samples: ((JUMP_SECONDS * sample_rate) as usize).next_multiple_of(STEP),
-            history: History::new(longest),
+            past: Past::new(longest),
             filters: BandFilters::new(sample_rate),
             current: Motion::default(),
             target: Motion::default(),
-            glide_samples: 0,
-            frame: Frame::new(sample_rate),
-            outgoing: Frame::new(sample_rate),
+            glide_samples: 1,
+            frame: Frame::new(channels, sample_rate),
+            outgoing: Frame::new(channels, sample_rate),
+            bank: Bank::new(channels, sample_rate, longest),
+            outgoing_bank: Bank::new(channels, sample_rate, longest),
             fade_samples: STEP,
             fade_left: 0,
-            in_step: 0,
-            arch: Arch::new(),
-        }
+            is_jumping: false,
+            field: vec![[0.0; PASS]; channels],
+            instructions: Instructions::best(),
+        };
+        player.arrive();
+        player
     }
 
     /// Swaps `motion` for a spent one, and reaches it in `samples`: at once if nothing is sounding.
     pub fn glide_to(&mut self, motion: &mut Motion, samples: usize) {
         swap(&mut self.target, motion);
         self.glide_samples = samples.max(1);
-        if self.history.silent_samples >= self.longest {
+        if self.past.silent_samples >= self.longest {
             self.arrive();
         }
     }
 
     /// Forgets all sound and ends the glide.
     pub fn reset(&mut self) {
-        self.history.reset();
-        self.filters.reset();
-        self.in_step = 0;
+        self.past.reset();
+        self.arrive();
+        self.forget();
+    }
+
+    /// Adds the voices and echoes of `signal` to `field`, whose channel `c` starts at `c * stride`,
+    /// and turns `signal` into the input for the rest of the response.
+    pub fn process(&mut self, signal: &mut [f32], field: &mut [f32], stride: usize) {
+        self.play(signal, Some((field, stride)));
+    }
+
+    /// Like [`Self::process`] without the voices and echoes, which costs little.
+    pub(super) fn process_rest(&mut self, signal: &mut [f32]) {
+        self.play(signal, None);
+    }
+
+    /// Only notes `signal`, so that it can be played from the next sample on.
+    pub(super) fn listen(&mut self, signal: &[f32]) {
+        dispatch!(self.instructions, |simd| {
+            let (first, rest) = signal.split_at(signal.len().min(STEP - self.past.now % STEP));
+            self.past.write(first);
+            for run in rest.chunks(STEP) {
+                self.past.write(run);
+            }
+            if self.bank.reach > 0 {
+                self.past.branch(simd, self.bank.reach);
+            }
+        });
+    }
+
+    /// Goes on as if its input had been that of `other` times `gain`.
+    pub(super) fn assume_past_of(&mut self, other: &Self, gain: f32) {
+        self.past.assume(&other.past, self.reach(), gain);
+        self.forget();
+        self.filters.assume(&other.filters, gain);
+    }
+
+    /// Swaps `motion` for a spent one, and is there at once.
+    pub(super) fn jump_to(&mut self, motion: &mut Motion) {
+        self.glide_to(motion, 1);
         self.arrive();
     }
 
-    /// Adds the voices of `signal` to `field`, whose channel `c` starts at `c * stride`, and turns
-    /// `signal` into the input for the rest of the response.
-    pub fn process(&mut self, signal: &mut [f32], field: &mut [f32], stride: usize) {
-        let arch = self.arch;
-        arch.dispatch(Block { player: self, signal, field, stride });
+    pub(super) fn is_at_rest(&self) -> bool {
+        self.glide_samples == 0 && self.fade_left == 0
+    }
+
+    /// How far back it reads.
+    pub(super) fn reach(&self) -> usize {
+        let outgoing = if self.fade_left > 0 { self.outgoing.reach.max(self.outgoing_bank.reach) } else { 0 };
+        self.frame.reach.max(self.bank.reach).max(outgoing)
+    }
+
+    fn forget(&mut self) {
+        self.filters.reset();
+        self.bank.forget();
     }
 
     fn arrive(&mut self) {
-        self.fade_left = 0;
+        (self.fade_left, self.is_jumping) = (0, false);
         if std::mem::take(&mut self.glide_samples) > 0 {
             swap(&mut self.current, &mut self.target);
-            self.frame.place(&self.current, self.channels, self.longest);
+            dispatch!(self.instructions, |simd| self.frame.place(simd, &self.current, self.longest));
+            self.bank.jump_to(&self.current.echoes);
+        }
+        self.bank.hold();
+    }
+
+    fn play(&mut self, mut signal: &mut [f32], mut field: Option<(&mut [f32], usize)>) {
+        let mut done = 0;
+        while !signal.is_empty() {
+            if self.past.now.is_multiple_of(STEP) {
+                dispatch!(self.instructions, |simd| self.begin_step(simd));
+            }
+            let (in_pass, frames) = (self.past.now % PASS, signal.len().min(PASS - self.past.now % PASS));
+            let (run, later) = signal.split_at_mut(frames);
+            dispatch!(self.instructions, |simd| {
+                if self.play_run(simd, run, field.is_some())
+                    && let Some((field, stride)) = &mut field
+                {
+                    for (sums, pass) in field[done..].chunks_mut(*stride).zip(&mut self.field) {
+                        add(sums, pass, in_pass, frames);
+                        *pass = [0.0; PASS];
+                    }
+                }
+            });
+            (signal, done) = (later, done + frames);
         }
     }
 
     #[inline(always)]
-    fn begin_step(&mut self) {
+    fn begin_step<S: Simd>(&mut self, simd: S) {
+        self.bank.hold();
         if self.fade_left > 0 || self.glide_samples == 0 {
             return;
         }
         let fastest = FASTEST_GLIDE * self.glide_samples.max(STEP) as f64;
-        let glides = self.current.distance_to(&self.target).is_some_and(|distance| distance <= fastest);
-        if glides && self.glide_samples > STEP {
+        self.is_jumping = !self.current.distance_to(&self.target).is_some_and(|distance| distance <= fastest);
+        if !self.is_jumping && self.glide_samples > STEP {
             self.current.approach(&self.target, STEP as f32 / self.glide_samples as f32);
             self.glide_samples -= STEP;
         } else {
@@ -102,61 +183,76 @@ impl Player {
             self.glide_samples = 0;
         }
         swap(&mut self.frame, &mut self.outgoing);
-        self.frame.place(&self.current, self.channels, self.longest);
-        self.fade_samples = if glides { STEP } else { self.jump_samples };
+        self.frame.place(simd, &self.current, self.longest);
+        if self.is_jumping {
+            swap(&mut self.bank, &mut self.outgoing_bank);
+            self.bank.jump_to(&self.current.echoes);
+        } else {
+            self.bank.glide_to(&self.current.echoes);
+        }
+        self.fade_samples = if self.is_jumping { self.jump_samples } else { STEP };
         self.fade_left = self.fade_samples;
     }
 
+    /// `signal` does not cross a pass. Returns whether the pass has put anything in `self.field`.
     #[inline(always)]
-    fn play_run<S: Simd>(&mut self, simd: S, signal: &mut [f32], out: &mut Out) {
-        self.history.write(signal);
+    fn play_run<S: Simd>(&mut self, simd: S, signal: &mut [f32], plays_voices: bool) -> bool {
+        let (in_pass, is_fading) = (self.past.now % PASS, self.fade_left > 0);
+        let time = self.past.now - in_pass;
+        self.past.write(signal);
         let (left, step) = (self.fade_left as f32, 1.0 / self.fade_samples as f32);
-        let outgoing_shares: [f32; STEP] =
-            std::array::from_fn(|frame| (left - (frame + 1) as f32).max(0.0) * step);
-        let mut rest = [0.0; STEP];
-        if self.history.silent_samples < self.frame.reach + STEP {
-            self.frame.play(simd, &self.history, &outgoing_shares.map(|share| 1.0 - share), &mut rest, out);
+        let [mut old_shares, mut new_shares, mut rest] = [[0.0; PASS], [1.0; PASS], [0.0; PASS]];
+        if is_fading {
+            for (at, (old, new)) in old_shares.iter_mut().zip(&mut new_shares).enumerate() {
+                *old = (left + (in_pass as i32 - at as i32 - 1) as f32) * step;
+                *new -= *old;
+            }
         }
-        if self.fade_left > 0 && self.history.silent_samples < self.outgoing.reach + STEP {
-            self.outgoing.play(simd, &self.history, &outgoing_shares, &mut rest, out);
+        let sounds = self.past.silent_samples < self.reach() + STEP;
+        if sounds {
+            let is_jumping = is_fading && self.is_jumping;
+            let reach = self.bank.reach.max(if is_jumping { self.outgoing_bank.reach } else { 0 });
+            if reach > 0 {
+                self.past.branch(simd, reach);
+            }
+            let field = if plays_voices { &mut self.field[..] } else { &mut [] };
+            let frames = [(&self.frame, &new_shares), (&self.outgoing, &old_shares)];
+            for &(frame, shares) in &frames[..1 + usize::from(is_fading)] {
+                frame.play(simd, &self.past, time, shares, &mut rest, field);
+            }
+            let whole = if is_jumping { &new_shares } else { &[1.0; PASS] };
+            let banks = [(&mut self.bank, whole), (&mut self.outgoing_bank, &old_shares)];
+            for (bank, shares) in banks.into_iter().take(usize::from(plays_voices) << usize::from(is_jumping))
+            {
+                bank.play(simd, &self.past, time, shares, field);
+            }
         }
-        signal.copy_from_slice(&rest[..signal.len()]);
+        signal.fill(0.0);
+        add(signal, &rest, in_pass, signal.len());
 
         let new = self.frame.band_shares;
-        let old = if self.fade_left > 0 { self.outgoing.band_shares } else { new };
+        let old = if is_fading { self.outgoing.band_shares } else { new };
         if old == [0.0; BANDS] && new == [0.0; BANDS] {
             self.filters.reset();
         } else {
             let steps: [f32; BANDS] = std::array::from_fn(|band| (new[band] - old[band]) * step);
-            self.filters.process(signal, &std::array::from_fn(|band| new[band] - steps[band] * left), &steps);
+            self.filters.process(
+                simd,
+                signal,
+                &std::array::from_fn(|band| new[band] - steps[band] * left),
+                &steps,
+            );
         }
         self.fade_left = self.fade_left.saturating_sub(signal.len());
+        sounds && !(self.current.voices.is_empty() && self.bank.reach == 0 && !is_fading)
     }
 }
 
-struct Block<'a> {
-    player: &'a mut Player,
-    signal: &'a mut [f32],
-    field: &'a mut [f32],
-    stride: usize,
-}
-
-impl WithSimd for Block<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Self { player, signal, field, stride } = self;
-        let mut done = 0;
-        while done < signal.len() {
-            if player.in_step == 0 {
-                player.begin_step();
-            }
-            let frames = (signal.len() - done).min(STEP - player.in_step);
-            let mut out = Out { field: &mut field[done..], channels: player.channels, stride, frames };
-            player.play_run(simd, &mut signal[done..][..frames], &mut out);
-            player.in_step = (player.in_step + frames) % STEP;
-            done += frames;
-        }
+/// A whole pass has a constant length, and so needs no loop.
+#[inline(always)]
+fn add(sums: &mut [f32], pass: &Pass, first: usize, frames: usize) {
+    match sums.first_chunk_mut::<PASS>() {
+        Some(sums) if frames == PASS => *sums = std::array::from_fn(|at| sums[at] + pass[at]),
+        _ => sums.iter_mut().zip(&pass[first..][..frames]).for_each(|(sum, sample)| *sum += sample),
     }
 }

@@ -8,12 +8,17 @@ use roomwalk_dsp::convolver::{Part, PartMaker, Plan};
 use roomwalk_dsp::interpolation::{BuildError, Interpolator, Method, Query};
 use roomwalk_dsp::layout::Neighbour;
 use roomwalk_dsp::motion::Motion;
+use roomwalk_dsp::survey::energy;
 
+use super::levels::Levels;
 use super::{Split, Work};
 use crate::error::contained;
 use crate::room::Analysis;
 use crate::scene::Scene;
 use crate::{Error, Room};
+
+/// A lead-in this far below the loudest response, 40 dB, is the noise of the measurement.
+const NOISE_ENERGY: f64 = 1e-4;
 
 /// What the filter threads of one renderer share.
 pub struct Workshop {
@@ -47,6 +52,19 @@ pub struct Job {
     pub has_voices: bool,
     /// Whether the last run was the first with its method.
     pub has_new_method: bool,
+    /// Whether there are echoes among those.
+    pub has_echoes: bool,
+    /// Whether the scene has changed since the last run, and so is likely to change again.
+    pub is_moving: bool,
+    /// Whether taps that would keep their level can stay as they are.
+    pub may_skip: bool,
+    /// Whether the last run has left something for when the scene comes to rest.
+    pub has_skipped: bool,
+    levels: Levels,
+    /// Per source, whether the lead-in that is playing is mere noise, and whether it is therefore left as
+    /// it was until the listener stops.
+    has_quiet_lead_in: Vec<bool>,
+    has_stale_lead_in: Vec<bool>,
     split: Option<Split>,
     interpolator: Option<Analysis>,
     /// Per source.
@@ -57,7 +75,7 @@ pub enum Product {
     /// One for each source.
     Motions(Vec<Delivery<Motion>>),
     /// As far as they reach into the stage: a shared tail, each source, and each source's lead-in.
-    Parts { stage: usize, maker: PartMaker, parts: Vec<Delivery<Part>> },
+    Parts { stage: usize, maker: Box<PartMaker>, parts: Vec<Delivery<Part>> },
 }
 
 /// Something new if `is_new`, else spent memory.
@@ -76,10 +94,10 @@ impl Job {
         scene: Scene,
     ) -> impl Iterator<Item = Self> {
         let motions = Product::Motions((0..sources).map(|_| Delivery::default()).collect());
-        let parts = plan.stages().iter().enumerate().map(|(stage, &shape)| Product::Parts {
+        let parts = plan.stages().iter().enumerate().map(move |(stage, &shape)| Product::Parts {
             stage,
-            maker: PartMaker::new(plan, stage),
-            parts: (0..plan.inputs_of(shape)).map(|_| Delivery::default()).collect(),
+            maker: Box::new(PartMaker::new(plan, stage)),
+            parts: (sources..plan.inputs_of(shape)).map(|_| Delivery::default()).collect(),
         });
         [motions].into_iter().chain(parts).enumerate().map(move |(index, product)| Self {
             index,
@@ -87,6 +105,13 @@ impl Job {
             product,
             has_voices: false,
             has_new_method: false,
+            may_skip: false,
+            has_skipped: false,
+            has_echoes: false,
+            is_moving: false,
+            levels: Levels::default(),
+            has_quiet_lead_in: vec![false; sources],
+            has_stale_lead_in: vec![false; sources],
             split,
             interpolator: None,
             made_for: vec![None; sources],
@@ -114,7 +139,10 @@ impl Job {
         *workshop.trouble.lock() = trouble;
         let interpolator = built.map_err(|cause| Error::about(room.name(), cause))?;
         self.interpolator = Some(((method, settings), Arc::clone(&interpolator)));
-        self.has_voices = interpolator.motion(&self.scene.query(0, room)).is_some();
+        let motion = interpolator.motion(&self.scene.query(0, room));
+        self.has_voices = motion.is_some();
+        self.has_echoes = motion.is_some_and(|motion| !motion.echoes.delays.is_empty());
+        self.has_quiet_lead_in.fill(false);
         self.has_new_method = true;
         self.made_for.fill(None);
         Ok(interpolator)
@@ -132,7 +160,16 @@ impl Job {
         let is_current = |(old, mix): &(Query, _)| {
             old.shaping == query.shaping && (old.at == query.at || is_same_mix(mix))
         };
-        if self.made_for[source].as_ref().is_some_and(is_current) {
+        let has_moved = !self.made_for[source].as_ref().is_some_and(is_current);
+        if !has_moved && !self.has_stale_lead_in[source] {
+            return;
+        }
+        if let (true, Some((old, mix)), Product::Parts { maker, .. }) =
+            (self.may_skip, &self.made_for[source], &self.product)
+            && old.shaping == query.shaping
+            && self.levels.sound_alike(room.set(), &maker.window(), [mix, &neighbours])
+        {
+            self.has_skipped = true;
             return;
         }
         match &mut self.product {
@@ -154,21 +191,28 @@ impl Job {
                     maker.fill(&mut shared[0].item, taps);
                     shared[0].is_new = true;
                 }
-                for (lane, part) in own.iter_mut().skip(source).step_by(self.made_for.len()).enumerate() {
-                    part.is_new = true;
-                    if lane > 0 && !self.has_voices {
-                        part.item.clear();
-                        continue;
-                    }
+                self.has_stale_lead_in[source] = false;
+                let mut own = own.iter_mut().skip(source).step_by(self.made_for.len());
+                if let Some(part) = own.next() {
                     clear(taps);
-                    match lane {
-                        0 => interpolator.add_taps(&query, maker.window(), taps),
-                        _ => interpolator.add_lead_in(&query, maker.window(), taps),
-                    }
-                    if let Some(split) = self.split {
-                        split.keep(false, window.clone(), taps);
-                    }
+                    interpolator.add_taps(&query, window.clone(), taps);
+                    self.split.iter().for_each(|split| split.keep(false, window.clone(), taps));
                     maker.fill(&mut part.item, taps);
+                    part.is_new = true;
+                }
+                if let Some(part) = own.next().filter(|_| self.has_voices || self.has_new_method) {
+                    clear(taps);
+                    interpolator.add_lead_in(&query, window.clone(), taps);
+                    let level =
+                        energy(&taps[..window.len()]) * f64::from(room.survey().normalizing_gain()).powi(2);
+                    let was_quiet =
+                        std::mem::replace(&mut self.has_quiet_lead_in[source], level < NOISE_ENERGY);
+                    if self.is_moving && has_moved && was_quiet && level < NOISE_ENERGY {
+                        (self.has_skipped, self.has_stale_lead_in[source]) = (true, true);
+                    } else {
+                        maker.fill(&mut part.item, taps);
+                        part.is_new = true;
+                    }
                 }
             }
         }
@@ -179,7 +223,7 @@ impl Job {
 impl Work for Job {
     /// Makes the filters that the scene has changed.
     fn run(&mut self, workshop: &Workshop, progress: &Progress, taps: &mut Vec<f32>) {
-        self.has_new_method = false;
+        (self.has_new_method, self.has_skipped) = (false, false);
         let outcome = contained(workshop.room.name(), || {
             let interpolator = self.interpolator(workshop, progress)?;
             let sources = match &self.product {

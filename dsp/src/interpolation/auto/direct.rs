@@ -189,10 +189,6 @@ impl Direct {
         })
     }
 
-    pub fn voice_count(&self) -> usize {
-        self.wavelets.len()
-    }
-
     /// The voices, and their mean arrival time.
     pub fn voices(&self, blend: &Blend, way: Position) -> (Vec<Voice>, f64) {
         let (arrivals, geometry) = (&self.arrivals, &self.arrivals.geometry);

@@ -29,9 +29,9 @@ use model::{Model, Prediction};
 use rows::Rows;
 
 use super::method::{Built, Definition};
-use super::{Interpolator, Query, Setting, Settings, Values};
+use super::{Interpolator, Query, Setting, Settings, Shaping, Values};
 use crate::layout::{Neighbour, Placement};
-use crate::motion::{KERNEL_TAPS, Motion};
+use crate::motion::{Echoes, KERNEL_TAPS, Motion};
 use crate::survey::Survey;
 use crate::{Measurement, Position, Progress, SPEED_OF_SOUND};
 
@@ -161,16 +161,25 @@ impl Interpolator for Auto {
         let set = self.survey.set();
         let envelope = query.shaping.envelope(direct_time, set.taps(), set.sample_rate());
         let shift = self.held_times.as_ref().map_or(0.0, |held| held[emitter] - direct_time);
-        let (direct, echoes) = motion.voices.split_at_mut(model.direct.voice_count());
-        for voice in direct {
-            let times = (0..).map(|tap| voice.delay + f64::from(tap));
-            voice.taps.iter_mut().zip(times).for_each(|(tap, time)| *tap *= fade * envelope.gain_at(time));
+        let Motion { voices, echoes, .. } = &mut motion;
+        if fade != 1.0 || query.shaping != Shaping::default() {
+            for voice in &mut *voices {
+                let times = (0..).map(|tap| voice.delay + f64::from(tap));
+                voice
+                    .taps
+                    .iter_mut()
+                    .zip(times)
+                    .for_each(|(tap, time)| *tap *= fade * envelope.gain_at(time));
+            }
+            for ((gains, &delay), echo) in
+                echoes.gains.chunks_mut(set.channels()).zip(&echoes.delays).zip(&model.echoes)
+            {
+                let shaped = fade * envelope.gain_at(echo.peak_time(delay));
+                gains.iter_mut().for_each(|gain| *gain *= shaped);
+            }
         }
-        for (voice, echo) in echoes.iter_mut().zip(&model.echoes) {
-            let shaped = fade * envelope.gain_at(echo.peak_time(voice));
-            voice.gains.iter_mut().for_each(|gain| *gain *= shaped);
-        }
-        motion.voices.iter_mut().for_each(|voice| voice.delay += shift);
+        voices.iter_mut().for_each(|voice| voice.delay += shift);
+        echoes.delays.iter_mut().for_each(|delay| *delay = (*delay + shift).max(Echoes::EARLIEST));
         if shift != 0.0 {
             motion.delay = model.rest_delay(&blend, direct_time + shift);
         }

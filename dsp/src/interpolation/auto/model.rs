@@ -1,5 +1,7 @@
 //! The analysis of one emitter's rows, and the arrivals that it predicts.
 
+use std::sync::Arc;
+
 use super::colour::Colour;
 use super::direct::{Arrivals, Direct, LEAD_SECONDS};
 use super::early::Early;
@@ -8,11 +10,9 @@ use super::geometry::Geometry;
 use super::graph::{Blend, Graph, Point};
 use super::rest::Rest;
 use super::{Rows, samples, samples_per_metre};
-use crate::motion::{KERNEL_TAPS, Motion};
+use crate::motion::{Echoes, KERNEL_TAPS, MAX_ECHOES, Motion};
 use crate::{Cancelled, ChannelKind, Measurement, Position, Progress};
 
-/// The most echoes that are followed for one source.
-const MOST_ECHOES: usize = 144;
 /// How far a true echo may be from its place, at least and at most, in metres of travel.
 const TOLERANCE_METRES: [f64; 2] = [0.007, 0.1];
 
@@ -20,14 +20,13 @@ pub struct Model {
     pub graph: Graph,
     pub direct: Direct,
     pub echoes: Vec<Echo>,
+    waveforms: Arc<Vec<Vec<f32>>>,
     pub rest: Rest,
     colour: Option<Colour>,
-    samples_per_metre: f64,
 }
 
 /// The arrivals at one place.
 pub struct Prediction {
-    /// The direct sound's voices come first, then one for each echo.
     pub motion: Motion,
     pub direct_time: f64,
 }
@@ -49,19 +48,19 @@ impl Model {
         let shifts: Vec<_> = (0..rows.len()).map(shift).collect();
 
         // The rest is whatever the predictions leave of a row, so at a measurement they sum to it.
-        let (mut early, samples_per_metre) = (Early::new(rows, taps), samples_per_metre(rate));
+        drop(early);
+        let mut early = Early::new(rows, taps);
+        let waveforms = Arc::new(echoes.iter().map(|echo| echo.wavelet().to_vec()).collect());
         for index in 0..rows.len() {
             progress.report(index, rows.len())?;
             let blend = graph.blend(vec![(index, 1.0)]);
-            let voices = arrivals_at(rows, (&direct, &echoes), &blend, rows.at(index), samples_per_metre)
-                .motion
-                .voices;
-            voices.iter().for_each(|voice| early.take_out(index, voice));
+            let motion = arrivals_at(rows, &direct, (&echoes, &waveforms), &blend, rows.at(index)).motion;
+            motion.arrivals().for_each(|voice| early.take_out(index, &voice));
         }
         let rest = Rest::new(rows, early, shifts);
         let colour =
             (!rows.is_head_related).then(|| Colour::new(rows, &graph, &rest, progress)).transpose()?;
-        Ok(Self { graph, direct, echoes, rest, colour, samples_per_metre })
+        Ok(Self { graph, direct, echoes, waveforms, rest, colour })
     }
 
     /// The rest keeps its place behind the direct sound.
@@ -72,8 +71,7 @@ impl Model {
     }
 
     pub fn predict(&self, rows: &Rows, blend: &Blend, at: &Measurement) -> Prediction {
-        let mut prediction =
-            arrivals_at(rows, (&self.direct, &self.echoes), blend, at, self.samples_per_metre);
+        let mut prediction = arrivals_at(rows, &self.direct, (&self.echoes, &self.waveforms), blend, at);
         prediction.motion.delay = self.rest_delay(blend, prediction.direct_time);
         if let Some(colour) = &self.colour {
             prediction.motion.band_shares = colour.band_shares(blend);
@@ -84,21 +82,23 @@ impl Model {
 
 fn arrivals_at(
     rows: &Rows,
-    (direct, echoes): (&Direct, &[Echo]),
+    direct: &Direct,
+    (echoes, waveforms): (&[Echo], &Arc<Vec<Vec<f32>>>),
     blend: &Blend,
     at: &Measurement,
-    samples_per_metre: f64,
 ) -> Prediction {
-    let geometry = &direct.arrivals.geometry;
-    let (mut voices, direct_time) = direct.voices(blend, geometry.way(at.listener, at.source));
-    let (probe, clock) = (probe(rows, at), clock(geometry, at, direct_time, samples_per_metre));
-    voices.extend(echoes.iter().map(|echo| {
-        let mut voice = echo.voice(blend, probe, clock);
+    let (geometry, set) = (&direct.arrivals.geometry, rows.set());
+    let (voices, direct_time) = direct.voices(blend, geometry.way(at.listener, at.source));
+    let (probe, clock) =
+        (probe(rows, at), clock(geometry, at, direct_time, samples_per_metre(set.sample_rate())));
+    let mut gains = vec![0.0; echoes.len() * set.channels()];
+    let delays = echoes.iter().zip(gains.chunks_mut(set.channels())).map(|(echo, gains)| {
+        let delay = echo.predict(blend, probe, clock, gains);
         // Beyond a wall an image is nearer than its source, but no echo comes before the direct sound.
-        voice.delay += (direct_time - echo.peak_time(&voice)).max(0.0);
-        voice
-    }));
-    Prediction { motion: Motion { voices, ..Motion::default() }, direct_time }
+        (delay + (direct_time - echo.peak_time(delay)).max(0.0)).max(Echoes::EARLIEST)
+    });
+    let echoes = Echoes { waveforms: Arc::clone(waveforms), delays: delays.collect(), gains };
+    Prediction { motion: Motion { voices, echoes, ..Motion::default() }, direct_time }
 }
 
 fn point(rows: &Rows, at: &Measurement) -> Point {
@@ -194,7 +194,7 @@ fn find_echoes(
             graph,
             early,
             (&times, &peaks),
-            MOST_ECHOES / microphones.len(),
+            MAX_ECHOES / microphones.len(),
             progress,
         )?);
     }

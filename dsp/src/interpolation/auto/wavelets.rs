@@ -6,6 +6,7 @@ use realfft::num_complex::Complex32;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
 use super::graph::Weights;
+use crate::simd::{Instructions, dispatch};
 
 /// The magnitude is corrected over this many bins to each side, so that it adds no long ringing.
 const SMOOTHING_BINS: usize = 3;
@@ -37,20 +38,27 @@ impl Wavelets {
     pub fn mix(&self, weights: &Weights, gain: f32) -> Vec<f32> {
         let mut sums = self.inverse.make_input_vec();
         let bins = sums.len();
-        let mut wanted = vec![0.0; bins];
-        for &(index, weight) in weights {
-            for ((sum, wanted), bin) in sums.iter_mut().zip(&mut wanted).zip(&self.spectra[index * bins..]) {
-                *sum += bin * weight as f32;
-                *wanted += bin.norm_sqr().sqrt() * weight as f32;
+        // The magnitudes have silence on either side, for the smoothing.
+        let mut magnitudes = vec![0.0_f32; 2 * (bins + 2 * SMOOTHING_BINS)];
+        let (wanted, reached) = magnitudes.split_at_mut(bins + 2 * SMOOTHING_BINS);
+        dispatch!(Instructions::best(), |_simd| {
+            for &(index, weight) in weights {
+                let (spectrum, weight) = (&self.spectra[index * bins..], weight as f32);
+                for ((sum, wanted), bin) in sums.iter_mut().zip(&mut wanted[SMOOTHING_BINS..]).zip(spectrum) {
+                    *sum += bin * weight;
+                    *wanted += bin.norm_sqr().sqrt() * weight;
+                }
             }
-        }
-        let reached: Vec<_> = sums.iter().map(|sum| sum.norm_sqr().sqrt()).collect();
-        for (bin, sum) in sums.iter_mut().enumerate() {
-            let around = bin.saturating_sub(SMOOTHING_BINS)..bins.min(bin + SMOOTHING_BINS + 1);
-            let [wanted, reached] =
-                [&wanted, &reached].map(|values| values[around.clone()].iter().sum::<f32>() + 1e-25);
-            *sum *= gain * (wanted / reached).clamp(LARGEST_CORRECTION.recip(), LARGEST_CORRECTION);
-        }
+            for (reached, sum) in reached[SMOOTHING_BINS..].iter_mut().zip(&sums) {
+                *reached = sum.norm_sqr().sqrt();
+            }
+            for ((sum, wanted), reached) in
+                sums.iter_mut().zip(wanted.array_windows()).zip(reached.array_windows())
+            {
+                *sum *= gain
+                    * (total(wanted) / total(reached)).clamp(LARGEST_CORRECTION.recip(), LARGEST_CORRECTION);
+            }
+        });
         (sums[0].im, sums[bins - 1].im) = (0.0, 0.0);
         let mut taps = self.inverse.make_output_vec();
         self.inverse
@@ -59,4 +67,9 @@ impl Wavelets {
         taps.truncate(self.length);
         taps
     }
+}
+
+#[inline(always)]
+fn total(magnitudes: &[f32; 2 * SMOOTHING_BINS + 1]) -> f32 {
+    magnitudes.iter().sum::<f32>() + 1e-25
 }

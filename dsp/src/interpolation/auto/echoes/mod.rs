@@ -40,7 +40,8 @@ pub struct Echo {
 
 impl Echo {
     /// As heard at `probe`, of a sound that left the source at sample `clock`.
-    pub fn voice(&self, blend: &Blend, probe: Position, clock: f64) -> Voice {
+    /// Writes its gain in every channel, and returns its delay.
+    pub fn predict(&self, blend: &Blend, probe: Position, clock: f64, gains: &mut [f32]) -> f64 {
         // Between the rows the mean of the powers keeps the energy. Close to one where the echo is
         // hidden its root would rise abruptly, so there the plain mean takes over.
         let (mean, power) =
@@ -48,12 +49,17 @@ impl Echo {
         let between = (4.0 * (1.0 - blend.linear.iter().map(|(_, weight)| weight * weight).sum::<f64>()))
             .clamp(0.0, 1.0);
         let strength = (mean * mean + (power - mean * mean) * between).sqrt();
-        self.voice_with(probe, clock + blend.local(|index| self.lags[index]), strength)
+        self.write_gains(probe, strength, &mut gains[self.microphone.first_channel..]);
+        self.delay(probe, clock + blend.local(|index| self.lags[index]))
     }
 
-    /// The time of the peak of one of its voices.
-    pub fn peak_time(&self, voice: &Voice) -> f64 {
-        voice.delay + self.lead as f64
+    pub fn wavelet(&self) -> &[f32] {
+        &self.wavelet
+    }
+
+    /// The time of its peak.
+    pub fn peak_time(&self, delay: f64) -> f64 {
+        delay + self.lead as f64
     }
 
     fn delay(&self, probe: Position, clock: f64) -> f64 {
@@ -64,14 +70,20 @@ impl Echo {
         (self.image - probe).norm().max(NEAREST_METRES).recip()
     }
 
+    fn write_gains(&self, probe: Position, strength: f64, gains: &mut [f32]) {
+        let (order, gain) = (self.microphone.order, (strength * self.spreading_gain(probe)) as f32);
+        harmonics::evaluate(order, self.image - probe, gains);
+        for (order, order_gain) in self.order_gains.iter().enumerate().take(order + 1) {
+            gains[order * order..channel_count(order)]
+                .iter_mut()
+                .for_each(|harmonic| *harmonic *= order_gain * gain);
+        }
+    }
+
     fn voice_with(&self, probe: Position, clock: f64, strength: f64) -> Voice {
         let Microphone { first_channel, order } = self.microphone;
         let mut gains = vec![0.0; channel_count(order)];
-        harmonics::evaluate(order, self.image - probe, &mut gains);
-        for (order, order_gain) in self.order_gains.iter().enumerate().take(order + 1) {
-            let gain = order_gain * (strength * self.spreading_gain(probe)) as f32;
-            gains[order * order..channel_count(order)].iter_mut().for_each(|harmonic| *harmonic *= gain);
-        }
+        self.write_gains(probe, strength, &mut gains);
         Voice { delay: self.delay(probe, clock), taps: self.wavelet.clone(), first_channel, gains }
     }
 }

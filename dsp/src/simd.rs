@@ -1,0 +1,217 @@
+//! Eight samples at a time. A kernel is written once over [`Simd`], and [`dispatch`] compiles it
+//! both for AVX2 with FMA and for what every processor of the target has: SSE2 or NEON.
+//!
+//! Whatever touches a vector must be `#[inline(always)]` and use plain loops. A closure that the
+//! compiler leaves out of line is built without AVX2, and is then many times slower.
+
+use std::ops::{Add, Mul, Sub};
+
+use wide::f32x4;
+
+/// The samples in a vector.
+pub const LANES: usize = 8;
+
+/// Proof that the processor has some instructions.
+pub trait Simd: Copy {
+    type Vector: Vector;
+
+    fn load(self, lanes: &[f32; LANES]) -> Self::Vector;
+
+    fn splat(self, value: f32) -> Self::Vector;
+
+    /// Asks for the cache line at any address, where the instructions have a way to.
+    #[inline(always)]
+    fn prefetch(self, _address: *const f32) {}
+}
+
+pub trait Vector: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {
+    fn lanes(self) -> [f32; LANES];
+
+    /// `self + a * b`
+    fn add_product(self, a: Self, b: Self) -> Self;
+
+    /// `self - a * b`
+    fn sub_product(self, a: Self, b: Self) -> Self;
+
+    /// Transposes the four lower halves, and the four upper ones.
+    fn transpose_halves(rows: [Self; 4]) -> [Self; 4];
+}
+
+/// The instructions to use.
+#[derive(Clone, Copy)]
+pub enum Instructions {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2(pulp::x86::V3),
+}
+
+impl Instructions {
+    pub fn best() -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx2) = pulp::x86::V3::try_new() {
+            return Self::Avx2(avx2);
+        }
+        Self::Portable
+    }
+}
+
+/// Makes a closure `FnOnce` and nothing else. Any other is called through a shim that may not be inlined.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub fn once<R>(kernel: impl FnOnce() -> R) -> impl FnOnce() -> R {
+    kernel
+}
+
+/// `dispatch!(instructions, |simd| kernel(simd, …))`
+macro_rules! dispatch {
+    ($instructions:expr, |$simd:ident| $body:expr) => {
+        match $instructions {
+            $crate::simd::Instructions::Portable => {
+                let $simd = $crate::simd::Portable;
+                $body
+            }
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Instructions::Avx2($simd) => $simd.vectorize($crate::simd::once(
+                #[inline(always)]
+                || $body,
+            )),
+        }
+    };
+}
+pub(crate) use dispatch;
+
+macro_rules! operators {
+    ($vector:ty, |$a:ident, $b:ident| $($operator:ident $method:ident => $body:expr,)*) => {$(
+        impl $operator for $vector {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, $b: Self) -> Self {
+                let $a = self;
+                $body
+            }
+        }
+    )*};
+}
+
+#[derive(Clone, Copy)]
+pub struct Portable;
+
+#[derive(Clone, Copy)]
+pub struct Halves(f32x4, f32x4);
+
+operators!(Halves, |a, b|
+    Add add => Self(a.0 + b.0, a.1 + b.1),
+    Sub sub => Self(a.0 - b.0, a.1 - b.1),
+    Mul mul => Self(a.0 * b.0, a.1 * b.1),
+);
+
+impl Simd for Portable {
+    type Vector = Halves;
+
+    #[inline(always)]
+    fn load(self, lanes: &[f32; LANES]) -> Halves {
+        let [lower, upper] = bytemuck::cast(*lanes);
+        Halves(lower, upper)
+    }
+
+    #[inline(always)]
+    fn splat(self, value: f32) -> Halves {
+        Halves(f32x4::splat(value), f32x4::splat(value))
+    }
+}
+
+impl Vector for Halves {
+    #[inline(always)]
+    fn lanes(self) -> [f32; LANES] {
+        bytemuck::cast([self.0, self.1])
+    }
+
+    #[inline(always)]
+    fn add_product(self, a: Self, b: Self) -> Self {
+        Self(a.0.mul_add(b.0, self.0), a.1.mul_add(b.1, self.1))
+    }
+
+    #[inline(always)]
+    fn sub_product(self, a: Self, b: Self) -> Self {
+        Self(a.0.mul_neg_add(b.0, self.0), a.1.mul_neg_add(b.1, self.1))
+    }
+
+    #[inline(always)]
+    fn transpose_halves([a, b, c, d]: [Self; 4]) -> [Self; 4] {
+        let (lower, upper) = (f32x4::transpose([a.0, b.0, c.0, d.0]), f32x4::transpose([a.1, b.1, c.1, d.1]));
+        [
+            Self(lower[0], upper[0]),
+            Self(lower[1], upper[1]),
+            Self(lower[2], upper[2]),
+            Self(lower[3], upper[3]),
+        ]
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+mod avx2 {
+    use std::arch::x86_64::{__m256, _MM_HINT_T0};
+
+    use pulp::x86::V3;
+
+    use super::{Add, LANES, Mul, Simd, Sub, Vector};
+
+    #[derive(Clone, Copy)]
+    pub struct Register(__m256, V3);
+
+    operators!(Register, |a, b|
+        Add add => Self(a.1.avx._mm256_add_ps(a.0, b.0), a.1),
+        Sub sub => Self(a.1.avx._mm256_sub_ps(a.0, b.0), a.1),
+        Mul mul => Self(a.1.avx._mm256_mul_ps(a.0, b.0), a.1),
+    );
+
+    impl Simd for V3 {
+        type Vector = Register;
+
+        #[inline(always)]
+        fn load(self, lanes: &[f32; LANES]) -> Register {
+            Register(bytemuck::cast(*lanes), self)
+        }
+
+        #[inline(always)]
+        fn splat(self, value: f32) -> Register {
+            Register(self.avx._mm256_set1_ps(value), self)
+        }
+
+        #[inline(always)]
+        fn prefetch(self, address: *const f32) {
+            self.sse._mm_prefetch::<_MM_HINT_T0>(address.cast());
+        }
+    }
+
+    impl Vector for Register {
+        #[inline(always)]
+        fn lanes(self) -> [f32; LANES] {
+            bytemuck::cast(self.0)
+        }
+
+        #[inline(always)]
+        fn add_product(self, a: Self, b: Self) -> Self {
+            Self(self.1.fma._mm256_fmadd_ps(a.0, b.0, self.0), self.1)
+        }
+
+        #[inline(always)]
+        fn sub_product(self, a: Self, b: Self) -> Self {
+            Self(self.1.fma._mm256_fnmadd_ps(a.0, b.0, self.0), self.1)
+        }
+
+        #[inline(always)]
+        fn transpose_halves([a, b, c, d]: [Self; 4]) -> [Self; 4] {
+            let (proof, avx) = (a.1, a.1.avx);
+            let (ab_low, ab_high) = (avx._mm256_unpacklo_ps(a.0, b.0), avx._mm256_unpackhi_ps(a.0, b.0));
+            let (cd_low, cd_high) = (avx._mm256_unpacklo_ps(c.0, d.0), avx._mm256_unpackhi_ps(c.0, d.0));
+            [
+                Self(avx._mm256_shuffle_ps::<0x44>(ab_low, cd_low), proof),
+                Self(avx._mm256_shuffle_ps::<0xEE>(ab_low, cd_low), proof),
+                Self(avx._mm256_shuffle_ps::<0x44>(ab_high, cd_high), proof),
+                Self(avx._mm256_shuffle_ps::<0xEE>(ab_high, cd_high), proof),
+            ]
+        }
+    }
+}

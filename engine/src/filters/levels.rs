@@ -1,0 +1,49 @@
+//! Whether a stretch of the tail has audibly changed between two places.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use roomwalk_dsp::layout::Neighbour;
+use roomwalk_dsp::survey::energy;
+use roomwalk_dsp::{ChannelKind, ResponseSet};
+
+/// A ratio of energies that can just be heard: 1 dB.
+const AUDIBLE_CHANGE: f64 = 1.26;
+
+/// The energies of six cardioids along the axes or, in a set without directions, of its first channels.
+type Energies = [f64; 6];
+
+/// Knows the rows that it has met, within one window.
+#[derive(Default)]
+pub struct Levels(HashMap<usize, Energies>);
+
+impl Levels {
+    pub fn sound_alike(
+        &mut self,
+        set: &ResponseSet,
+        window: &Range<usize>,
+        mixes: [&[Neighbour]; 2],
+    ) -> bool {
+        let [one, other] = mixes.map(|mix| {
+            mix.iter().fold(Energies::default(), |sums, &Neighbour { row, weight }| {
+                let energies = self.0.entry(row).or_insert_with(|| energies(set, row, window));
+                std::array::from_fn(|beam| sums[beam] + weight * energies[beam])
+            })
+        });
+        one.iter().zip(other).all(|(&one, other)| one.max(other) <= AUDIBLE_CHANGE * one.min(other))
+    }
+}
+
+fn energies(set: &ResponseSet, row: usize, window: &Range<usize>) -> Energies {
+    let taps = |channel| &set.channel(row, channel)[window.start.min(set.taps())..window.end.min(set.taps())];
+    std::array::from_fn(|beam| match set.kind() {
+        ChannelKind::Ambisonic { order: 1.. } => {
+            let sign = if beam < 3 { 1.0 } else { -1.0 };
+            energy(
+                &taps(0).iter().zip(taps(1 + beam % 3)).map(|(w, axis)| w + sign * axis).collect::<Vec<_>>(),
+            )
+        }
+        _ if beam < set.channels() => energy(taps(beam)),
+        _ => 0.0,
+    })
+}

@@ -1,0 +1,199 @@
+//! Gives each source that stands still its whole response as one fixed filter. See [`Freezer`].
+
+use std::sync::Arc;
+
+use roomwalk_dsp::Progress;
+use roomwalk_dsp::convolver::{Convolver, Part, PartMaker, Plan};
+use roomwalk_dsp::interpolation::respond_with;
+use roomwalk_dsp::motion::{Freezer, Motion};
+
+use super::{FilterThread, Split, Work, Workshop};
+use crate::error::contained;
+use crate::scene::Scene;
+use crate::{Error, Pace};
+
+/// A source counts as still after this much sound without a change.
+const STILL_SECONDS: f64 = 0.25;
+
+/// How long a source's own filter lasts beyond a shared tail's start, for its colour to ring out.
+const RINGING_SECONDS: f64 = 0.3;
+
+struct Job {
+    plan: Plan,
+    split: Option<Split>,
+    scene: Scene,
+    wholes: Vec<Whole>,
+}
+
+/// One source's response.
+#[derive(Default)]
+struct Whole {
+    is_wanted: bool,
+    is_made: bool,
+    motion: Motion,
+    /// For each stage.
+    parts: Vec<Part>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Stillness {
+    samples: usize,
+    /// What the convolver's fixed filter is for.
+    frozen_for: Option<Scene>,
+}
+
+/// The convolver's first inputs, one for each source, are this one's.
+pub struct Stills {
+    thread: FilterThread<Job>,
+    /// `None` while the thread has it.
+    job: Option<Box<Job>>,
+    scene: Scene,
+    sources: Vec<Stillness>,
+    still_samples: usize,
+    /// Until sound has left every stage.
+    draining_samples: usize,
+}
+
+impl Stills {
+    pub fn start(
+        workshop: &Arc<Workshop>,
+        plan: &Plan,
+        sources: usize,
+        split: Option<Split>,
+        scene: Scene,
+    ) -> std::io::Result<Self> {
+        let whole =
+            |_| Whole { parts: plan.stages().iter().map(|_| Part::default()).collect(), ..Whole::default() };
+        Ok(Self {
+            thread: FilterThread::spawn("roomwalk-still", workshop, 1)?,
+            job: Some(Box::new(Job {
+                plan: plan.clone(),
+                split,
+                scene,
+                wholes: (0..sources).map(whole).collect(),
+            })),
+            scene,
+            sources: vec![Stillness::default(); sources],
+            still_samples: (STILL_SECONDS * workshop.room.set().sample_rate()) as usize,
+            draining_samples: plan
+                .stages()
+                .last()
+                .map_or(0, |stage| stage.window().end + 2 * stage.partition),
+        })
+    }
+
+    /// Every sound begins on the players, so that a bounce does not depend on what came before it.
+    pub fn reset(&mut self) {
+        self.sources.iter_mut().for_each(|source| source.samples = 0);
+    }
+
+    /// Call before each block, and before the freezers are given new motions.
+    pub fn notice(&mut self, scene: &Scene, freezers: &mut [Freezer]) {
+        if self.scene != *scene {
+            for (index, (source, freezer)) in self.sources.iter_mut().zip(freezers).enumerate() {
+                if !self.scene.is_same_for(index, scene) {
+                    source.samples = 0;
+                    freezer.shut();
+                }
+            }
+            self.scene = *scene;
+        }
+    }
+
+    /// Call before each block of `frames`, if the method has voices.
+    pub fn follow(&mut self, freezers: &mut [Freezer], convolver: &mut Convolver, frames: usize, pace: Pace) {
+        self.collect(freezers, convolver, pace);
+        let Some(job) = &mut self.job else { return };
+        for (index, (source, whole)) in self.sources.iter_mut().zip(&mut job.wholes).enumerate() {
+            whole.is_wanted = source.samples.saturating_add(frames) > self.still_samples
+                && freezers[index].has_been_shut_for(self.draining_samples)
+                && !source.is_frozen_for(index, &self.scene);
+            if whole.is_wanted {
+                // The old filter's memory is filled again.
+                source.frozen_for = None;
+                whole.exchange(index, convolver);
+            }
+        }
+        if let Some(mut job) = self.job.take_if(|job| job.wholes.iter().any(|whole| whole.is_wanted)) {
+            job.scene = self.scene;
+            self.thread.send(job);
+            self.thread.wake();
+            self.collect(freezers, convolver, pace);
+        }
+    }
+
+    /// Call at the start of each of the convolver's ticks of `samples`, if the method has voices.
+    pub fn tick(&mut self, freezers: &mut [Freezer], samples: usize) {
+        for (index, (source, freezer)) in self.sources.iter_mut().zip(freezers).enumerate() {
+            if !freezer.is_open()
+                && source.samples >= self.still_samples + samples
+                && source.is_frozen_for(index, &self.scene)
+            {
+                freezer.open();
+            }
+            freezer.settle();
+            source.samples = source.samples.saturating_add(samples);
+        }
+    }
+
+    fn collect(&mut self, freezers: &mut [Freezer], convolver: &mut Convolver, pace: Pace) {
+        if pace == Pace::Offline {
+            self.thread.wait();
+        }
+        let Some(mut job) = self.thread.receive() else { return };
+        for (index, whole) in job.wholes.iter_mut().enumerate().filter(|(_, whole)| whole.is_wanted) {
+            if whole.is_made {
+                whole.exchange(index, convolver);
+                freezers[index].set_frozen(&mut whole.motion);
+                self.sources[index].frozen_for = Some(job.scene);
+            } else {
+                self.sources[index].samples = 0;
+            }
+        }
+        self.job = Some(job);
+    }
+}
+
+impl Stillness {
+    fn is_frozen_for(&self, index: usize, scene: &Scene) -> bool {
+        self.frozen_for.as_ref().is_some_and(|frozen| frozen.is_same_for(index, scene))
+    }
+}
+
+impl Whole {
+    fn exchange(&mut self, input: usize, convolver: &mut Convolver) {
+        self.parts.iter_mut().enumerate().for_each(|(stage, part)| convolver.exchange(stage, input, part));
+    }
+}
+
+impl Work for Job {
+    fn run(&mut self, workshop: &Workshop, progress: &Progress, _: &mut Vec<f32>) {
+        let (room, set) = (&workshop.room, workshop.room.set());
+        self.wholes.iter_mut().for_each(|whole| whole.is_made = false);
+        // A failure leaves the source on its player, whose own jobs report it.
+        let _ = contained(room.name(), || {
+            let interpolator = room.interpolator(self.scene.method, &self.scene.settings, progress);
+            let interpolator = interpolator.map_err(|cause| Error::about(room.name(), cause))?;
+            let mut makers: Vec<_> =
+                (0..self.plan.stages().len()).map(|stage| PartMaker::new(&self.plan, stage)).collect();
+            let ringing = room.survey().lead_in_taps() + (RINGING_SECONDS * set.sample_rate()) as usize;
+            let taps = self.split.map_or(set.taps(), |split| set.taps().min(split.end + ringing));
+            for (source, whole) in self.wholes.iter_mut().enumerate().filter(|(_, whole)| whole.is_wanted) {
+                let query = self.scene.query(source, room);
+                let Some(motion) = interpolator.motion(&query).filter(|_| !progress.is_cancelled()) else {
+                    break;
+                };
+                let own = |taps_of_channels: &mut [f32]| {
+                    self.split.iter().for_each(|split| split.keep(false, 0..taps, taps_of_channels));
+                };
+                let response = respond_with(&*interpolator, set, &query, taps, own);
+                makers
+                    .iter_mut()
+                    .zip(&mut whole.parts)
+                    .for_each(|(maker, part)| maker.fill_from_whole(part, &response));
+                (whole.motion, whole.is_made) = (motion, true);
+            }
+            Ok(())
+        });
+    }
+}
