@@ -17,6 +17,8 @@ const DIRECT_SECONDS: f64 = 0.003;
 /// An onset later than this is more likely a silent or noisy row than a distant source.
 const LATEST_PROMPT_SECONDS: f64 = 0.06;
 
+const SPARE_SECONDS: f64 = 0.25;
+
 /// Covers the longest delay of a voice, and the decoder.
 const IDLE_MARGIN_SECONDS: f64 = 0.7;
 
@@ -53,12 +55,14 @@ impl Renderer {
         let last_onset = room.survey().lead_in_taps() as f64 / sample_rate;
         let prompt_seconds = (last_onset + DIRECT_SECONDS).min(LATEST_PROMPT_SECONDS);
         let prompt_taps = (prompt_seconds * sample_rate) as usize;
+        // Room for the ringing of a still source's whole response. Partitions of silence cost nothing.
+        let taps = set.taps() + (set.taps() / 4).min((SPARE_SECONDS * sample_rate) as usize);
         let plan = match split {
-            None => Plan::new(sources, set.channels(), set.taps(), prompt_taps),
+            None => Plan::new(sources, set.channels(), taps, prompt_taps),
             Some(Split { end, .. }) => {
                 // Each stage that the sources reach costs a transform for every one of them.
                 let prompt_taps = end.min((LATEST_PROMPT_SECONDS * sample_rate) as usize).max(prompt_taps);
-                Plan::new(1, set.channels(), set.taps(), prompt_taps).with_short_inputs(sources, end)
+                Plan::new(1, set.channels(), taps, prompt_taps).with_short_inputs(sources, end)
             }
         };
         let mut scene_maker = SceneMaker::new(room);

@@ -6,7 +6,9 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use common::*;
-use roomwalk_dsp::interpolation::Method;
+use roomwalk_dsp::Pose;
+use roomwalk_dsp::interpolation::{Method, Query, respond};
+use roomwalk_dsp::layout::Placement;
 use roomwalk_dsp::simulate::Shoebox;
 use roomwalk_dsp::{ChannelKind, Measurement, Orientation, Position, Progress, ResponseSet, SPEED_OF_SOUND};
 use roomwalk_engine::{Controls, Output, Processor};
@@ -46,6 +48,21 @@ fn free_field() -> Arc<ResponseSet> {
     )
 }
 
+fn simulated_room() -> Arc<ResponseSet> {
+    let room = Shoebox {
+        size: Position::new(9.0, 7.5, 3.5),
+        rt60_seconds: 0.6,
+        source: Position::new(7.5, 0.8, 1.5),
+        order: 1,
+        seconds: 0.6,
+        sample_rate: RATE,
+    };
+    let grid: Vec<_> = (0..36)
+        .map(|k| Position::new(2.0 + f64::from(k / 4) / 2.0, 2.0 + f64::from(k % 4) / 2.0, 1.5))
+        .collect();
+    Arc::new(room.set(&grid, &Progress::default()).unwrap())
+}
+
 /// Repeatable, but with the block's delay that live playback has while the filter threads work.
 fn play_live(processor: &mut Processor, input: &[f32], controls: impl Fn(f64) -> Controls) -> Vec<Vec<f32>> {
     play(processor, input, (4, BLOCK), |time| controls((time + 1e-9 - BLOCK as f64 / RATE).max(0.0)))
@@ -80,18 +97,7 @@ fn stray_db(signal: &[f32], hertz: f64) -> f64 {
 
 #[test]
 fn a_tone_stays_clean_with_sixty_jittery_poses_a_second() {
-    let room = Shoebox {
-        size: Position::new(9.0, 7.5, 3.5),
-        rt60_seconds: 0.6,
-        source: Position::new(7.5, 0.8, 1.5),
-        order: 1,
-        seconds: 0.6,
-        sample_rate: RATE,
-    };
-    let grid: Vec<_> = (0..36)
-        .map(|k| Position::new(2.0 + f64::from(k / 4) / 2.0, 2.0 + f64::from(k % 4) / 2.0, 1.5))
-        .collect();
-    let set = Arc::new(room.set(&grid, &Progress::default()).unwrap());
+    let set = simulated_room();
     let walk =
         |time| at(Position::new(2.1, 2.2, 1.5) + Position::new(0.97, 0.243, 0.0) * SPEED * reported(time));
     for (hertz, most_db) in [(1000.0, -60.0), (4000.0, -45.0)] {
@@ -133,4 +139,45 @@ fn a_head_turn_is_heard_by_the_end_of_its_block() {
     };
     let heard = play(&mut start(&free_field(), &turn(0.0)).1, &[1.0; 41 * BLOCK], (4, BLOCK), turn);
     assert!(heard[1][40 * BLOCK - 1].abs() < 0.01 && (heard[1][41 * BLOCK - 1] - 1.0).abs() < 0.01);
+}
+
+#[test]
+fn standing_walking_and_standing_again_leaves_no_seam_and_ends_on_the_exported_response() {
+    let set = simulated_room();
+    // Long enough at either end for the fixed filter to take over.
+    let place = |time: f64| {
+        let walked = (time - 1.5).clamp(0.0, 1.0);
+        Position::new(2.1, 2.2, 1.5)
+            + Position::new(0.97, 0.243, 0.0) * walked * walked * (3.0 - 2.0 * walked)
+    };
+    let tone: Vec<_> = (0..2000 * BLOCK).map(|at| (TAU * 1000.0 * at as f64 / RATE).sin() as f32).collect();
+    let (engine, mut processor) = start(&set, &at(place(0.0)));
+    let heard = play(&mut processor, &tone, (4, BLOCK), |time| at(place(time))).remove(0);
+    for from in (36_000..200_000).step_by(12_000) {
+        let stray = stray_db(&heard[from..][..24_000], 1000.0);
+        assert!(stray <= -60.0, "{stray:.1} dB from sample {from}");
+    }
+
+    let interpolator =
+        engine.status().room.unwrap().interpolator(Method::Auto, &Default::default(), &Progress::default());
+    let listener = Pose { position: place(9.0), ..Pose::default() };
+    let query = Query {
+        at: Placement { listener, source: set.measurements()[0].source, emitter: 0 },
+        ..Query::default()
+    };
+    let response = &respond(&*interpolator.unwrap(), &set, &query)[..set.taps()];
+    let direct = |at: usize| {
+        tone[..=at].iter().rev().zip(response).map(|(&x, &h)| f64::from(x) * f64::from(h)).sum::<f64>()
+    };
+    let expected: Vec<_> = (heard.len() - 200..heard.len()).map(|at| direct(at) as f32).collect();
+    assert!(error_db(&heard[heard.len() - 200..], &expected) < -110.0);
+}
+
+#[test]
+fn a_jump_after_long_standing_is_as_prompt_as_any() {
+    let jump = |time| at(Position::x() * if time < (400 * BLOCK) as f64 / RATE { 4.0 } else { 1.0 });
+    let heard = play_live(&mut start(&free_field(), &jump(0.0)).1, &[1.0; 440 * BLOCK], jump).remove(0);
+    assert!(heard[400 * BLOCK..].iter().position(|&level| level > (1.0 + 0.25) / 2.0).unwrap() <= 480);
+    assert!(largest_step(&heard[1000..]) < 0.004);
+    assert!(heard[404 * BLOCK..].iter().all(|level| (level - 1.0).abs() < 0.005));
 }

@@ -5,7 +5,7 @@ mod common;
 use common::*;
 use roomwalk_dsp::ChannelKind;
 use roomwalk_dsp::interpolation::Method;
-use roomwalk_engine::{Controls, Origin, Output};
+use roomwalk_engine::{Controls, Origin, Output, Pace};
 
 /// Three positions whose responses are one tap of 1, 2 and 3, so the output names the position.
 fn steps() -> std::sync::Arc<roomwalk_dsp::ResponseSet> {
@@ -103,4 +103,24 @@ fn nonsense_in_the_input_or_controls_leaves_no_trace() {
     play(&mut processor, &[0.0; 9000], (4, 128), |_| raw_at(2.0));
     let heard = play(&mut processor, &impulse(5000), (4, 128), |_| raw_at(2.0));
     assert!(error_db(&heard[3], set.channel(2, 3)) < -110.0);
+}
+
+#[test]
+fn a_walker_hears_the_tail_change_its_level_in_time() {
+    // One late tap, which is ten times as loud beyond x = 1, as behind a door.
+    let row = |gain: f32| (0..96_000).map(move |tap| if tap == 30_000 { gain } else { 0.0 });
+    let set = line(ChannelKind::Other, 1, 96_000, [1.0, 1.0, 10.0, 10.0].into_iter().flat_map(row).collect());
+    let heard = play(&mut start(&set, &raw_at(0.0)).1, &vec![1.0; 144_000], (1, 128), raw_at).remove(0);
+    assert!(heard[47_000] < 1.01 && heard[100_000] > 3.0 && heard[143_999] > 9.99);
+}
+
+#[test]
+fn live_output_matches_the_response_at_any_block_size() {
+    let set = noise_line(9, 1, 5000);
+    for block in [1, 37, 128, 441] {
+        let (_engine, mut processor) = start(&set, &raw_at(1.0));
+        let mut heard = [vec![0.0; 70], impulse(5000)].concat();
+        heard.chunks_mut(block).for_each(|block| processor.process(&mut [block], &raw_at(1.0), Pace::Live));
+        assert!(error_db(&heard[70..], set.channel(1, 0)) < -110.0, "block {block}");
+    }
 }

@@ -67,3 +67,18 @@ fn nothing_is_allocated_or_freed_while_walking_and_swapping_sets() {
     });
     assert_eq!(violation_count(), 0);
 }
+
+#[test]
+fn nothing_is_allocated_or_freed_while_a_listener_stands_and_sets_off_again() {
+    let at = |x| Controls { method: Method::Auto, ..raw_at(x) };
+    let (_engine, mut processor) = start(&noise_line(4, 1, 9000), &at(0.3));
+    let input = noise(5, 500);
+    for block in 0..600 {
+        let mut bus = input.clone();
+        assert_no_alloc(|| {
+            processor.process(&mut [&mut bus], &at(0.3 + f64::from(block / 200)), Pace::Offline)
+        });
+        assert!(bus.iter().all(|sample| sample.is_normal()) || block == 0);
+    }
+    assert_eq!(violation_count(), 0);
+}

@@ -67,10 +67,14 @@ pub trait Interpolator: Send + Sync {
 
 /// The whole response that the engine plays for `query`, laid out like a row of `set`.
 pub fn respond(interpolator: &dyn Interpolator, set: &ResponseSet, query: &Query) -> Vec<f32> {
-    respond_with(interpolator, set, query, set.taps(), |_| ())
+    let mut response = respond_with(interpolator, set, query, set.taps(), |_| ());
+    // The rest is trimmed before its delay and colour, so a trace outlasts the end. A render cuts it too.
+    let kept = query.shaping.taps_kept(set.taps(), set.sample_rate());
+    response.chunks_mut(set.taps()).for_each(|channel| channel[kept..].fill(0.0));
+    response
 }
 
-/// Its first `length` taps, with `change` made to what [`Interpolator::add_taps`] gives.
+/// Its first `length` taps, which may go on past the end, with `change` made to what [`Interpolator::add_taps`] gives.
 pub fn respond_with(
     interpolator: &dyn Interpolator,
     set: &ResponseSet,
@@ -85,8 +89,6 @@ pub fn respond_with(
     let mut response = vec![0.0; taps.len()];
     interpolator.add_lead_in(query, 0..length, &mut response);
     motion.add_to(&mut response, &mut taps, length, set.sample_rate());
-    // The rest is trimmed before its delay and colour, so a trace outlasts the end. A render cuts it too.
-    let kept = query.shaping.taps_kept(set.taps(), set.sample_rate()).min(length);
-    response.chunks_mut(length).for_each(|channel| channel[kept..].fill(0.0));
+
     response
 }

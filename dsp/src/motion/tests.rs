@@ -83,3 +83,49 @@ fn the_band_filters_have_their_stated_response() {
         assert!((gain - (band_response(band, hertz, RATE) * 0.8 + 1.0).norm()).abs() < 1e-3);
     }
 }
+
+#[test]
+fn a_freezer_plays_what_a_player_would_and_rests_while_it_can() {
+    let waveforms = Arc::new(vec![vec![0.5, 1.0, -0.25]]);
+    let motion = |shift: f64| Motion {
+        delay: 20.3 + shift,
+        band_shares: std::array::from_fn(|band| if band == 12 { 0.5 } else { 0.0 }),
+        echoes: Echoes { waveforms: Arc::clone(&waveforms), delays: vec![90.6 + shift], gains: vec![0.7] },
+        ..one_voice(20.3 + shift)
+    };
+    // The rest is a single tap, so whatever is fed to it is heard.
+    let mut whole = vec![0.0; 1000];
+    motion(0.0).add_to(
+        &mut whole,
+        &mut (0..1000).map(|at| f32::from(at == 0)).collect::<Vec<_>>(),
+        1000,
+        RATE,
+    );
+    let mut fixed = crate::convolver::Convolver::with_filters(1, 1000, &whole);
+    let (mut player, mut freezer) = (Player::new(1, RATE), Freezer::new(1, RATE));
+    freezer.set_frozen(&mut motion(0.0));
+
+    let (mut random, mut resting_blocks) = (fastrand::Rng::with_seed(1), 0);
+    for block in 0..600 {
+        if block == 0 || block > 300 {
+            let shift = 0.4 * f64::from((block - 300).max(0));
+            player.glide_to(&mut motion(shift), 128);
+            freezer.glide_to(&mut motion(shift), 128);
+        } else if block == 20 {
+            freezer.open();
+        }
+        freezer.settle();
+        let signal: [f32; 128] = std::array::from_fn(|_| random.f32() - 0.5);
+        let [mut expected, mut heard, mut whole, mut rest, mut lead_in] = [[0.0; 128]; 5];
+        let mut delayed = signal;
+        player.process(&mut delayed, &mut expected, 128);
+        let feeds = Feeds { whole: &mut whole, rest: &mut rest, lead_in: &mut lead_in, shared: None };
+        freezer.process(&signal, feeds, &mut heard, 128);
+        resting_blocks += usize::from(heard == [0.0; 128] && rest == heard && lead_in == heard);
+        fixed.add_to(&whole, &mut heard, 128, 128);
+        let error =
+            (0..128).map(|at| (heard[at] + rest[at] - expected[at] - delayed[at]).abs()).fold(0.0, f32::max);
+        assert!(error < 1e-4, "off by {error} in block {block}");
+    }
+    assert!(resting_blocks > 150);
+}

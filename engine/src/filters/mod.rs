@@ -6,6 +6,7 @@
 
 mod job;
 mod levels;
+mod parts;
 mod schedule;
 mod split;
 mod still;
@@ -34,6 +35,9 @@ pub struct Filters {
     schedules: Vec<Schedule>,
     threads: [FilterThread<Job>; 2],
     has_voices: bool,
+    /// As of the last block, and whether that had changed it.
+    scene: Scene,
+    has_changed: bool,
     /// The convolver's: each source for its whole response, the sum for a shared tail if there is
     /// one, each source for the rest, and each for the lead-in. See [`Feeds`].
     inputs: Vec<f32>,
@@ -60,6 +64,8 @@ impl Filters {
             schedules: stages.map(Schedule::new).collect(),
             threads: [spawn("roomwalk-early")?, spawn("roomwalk-tail")?],
             has_voices: false,
+            scene,
+            has_changed: false,
             inputs: vec![0.0; (usize::from(split.is_some()) + 3 * sources) * CHUNK],
         };
         let mut taps = Vec::new();
@@ -81,10 +87,16 @@ impl Filters {
     /// Call before each block of `frames`.
     pub fn follow(&mut self, scene: &Scene, frames: usize, pace: Pace) {
         self.convolver.cutting = pace.cutting();
-        self.stills.notice(scene, &mut self.freezers);
+        // A jump changes the scene once, and a walk with every block.
+        let had_changed = std::mem::replace(&mut self.has_changed, self.scene != *scene);
+        let is_moving = had_changed && self.has_changed;
+        if self.has_changed {
+            self.stills.notice(scene, &mut self.freezers);
+            self.scene = *scene;
+        }
         self.collect(frames, pace);
         for schedule in &mut self.schedules {
-            if let Some(job) = schedule.due_job(scene, frames) {
+            if let Some(job) = schedule.due_job(scene, is_moving, frames) {
                 self.threads[usize::from(schedule.is_slow())].send(job);
             }
         }
@@ -147,17 +159,17 @@ impl Filters {
         match &mut job.product {
             Product::Motions(motions) => {
                 self.has_voices = job.has_voices;
-                for (freezer, motion) in self.freezers.iter_mut().zip(motions) {
+                for (freezer, (motion, _)) in self.freezers.iter_mut().zip(motions) {
                     if std::mem::take(&mut motion.is_new) {
                         freezer.glide_to(&mut motion.item, fade_samples);
                     }
                 }
             }
-            Product::Parts { stage, parts, .. } => {
-                self.convolver.ease_fades(*stage, fade.pauses);
-                for (input, part) in (self.freezers.len()..).zip(parts) {
+            Product::Parts(parts) => {
+                self.convolver.ease_fades(parts.stage, fade.pauses);
+                for (input, part) in (self.freezers.len()..).zip(&mut parts.deliveries) {
                     if std::mem::take(&mut part.is_new) {
-                        self.convolver.replace(*stage, input, &mut part.item, fade_samples);
+                        self.convolver.replace(parts.stage, input, &mut part.item, fade_samples);
                     }
                 }
             }

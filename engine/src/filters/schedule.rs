@@ -3,6 +3,7 @@
 use roomwalk_dsp::convolver::{StagePlan, TICK};
 
 use super::job::Job;
+use super::parts::Leeway;
 use crate::scene::Scene;
 
 /// Stages up to this partition are renewed with every partition, on the quick thread.
@@ -47,17 +48,20 @@ impl Schedule {
     }
 
     /// Call before each block of `frames`. Gives the job if it is to be run now.
-    pub fn due_job(&mut self, scene: &Scene, frames: usize) -> Option<Box<Job>> {
+    pub fn due_job(&mut self, scene: &Scene, is_moving: bool, frames: usize) -> Option<Box<Job>> {
         // A new method cannot wait its turn, or the parts of the response would not match.
         let is_due = self.samples_until_due == 0;
         let mut job = self.job.take_if(|job| {
-            job.scene.method != scene.method || (is_due && (job.has_skipped || job.scene != *scene))
+            job.scene.method != scene.method || (is_due && (job.has_put_off || job.scene != *scene))
         });
         if let Some(job) = &mut job {
-            job.is_moving = job.scene != *scene && self.samples_since_renewal < usize::MAX;
-            job.may_skip = job.is_moving && self.samples_since_renewal < self.patient_samples(job);
+            job.leeway = match is_moving {
+                true if self.samples_since_renewal < self.patient_samples(job) => Leeway::SteadyTaps,
+                true => Leeway::Noise,
+                false => Leeway::None,
+            };
             (job.scene, self.samples_until_due) = (*scene, self.interval_samples(job));
-            if !job.may_skip {
+            if job.leeway != Leeway::SteadyTaps {
                 self.samples_since_renewal = 0;
             }
         }

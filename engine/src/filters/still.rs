@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use roomwalk_dsp::Progress;
-use roomwalk_dsp::convolver::{Convolver, Part, PartMaker, Plan};
+use roomwalk_dsp::convolver::{Convolver, Part, PartMaker, Plan, TICK};
 use roomwalk_dsp::interpolation::respond_with;
 use roomwalk_dsp::motion::{Freezer, Motion};
+use roomwalk_dsp::survey::energy;
 
 use super::{FilterThread, Split, Work, Workshop};
 use crate::error::contained;
@@ -15,8 +16,11 @@ use crate::{Error, Pace};
 /// A source counts as still after this much sound without a change.
 const STILL_SECONDS: f64 = 0.25;
 
-/// How long a source's own filter lasts beyond a shared tail's start, for its colour to ring out.
+/// The rest's delay and colour make a response outlast its set, by this much at most.
 const RINGING_SECONDS: f64 = 0.3;
+
+/// The end of a response is dropped where it holds less than this share of the energy: -140 dB.
+const NEGLIGIBLE: f64 = 1e-14;
 
 struct Job {
     plan: Plan,
@@ -38,8 +42,9 @@ struct Whole {
 #[derive(Clone, Copy, Default)]
 struct Stillness {
     samples: usize,
-    /// What the convolver's fixed filter is for.
-    frozen_for: Option<Scene>,
+    /// What a fixed filter was last asked for, and whether the convolver has it.
+    tried_for: Option<Scene>,
+    has_filter: bool,
 }
 
 /// The convolver's first inputs, one for each source, are this one's.
@@ -87,17 +92,15 @@ impl Stills {
         self.sources.iter_mut().for_each(|source| source.samples = 0);
     }
 
-    /// Call before each block, and before the freezers are given new motions.
+    /// Call when the scene has changed.
     pub fn notice(&mut self, scene: &Scene, freezers: &mut [Freezer]) {
-        if self.scene != *scene {
-            for (index, (source, freezer)) in self.sources.iter_mut().zip(freezers).enumerate() {
-                if !self.scene.is_same_for(index, scene) {
-                    source.samples = 0;
-                    freezer.shut();
-                }
+        for (index, (source, freezer)) in self.sources.iter_mut().zip(freezers).enumerate() {
+            if !self.scene.is_same_for(index, scene) {
+                source.samples = 0;
+                freezer.shut();
             }
-            self.scene = *scene;
         }
+        self.scene = *scene;
     }
 
     /// Call before each block of `frames`, if the method has voices.
@@ -107,10 +110,10 @@ impl Stills {
         for (index, (source, whole)) in self.sources.iter_mut().zip(&mut job.wholes).enumerate() {
             whole.is_wanted = source.samples.saturating_add(frames) > self.still_samples
                 && freezers[index].has_been_shut_for(self.draining_samples)
-                && !source.is_frozen_for(index, &self.scene);
+                && !source.was_tried_for(index, &self.scene);
             if whole.is_wanted {
                 // The old filter's memory is filled again.
-                source.frozen_for = None;
+                source.has_filter = false;
                 whole.exchange(index, convolver);
             }
         }
@@ -125,9 +128,10 @@ impl Stills {
     /// Call at the start of each of the convolver's ticks of `samples`, if the method has voices.
     pub fn tick(&mut self, freezers: &mut [Freezer], samples: usize) {
         for (index, (source, freezer)) in self.sources.iter_mut().zip(freezers).enumerate() {
-            if !freezer.is_open()
+            if source.has_filter
+                && !freezer.is_open()
                 && source.samples >= self.still_samples + samples
-                && source.is_frozen_for(index, &self.scene)
+                && source.was_tried_for(index, &self.scene)
             {
                 freezer.open();
             }
@@ -142,21 +146,18 @@ impl Stills {
         }
         let Some(mut job) = self.thread.receive() else { return };
         for (index, whole) in job.wholes.iter_mut().enumerate().filter(|(_, whole)| whole.is_wanted) {
-            if whole.is_made {
-                whole.exchange(index, convolver);
-                freezers[index].set_frozen(&mut whole.motion);
-                self.sources[index].frozen_for = Some(job.scene);
-            } else {
-                self.sources[index].samples = 0;
-            }
+            whole.exchange(index, convolver);
+            freezers[index].set_frozen(&mut whole.motion);
+            (self.sources[index].tried_for, self.sources[index].has_filter) =
+                (Some(job.scene), whole.is_made);
         }
         self.job = Some(job);
     }
 }
 
 impl Stillness {
-    fn is_frozen_for(&self, index: usize, scene: &Scene) -> bool {
-        self.frozen_for.as_ref().is_some_and(|frozen| frozen.is_same_for(index, scene))
+    fn was_tried_for(&self, index: usize, scene: &Scene) -> bool {
+        self.tried_for.as_ref().is_some_and(|tried| tried.is_same_for(index, scene))
     }
 }
 
@@ -170,14 +171,15 @@ impl Work for Job {
     fn run(&mut self, workshop: &Workshop, progress: &Progress, _: &mut Vec<f32>) {
         let (room, set) = (&workshop.room, workshop.room.set());
         self.wholes.iter_mut().for_each(|whole| whole.is_made = false);
-        // A failure leaves the source on its player, whose own jobs report it.
+        // A response that does not fit leaves its source on the player. So does a failure, which the
+        // player's own jobs report.
         let _ = contained(room.name(), || {
             let interpolator = room.interpolator(self.scene.method, &self.scene.settings, progress);
             let interpolator = interpolator.map_err(|cause| Error::about(room.name(), cause))?;
             let mut makers: Vec<_> =
                 (0..self.plan.stages().len()).map(|stage| PartMaker::new(&self.plan, stage)).collect();
             let ringing = room.survey().lead_in_taps() + (RINGING_SECONDS * set.sample_rate()) as usize;
-            let taps = self.split.map_or(set.taps(), |split| set.taps().min(split.end + ringing));
+            let taps = self.split.map_or(set.taps(), |split| split.end) + ringing;
             for (source, whole) in self.wholes.iter_mut().enumerate().filter(|(_, whole)| whole.is_wanted) {
                 let query = self.scene.query(source, room);
                 let Some(motion) = interpolator.motion(&query).filter(|_| !progress.is_cancelled()) else {
@@ -186,7 +188,10 @@ impl Work for Job {
                 let own = |taps_of_channels: &mut [f32]| {
                     self.split.iter().for_each(|split| split.keep(false, 0..taps, taps_of_channels));
                 };
-                let response = respond_with(&*interpolator, set, &query, taps, own);
+                let mut response = respond_with(&*interpolator, set, &query, taps, own);
+                if trim(&mut response, taps) > makers.last().map_or(0, |maker| maker.window().end) {
+                    continue;
+                }
                 makers
                     .iter_mut()
                     .zip(&mut whole.parts)
@@ -196,4 +201,19 @@ impl Work for Job {
             Ok(())
         });
     }
+}
+
+/// Silences the negligible end of channels of `taps` each, and returns where that begins.
+fn trim(response: &mut [f32], taps: usize) -> usize {
+    let (mut allowance, mut end) = (NEGLIGIBLE * energy(response), taps);
+    while end > 0 {
+        let start = (end - 1) / TICK * TICK;
+        allowance -= response.chunks(taps).map(|channel| energy(&channel[start..end])).sum::<f64>();
+        if allowance < 0.0 {
+            break;
+        }
+        end = start;
+    }
+    response.chunks_mut(taps).for_each(|channel| channel[end..].fill(0.0));
+    end
 }
