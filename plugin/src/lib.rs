@@ -31,6 +31,8 @@ pub struct Roomwalk<const CHANNELS: u32> {
     instance: Arc<Instance>,
     audio: Audio,
     pace: PaceDetector,
+    /// The latency of this activation, until a restart has been asked for because it has changed.
+    announced_latency: Option<u32>,
 }
 
 /// How hosts know a class. Saved projects depend on the identifiers.
@@ -61,7 +63,7 @@ impl<const CHANNELS: u32> Default for Roomwalk<CHANNELS> {
     fn default() -> Self {
         let (instance, audio) = Instance::new(CHANNELS as usize);
         let pace = PaceDetector::new(48_000.0, 0, Announcement::Live);
-        Self { instance: Arc::new(instance), audio, pace }
+        Self { instance: Arc::new(instance), audio, pace, announced_latency: None }
     }
 }
 
@@ -110,7 +112,9 @@ impl<const CHANNELS: u32> Plugin for Roomwalk<CHANNELS> {
         self.instance.activate(config.sample_rate.into());
         // The processor knows its latency once it has taken the prepared room.
         self.audio.reset();
-        context.set_latency_samples(self.audio.processor.latency_samples() as u32);
+        context.set_latency_samples(
+            *self.announced_latency.insert(self.audio.processor.latency_samples() as u32),
+        );
         true
     }
 
@@ -138,7 +142,14 @@ impl<const CHANNELS: u32> Plugin for Roomwalk<CHANNELS> {
         };
         let pace = self.pace.next_block(Instant::now(), buffer.samples());
         self.audio.process(&self.instance, buffer.as_slice(), clock, pace);
-        context.set_latency_samples(self.audio.processor.latency_samples() as u32);
+        let latency = self.audio.processor.latency_samples() as u32;
+        if context.plugin_api() != PluginApi::Clap {
+            context.set_latency_samples(latency);
+        } else if self.announced_latency.take_if(|announced| *announced != latency).is_some() {
+            // CLAP allows a new latency only at activation. The wrapper would pass it on whenever the
+            // main thread gets round to it, which can be after a deactivation.
+            context.request_restart();
+        }
         ProcessStatus::Tail(self.audio.processor.tail_samples().min(i32::MAX as usize - 1) as u32)
     }
 }

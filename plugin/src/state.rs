@@ -114,7 +114,7 @@ impl Instance {
             let quaternion = saved.get(index).and_then(|seat| seat.orientation);
             [
                 Change::SeatPosition(index, position.filter(is_usable)),
-                Change::SeatOrientation(index, quaternion.and_then(Orientation::from_quaternion)),
+                Change::SeatOrientation(index, quaternion.and_then(restored_orientation)),
             ]
         }));
     }
@@ -201,16 +201,26 @@ struct SavedPose {
 
 impl SavedPose {
     fn new(position: Option<Position>, orientation: Option<Orientation>) -> Self {
-        let orientation = orientation.map(|Orientation(head)| [head.w, head.i, head.j, head.k]);
+        // The JSON reader can be one bit off in longer numbers, and a state must survive it unchanged.
+        let rounded = |part: f64| (part * 1e14).round() / 1e14;
+        let orientation = orientation.map(|Orientation(head)| [head.w, head.i, head.j, head.k].map(rounded));
         Self { position: position.map(Into::into), orientation }
     }
 
     fn placement(self) -> Option<Placement> {
         let position = self.position.map(Position::from);
-        let orientation =
-            self.orientation.map_or(Some(Orientation::default()), Orientation::from_quaternion)?;
+        let orientation = self.orientation.map_or(Some(Orientation::default()), restored_orientation)?;
         position.as_ref().is_none_or(is_usable).then_some(Placement { position, orientation })
     }
+}
+
+/// Normalises only what needs it, so that saving again gives the same digits.
+fn restored_orientation([w, x, y, z]: [f64; 4]) -> Option<Orientation> {
+    let mut head = Orientation::from_quaternion([w, x, y, z])?;
+    if (w * w + x * x + y * y + z * z - 1.0).abs() < 1e-12 {
+        head.0.as_mut_unchecked().coords = [x, y, z, w].into();
+    }
+    Some(head)
 }
 
 fn field<T: DeserializeOwned>(fields: &Fields, name: &str) -> Option<T> {

@@ -2,6 +2,7 @@
 
 use std::ffi::CString;
 use std::sync::LazyLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use clack_extensions::latency::PluginLatency;
@@ -50,12 +51,35 @@ pub fn state(parameters: Value, fields: Value) -> Value {
     json!({ "version": "0.1.0", "params": convert(parameters, tagged), "fields": fields })
 }
 
+struct Host;
+
+impl HostHandlers for Host {
+    type Shared<'a> = Requests;
+    type MainThread<'a> = ();
+    type AudioProcessor<'a> = ();
+}
+
+#[derive(Default)]
+struct Requests {
+    restart: AtomicBool,
+}
+
+impl SharedHandler<'_> for Requests {
+    fn request_restart(&self) {
+        self.restart.store(true, Relaxed);
+    }
+
+    fn request_process(&self) {}
+
+    fn request_callback(&self) {}
+}
+
 /// An instance of one class.
 pub struct Plugin {
     channels: usize,
     largest_block: usize,
-    instance: PluginInstance<()>,
-    processor: Option<StartedPluginAudioProcessor<()>>,
+    instance: PluginInstance<Host>,
+    processor: Option<StartedPluginAudioProcessor<Host>>,
     events: EventBuffer,
     /// The sample at which a rolling transport is. `None` is a host without one.
     pub playhead: Option<usize>,
@@ -66,7 +90,7 @@ impl Plugin {
     pub fn new(channels: usize) -> Self {
         let host = HostInfo::new("Roomwalk's tests", "", "", "1").unwrap();
         let id = CString::new(format!("org.roomwalk.{channels}ch")).unwrap();
-        let instance = PluginInstance::new(|_| (), |_| (), &BUNDLE, &id, &host).unwrap();
+        let instance = PluginInstance::new(|_| Requests::default(), |_| (), &BUNDLE, &id, &host).unwrap();
         Self {
             channels,
             largest_block: 0,
@@ -108,6 +132,11 @@ impl Plugin {
         if let Some(processor) = self.processor.take() {
             self.instance.deactivate(processor.stop_processing());
         }
+    }
+
+    /// Whether the plugin has asked to be activated anew since the last call.
+    pub fn take_restart_request(&mut self) -> bool {
+        self.instance.access_shared_handler(|requests| requests.restart.swap(false, Relaxed))
     }
 
     /// Loads a state, active or not.

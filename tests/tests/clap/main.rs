@@ -354,6 +354,7 @@ fn the_speakers_output_reports_its_delay_and_follows_a_seat_over_osc() {
     saved["params"]["output"] = json!({ "string": "speakers" });
     let mut plugin = Plugin::bouncing(CHANNELS, &saved);
     let latency = plugin.latency() as usize;
+    plugin.take_restart_request();
     let seated = plugin.play(&[&input()]);
     osc::send(port, "/listener/1/ypr", &[20.0, 0.0, 0.0]);
     osc::send(port, "/xyz", &POSITIONS[START]);
@@ -368,8 +369,13 @@ fn the_speakers_output_reports_its_delay_and_follows_a_seat_over_osc() {
     assert!(latency > 0);
     let delayed = [&vec![0.0; latency], &input()[..input().len() - latency]].concat();
     assert_matches(&plugin.play(&[&input()])[..1].to_vec(), &vec![delayed]);
+    assert!(!plugin.take_restart_request());
     plugin.set("Output", "binaural");
     plugin.settle();
+    // CLAP lets the latency change only at activation.
+    assert!(plugin.take_restart_request() && plugin.latency() as usize == latency);
+    plugin.deactivate();
+    plugin.activate(RenderMode::Offline);
     assert_eq!(plugin.latency(), 0);
 }
 
@@ -395,5 +401,17 @@ fn with_a_shared_tail_a_source_keeps_its_early_sound_and_ends_like_the_first() {
     for (room, taps) in [(&rooms[1], 0..960), (&rooms[0], 2000..TAPS)] {
         let cut = |channels: &Channels| channels.iter().map(|it| it[taps.clone()].to_vec()).collect();
         assert_matches(&cut(&heard), &cut(&room.responses[START]));
+    }
+}
+
+#[test]
+fn a_restored_state_is_saved_again_digit_for_digit() {
+    let (mut random, mut plugin, mut other) = (fastrand::Rng::with_seed(3), Plugin::new(2), Plugin::new(2));
+    for _ in 0..200 {
+        for name in ["X", "Yaw", "Pitch", "Roll", "Source 1 Y", "Source 2 Gain"] {
+            plugin.set(name, &(200.0 * random.f64() - 100.0).to_string());
+        }
+        other.restore(&plugin.save());
+        assert_eq!(other.save()["fields"], plugin.save()["fields"]);
     }
 }
