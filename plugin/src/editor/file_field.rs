@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use egui::{Align, Button, Key, Layout, TextEdit, Ui};
+use egui::{Align, Button, Key, Layout, TextEdit, TextStyle, Ui};
 
 use super::dialog::{Dialog, FileKind};
 use super::widgets::{Explain, error, file_name, unquoted};
@@ -54,15 +54,16 @@ impl FileField {
                 self.dialog_button(ui, "Open…", "Pick a file.", purpose, current);
             });
         });
-        let mut text = self.draft.take().unwrap_or_else(|| current.into());
+        let was_editing = self.draft.is_some();
+        let mut text = self.draft.take().unwrap_or_else(|| end_that_fits(ui, current));
         let field = TextEdit::singleline(&mut text).hint_text(purpose.default).desired_width(f32::INFINITY);
         let response = ui.add(field).accessible_name(format!("{} path", purpose.name));
         let response = response
             .on_hover_text(format!("{}\nType or paste a path, then press Enter.\n{current}", purpose.tip));
-        if response.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) {
+        if was_editing && response.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) {
             chosen = Some(unquoted(&text).into());
         } else if response.has_focus() {
-            self.draft = Some(text);
+            self.draft = Some(if was_editing { text } else { current.into() });
         }
         if self.is_missing(current, has_failed) {
             ui.horizontal_wrapped(|ui| {
@@ -95,6 +96,20 @@ impl FileField {
         has_failed
             && !path.is_empty()
             && self.looked_for.get_or_insert_with(|| (path.into(), !Path::new(path).exists())).1
+    }
+}
+
+/// A path is cut at its start, since its name and last folders tell it from others.
+fn end_that_fits(ui: &Ui, path: &str) -> String {
+    let font = TextStyle::Body.resolve(ui.style());
+    let mut room = ui.available_width() - 2.0 * font.size;
+    let is_too_wide = |&(_, letter): &(usize, char)| {
+        room -= ui.fonts_mut(|fonts| fonts.glyph_width(&font, letter));
+        room < 0.0
+    };
+    match path.char_indices().rev().find(is_too_wide) {
+        Some((at, letter)) => format!("…{}", &path[at + letter.len_utf8()..]),
+        None => path.into(),
     }
 }
 

@@ -28,7 +28,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use egui::{Button, CentralPanel, Frame, Margin, Panel, ScrollArea, Ui, vec2};
+use egui::{Button, CentralPanel, Frame, Margin, Panel, ScrollArea, TextStyle, Ui, vec2};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::LogicalSize;
 use nice_plug::prelude::{ParamSetter, ResizeHint};
@@ -229,9 +229,14 @@ impl Panels {
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 0.0;
             ui.spacing_mut().button_padding.x = 2.0;
-            let width = (ui.available_width() / TABS.len() as f32).floor();
-            for (tab, name, tip) in TABS {
-                let button = ui.add_sized([width, 24.0], Button::selectable(tab == self.tab, name));
+            let font = TextStyle::Button.resolve(ui.style());
+            let width =
+                |name: &str| ui.painter().layout_no_wrap(name.into(), font.clone(), theme::TEXT).size().x;
+            let widths = TABS.map(|(_, name, _)| width(name));
+            let gap = (ui.available_width() - widths.iter().sum::<f32>()) / TABS.len() as f32;
+            for ((tab, name, tip), width) in TABS.into_iter().zip(widths) {
+                let button =
+                    ui.add_sized([(width + gap).floor(), 24.0], Button::selectable(tab == self.tab, name));
                 if button.on_hover_text(tip).clicked() {
                     self.tab = tab;
                 }

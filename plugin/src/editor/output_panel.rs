@@ -43,7 +43,7 @@ impl OutputPanel {
         slider(ui, setter, &parameters.late, "The level of the late reverberation.");
         slider(ui, setter, &parameters.length, "Cuts the responses short.");
         ui.separator();
-        title(ui, "Output");
+        title(ui, "Playback");
         menu(
             ui,
             setter,

@@ -90,6 +90,9 @@ impl RoomPanel {
         }
         if let Some(room) = view.room() {
             ui.separator();
+            if view.has_failed() && room.origin() != &config.set {
+                note(ui, "Still playing:");
+            }
             facts(ui, room);
         }
     }

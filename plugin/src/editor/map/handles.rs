@@ -10,7 +10,7 @@ use super::projection::{Aspect, Projection};
 use crate::editor::{View, listener, sources_panel, theme};
 
 const HANDLE_SIZE: f32 = 22.0;
-const HEAD_RADIUS: f32 = 8.0;
+const HEAD_RADIUS: f32 = 8.5;
 /// From the head to the knob that turns it.
 const GAZE_LENGTH: f32 = 36.0;
 
@@ -97,11 +97,12 @@ pub fn head(ui: &Ui, painter: &Painter, projection: Projection, view: &View) {
     painter.circle(knob, 4.0, theme::CANVAS, Stroke::new(1.5, colour(&turning)));
     let fill = colour(&walking);
     painter.circle_filled(at, HEAD_RADIUS + 1.5, theme::CANVAS);
-    let nose = [gaze * 1.6, gaze * 0.7 + gaze.rot90() * 0.5, gaze * 0.7 - gaze.rot90() * 0.5];
+    let nose = [gaze * 1.5, gaze * 0.9 + gaze.rot90() * 0.33, gaze * 0.9 - gaze.rot90() * 0.33];
     painter.add(Shape::convex_polygon(nose.map(|it| at + it * HEAD_RADIUS).into(), fill, Stroke::NONE));
     if projection.aspect == Aspect::Above {
         for side in [-1.0, 1.0] {
-            painter.circle_filled(at + gaze.rot90() * side * HEAD_RADIUS, 2.5, fill);
+            let ear = at + gaze.rot90() * side * (HEAD_RADIUS + 0.5);
+            painter.line_segment([ear - gaze * 3.0, ear + gaze * 3.0], Stroke::new(3.0, fill));
         }
     }
     painter.circle_filled(at, HEAD_RADIUS, fill);

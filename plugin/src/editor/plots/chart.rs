@@ -26,7 +26,7 @@ impl Abscissa {
                 [(100.0, "100 Hz"), (1e3, "1 kHz"), (1e4, "10 kHz")].map(|it| (it.0, it.1.into())).into()
             }
             Self::Seconds => {
-                let step = round_step(last * 48.0 / f64::from(width));
+                let step = round_step(last * 42.0 / f64::from(width));
                 let (scale, unit) = if step < 0.1 { (1e3, "ms") } else { (1.0, "s") };
                 let tick = |index: u8| {
                     let seconds = f64::from(index) * step;
@@ -79,7 +79,8 @@ pub fn draw(
     painter.add(shade(&points, area));
     // Separate segments, because the mitres of a jagged line would overshoot its peaks.
     let stroke = Stroke::new(1.2, theme::ACCENT);
-    painter.extend(points.windows(2).map(|pair| Shape::line_segment([pair[0], pair[1]], stroke)));
+    let above_floor = points.windows(2).filter(|pair| pair[0].y.min(pair[1].y) < area.bottom());
+    painter.extend(above_floor.map(|pair| Shape::line_segment([pair[0], pair[1]], stroke)));
 
     let pointer = response.hover_pos()?;
     let index = points.partition_point(|point| point.x < pointer.x).min(points.len() - 1);

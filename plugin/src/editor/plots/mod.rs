@@ -1,10 +1,12 @@
-//! Four plots of the response that the selected source is heard through.
+//! Plots of the response that the selected source is heard through.
 
 mod arrivals;
 mod chart;
 
 use egui::{Align2, Painter, Response, Sense, Ui};
+use roomwalk_dsp::ChannelKind;
 use roomwalk_dsp::portrait::Portrait;
+use roomwalk_engine::Room;
 
 use super::widgets::{card, note, right_aligned, title};
 use super::{View, theme};
@@ -13,7 +15,9 @@ use chart::Abscissa;
 /// Fills `ui` with the plots, side by side.
 pub fn show(ui: &mut Ui, view: &View) {
     let portrait = view.answer().map(|answer| &answer.portrait);
-    ui.columns_const(|[first, second, third, fourth]| {
+    let has_directions = |room: &Room| matches!(room.set().kind(), ChannelKind::Ambisonic { order: 1.. });
+    ui.columns(if view.room().is_none_or(has_directions) { 4 } else { 3 }, |columns| {
+        let [first, second, third, rest @ ..] = columns else { return };
         let tip = "The early response in decibels, before Gain and Normalize.";
         plot(first, "Echogram", tip, portrait, |painter, response, portrait| {
             chart::draw(painter, response, &portrait.echogram, Abscissa::Seconds, 60.0)
@@ -27,10 +31,11 @@ pub fn show(ui: &mut Ui, view: &View) {
         plot(third, "Spectrum", tip, portrait, |painter, response, portrait| {
             chart::draw(painter, response, &portrait.spectrum, Abscissa::Hertz, 40.0)
         });
+        let [fourth] = rest else { return };
         let tip = "Azimuth and elevation of the early peaks, seen from the head. The strongest is orange.";
         plot(fourth, "Arrivals", tip, portrait, |painter, response, portrait| {
             if portrait.arrivals.is_empty() {
-                placeholder(painter, response, "Directions need Ambisonics\nof first order or higher.");
+                placeholder(painter, response, "No clear arrivals");
                 return None;
             }
             arrivals::draw(painter, response, &portrait.arrivals, view.controls.orientation)
