@@ -2,18 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-use egui::{Button, TextEdit, Ui};
+use egui::{Button, Ui};
 use roomwalk_engine::Config;
 
-use super::dialog::{Dialog, FileKind};
+use super::dialog::FileKind;
 use super::files;
-use super::widgets::{Explain, error, right_aligned, unquoted, warning};
+use super::path_field::PathField;
+use super::widgets::{error, warning};
 
 /// It replaces no file without asking, and none that is played.
 #[derive(Default)]
 pub struct Destination {
-    text: String,
-    dialog: Dialog,
+    field: PathField,
     /// The existing file that the user has asked for, and whether the plugin plays it.
     in_the_way: Option<(PathBuf, bool)>,
 }
@@ -29,22 +29,9 @@ impl Destination {
         (action, tip): (&str, &str),
         is_ready: bool,
     ) -> Option<PathBuf> {
-        if let Some(path) = self.dialog.take_choice() {
-            self.text = path.to_string_lossy().into();
-        }
-        ui.horizontal(|ui| {
-            right_aligned(ui, |ui| {
-                let browse = ui.add_enabled(!self.dialog.is_open(), Button::new("Choose…"));
-                if browse.explain("Pick where to write.").clicked() {
-                    self.dialog.save(kind, suggestion);
-                }
-                let field = TextEdit::singleline(&mut self.text).hint_text("File to write");
-                let field = ui.add(field.desired_width(f32::INFINITY)).accessible_name("File to write");
-                field.on_hover_text(format!("The full path of the new {} file.", kind.0));
-            });
-        });
-        self.dialog.show_trouble(ui);
-        let mut path = PathBuf::from(unquoted(&self.text));
+        let what = format!("The new {} file.", kind.0);
+        self.field.show(ui, "File to write", &what, |dialog, _| dialog.save(kind, suggestion));
+        let mut path = self.field.path();
         if path.extension().is_none() {
             path.set_extension(kind.1[0]);
         }
@@ -57,7 +44,10 @@ impl Destination {
             Some(false) => warning(ui, "That file exists already."),
             None => {}
         }
-        if !button.on_disabled_hover_text(format!("{tip}\nIt needs the full path of a file.")).clicked() {
+        if !button
+            .on_disabled_hover_text(format!("{tip}\nIt needs the fields above, with full paths."))
+            .clicked()
+        {
             return None;
         }
         let (is_confirmed, is_in_use) = (is_in_use == Some(false), files::is_in_use(config, &path));

@@ -19,6 +19,7 @@ const QUICKEST_ANSWER: Duration = Duration::from_millis(300);
 pub type FileKind = (&'static str, &'static [&'static str]);
 
 pub const SOFA: FileKind = ("SOFA", &["sofa"]);
+pub const CSV: FileKind = ("CSV", &["csv"]);
 
 /// A dialog that may be open.
 #[derive(Default)]
@@ -37,6 +38,11 @@ impl Dialog {
     /// Asks for an existing file, starting as close to `near` as there is a folder.
     pub fn open(&mut self, kind: FileKind, near: &Path) {
         self.wait_for(prepare(kind, near).pick_file());
+    }
+
+    /// Asks for a folder.
+    pub fn open_folder(&mut self, near: &Path) {
+        self.wait_for(starting_near(near).pick_folder());
     }
 
     /// Asks where to write.
@@ -78,8 +84,12 @@ impl Dialog {
 
 fn prepare((name, extensions): FileKind, near: &Path) -> AsyncFileDialog {
     let extensions: Vec<_> = extensions.iter().flat_map(|it| [it.to_string(), it.to_uppercase()]).collect();
-    let dialog = AsyncFileDialog::new().add_filter(name, &extensions);
-    match near.ancestors().find(|folder| folder.is_dir()) {
+    starting_near(near).add_filter(name, &extensions)
+}
+
+fn starting_near(path: &Path) -> AsyncFileDialog {
+    let dialog = AsyncFileDialog::new();
+    match path.ancestors().find(|folder| folder.is_dir()) {
         Some(folder) => dialog.set_directory(folder),
         None => dialog,
     }

@@ -7,11 +7,13 @@ mod export_panel;
 mod file_field;
 mod files;
 mod header;
+mod import_panel;
 mod listener;
 mod map;
 mod method_panel;
 mod osc_panel;
 mod output_panel;
+mod path_field;
 mod path_panel;
 mod plots;
 mod pointer;
@@ -71,14 +73,16 @@ enum Tab {
     Sources,
     Osc,
     Path,
+    Import,
     Export,
 }
 
-const TABS: [(Tab, &str, &str); 5] = [
+const TABS: [(Tab, &str, &str); 6] = [
     (Tab::Output, "Sound", "The response's balance, and what leaves the plugin."),
     (Tab::Sources, "Sources", "Where each input plays, and how loud."),
     (Tab::Osc, "OSC", "Poses from game engines and head trackers."),
     (Tab::Path, "Path", "Record a walk, or play one."),
+    (Tab::Import, "Import", "Make a set from a folder of audio files."),
     (Tab::Export, "Export", "Write a denser set as SOFA."),
 ];
 
@@ -99,6 +103,7 @@ struct Panels {
     output: output_panel::OutputPanel,
     sources: sources_panel::SourcesPanel,
     path: path_panel::PathPanel,
+    import: import_panel::ImportPanel,
     export: export_panel::ExportPanel,
 }
 
@@ -122,6 +127,7 @@ impl App {
             output: Default::default(),
             sources: Default::default(),
             path: Default::default(),
+            import: Default::default(),
             export: Default::default(),
         };
         Self { window: None, panels, fuse: Fuse::default(), instance }
@@ -248,6 +254,7 @@ impl Panels {
             Tab::Sources => self.sources.show(ui, view, &mut self.selected_source),
             Tab::Osc => osc_panel::show(ui, view.instance),
             Tab::Path => self.path.show(ui, view),
+            Tab::Import => self.import.show(ui, view),
             Tab::Export => self.export.show(ui, view),
         });
     }

@@ -5,12 +5,11 @@ use std::path::Path;
 use egui::Ui;
 
 use super::destination::Destination;
-use super::dialog::FileKind;
+use super::dialog::CSV;
 use super::file_field::{FileField, Purpose};
 use super::widgets::{counted, error, file_name, note, outcome, switch, title};
 use super::{View, theme};
 
-const CSV: FileKind = ("CSV", &["csv"]);
 const PATH: Purpose = Purpose {
     name: "Walk",
     default: "No path",

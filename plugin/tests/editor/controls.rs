@@ -4,7 +4,7 @@ use egui::{Event, Modifiers, MouseWheelUnit, Order, PointerButton, Rect, Role, T
 
 use super::*;
 
-const TABS: [&str; 5] = ["Sound", "Sources", "OSC", "Path", "Export"];
+const TABS: [&str; 6] = ["Sound", "Sources", "OSC", "Path", "Import", "Export"];
 
 /// The name and the place of everything that can be operated.
 fn controls(rig: &Rig) -> Vec<(String, Rect)> {

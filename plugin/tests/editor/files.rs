@@ -107,3 +107,51 @@ fn an_export_never_replaces_a_file_that_plays_and_a_cancelled_one_leaves_nothing
     rig.wait_for("Write the set");
     assert_eq!(std::fs::read_dir(rig.path("out")).unwrap().count(), 0);
 }
+
+/// Ten frames of four 16-bit channels at 48 kHz, all silent but the third.
+fn write_wav(path: PathBuf, frame: [i16; 4]) {
+    let mut samples = [0; 40];
+    samples[8..12].copy_from_slice(&frame);
+    let format = [16, 1 | 4 << 16, 48_000, 8 * 48_000, 8 | 16 << 16].map(u32::to_le_bytes).concat();
+    let samples = samples.map(i16::to_le_bytes).concat();
+    std::fs::write(path, [&b"RIFF\x74\0\0\0WAVEfmt "[..], &format, b"data\x50\0\0\0", &samples].concat())
+        .unwrap();
+}
+
+#[test]
+fn a_folder_is_imported_by_names_or_by_a_table_and_then_played() {
+    let mut rig = Rig::new();
+    rig.resize(1200.0, 800.0);
+    std::fs::create_dir(rig.path("takes")).unwrap();
+    for (name, level) in [("seat10", 8192), ("seat25", 4096), ("spare", 1)] {
+        write_wav(rig.path(&format!("takes/{name}.wav")), [level, 0, 0, level]);
+    }
+    rig.click("Import");
+    rig.enter("Folder of responses", rig.path("takes").to_str().unwrap());
+    rig.enter("File to write", rig.path("takes.sofa").to_str().unwrap());
+    rig.click("from the names");
+    rig.enter("Pattern", "seat{w}");
+    assert!(rig.control("Import the files").accesskit_node().is_disabled());
+    rig.enter("Pattern", "seat{x:dm}");
+    rig.click("Format");
+    rig.click("ambix");
+    rig.enter("Source 1", "5");
+    rig.click("Import the files");
+    rig.wait_for("Wrote 2 measurements");
+    assert!(rig.shows("spare.wav"));
+    rig.click("Play this set");
+    rig.wait_for("2 responses of 4 channels");
+    let room = rig.instance.engine.status().room.unwrap();
+    let second = room.set().measurements()[1];
+    assert_eq!((second.listener.x, second.source.x, room.set().channel(1, 3)[2]), (2.5, 5.0, 0.125));
+
+    rig.click("from a table");
+    rig.enter("Table of positions", rig.path("seats.csv").to_str().unwrap());
+    rig.enter("File to write", rig.path("table.sofa").to_str().unwrap());
+    rig.click("Import the files");
+    rig.wait_for("seats.csv: ");
+    std::fs::write(rig.path("seats.csv"), "file,x,y,z\nseat10.wav,0,7,1\n").unwrap();
+    rig.click("Import the files");
+    rig.wait_for("Wrote 1 measurement ");
+    assert_eq!(read(rig.path("table.sofa")).set.measurements()[0].listener, Position::new(0.0, 7.0, 1.0));
+}
