@@ -84,7 +84,7 @@ impl Lane {
     /// Queues `part`, and leaves a spent one in its place.
     pub fn queue(&mut self, part: &mut Part) {
         // Hand back the one that has memory, so that a slowly renewed stage needs no fourth copy.
-        if !self.is_fading && self.next.spectra.is_empty() {
+        if !self.is_fading && self.next.spectra.tiles() == 0 {
             swap(&mut self.next, &mut self.outgoing);
         }
         swap(&mut self.next, part);
@@ -125,7 +125,8 @@ impl Lane {
             history: &self.history,
             blocks: self.blocks,
             first_slot: if slot < self.blocks { slot } else { slot - self.blocks },
-            spectra: if ages.is_empty() { &[] } else { &part.spectra[ages.start - part.ages.start..] },
+            planes: part.spectra.planes(),
+            skipped: if ages.is_empty() { 0 } else { ages.start - part.ages.start },
             stored: part.ages.len(),
             active: ages.len(),
         }

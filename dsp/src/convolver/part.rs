@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::flushed;
 use super::order::{Order, SLICE_TILES};
 use super::plan::{Plan, StagePlan, TICK};
-use super::spectrum::Tiles;
+use super::spectrum::{Planes, Tiles};
 use super::transform::Transform;
 use crate::simd::{Instructions, Simd, dispatch};
 
@@ -16,7 +16,7 @@ pub struct Part {
     /// multiplied.
     pub(super) ages: Range<usize>,
     /// In the stage's [`Order`], and for each tile over the partitions.
-    pub(super) spectra: Tiles,
+    pub(super) spectra: Planes,
     /// The first tick's taps, for each output of an even number. Empty if they are all zero.
     pub(super) head: Vec<[f32; TICK]>,
 }
@@ -85,8 +85,8 @@ impl PartMaker {
             part.head.resize(self.order.outputs.next_multiple_of(2), [0.0; TICK]);
         }
         let tiles = self.order.outputs * self.order.tiles * part.ages.len();
-        if part.spectra.len() < tiles {
-            part.spectra = Tiles::new(tiles);
+        if part.spectra.tiles() < tiles {
+            part.spectra = Planes::new(tiles);
         }
         for (output, taps) in taps.chunks(length).enumerate() {
             dispatch!(self.instructions, |simd| self.store(
@@ -109,14 +109,15 @@ impl PartMaker {
             }
             self.transform.begin_forward(simd, &self.scaled, None, work);
         }
-        let (leaves, spectra) = (self.transform.leaves(), &mut *part.spectra);
+        let (leaves, [a, b, c, d]) = (self.transform.leaves(), part.spectra.planes_mut());
         let group = order.group_from(output - output % order.group_size);
         for slice in 0..order.slices() {
-            let stored = &mut spectra[order.place(&group, slice, output) * used..][..SLICE_TILES * used];
+            let first = order.place(&group, slice, output) * used;
             for partition in 0..used {
                 for within in 0..SLICE_TILES {
                     let tile = slice * SLICE_TILES + within;
-                    stored[within * used + partition] =
+                    let at = first + within * used + partition;
+                    [a[at], b[at], c[at], d[at]] =
                         leaves.forward(simd, tile, &work[partition * order.tiles + tile]);
                 }
             }

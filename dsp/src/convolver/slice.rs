@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::order::{Order, SLICE_TILES};
-use super::spectrum::{Complex, Tile, load, load_tile, to_tile};
+use super::spectrum::{Bins, Complex, Tile, load, load_tile, to_tile};
 use super::transform::Leaves;
 use crate::simd::{Instructions, Simd, dispatch};
 
 /// How far ahead of the multiplication the filters are asked for.
-const READ_AHEAD_TILES: usize = 6;
+const READ_AHEAD_TILES: usize = 8;
 
 /// One input through one part.
 #[derive(Clone, Copy, Default)]
@@ -18,10 +18,10 @@ pub struct Term<'a> {
     pub blocks: usize,
     /// Where in the ring the input of the first active partition is.
     pub first_slot: usize,
-    /// From that partition on.
-    pub spectra: &'a [Tile],
-    /// Partitions that the part holds, and that meet sound.
+    pub planes: [&'a [Bins]; 4],
+    /// Partitions that the part holds, that come before the first to meet sound, and that meet sound.
     pub stored: usize,
+    pub skipped: usize,
     pub active: usize,
 }
 
@@ -107,12 +107,20 @@ impl Term<'_> {
     #[inline(always)]
     fn add_to<S: Simd>(&self, simd: S, sums: &mut [Complex<S::Vector>; 4], tile: usize, place: usize) {
         let ring = &self.history[tile * self.blocks..][..self.blocks];
-        let mut slot = self.first_slot;
-        for filter in &self.spectra[place * self.stored..][..self.active] {
-            let (signal, ahead) = (&ring[slot], filter.as_ptr().wrapping_add(4 * READ_AHEAD_TILES));
+        let (mut slot, first) = (self.first_slot, place * self.stored + self.skipped);
+        let [a, b, c, d] = self.planes;
+        let filters = [
+            &a[first..][..self.active],
+            &b[first..][..self.active],
+            &c[first..][..self.active],
+            &d[first..][..self.active],
+        ];
+        for partition in 0..self.active {
+            let signal = &ring[slot];
             for line in 0..4 {
-                simd.prefetch(ahead.wrapping_add(line).cast());
-                sums[line] = sums[line].add_product(load(simd, &signal[line]), load(simd, &filter[line]));
+                let filter = &filters[line][partition];
+                simd.prefetch(std::ptr::from_ref(filter).wrapping_add(READ_AHEAD_TILES).cast());
+                sums[line] = sums[line].add_product(load(simd, &signal[line]), load(simd, filter));
             }
             slot = if slot + 1 < ring.len() { slot + 1 } else { 0 };
         }

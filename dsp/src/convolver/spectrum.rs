@@ -130,6 +130,37 @@ impl DerefMut for Tiles {
     }
 }
 
+/// Tiles whose four cache lines lie in four planes. One core reads four streams from memory about
+/// half as fast again as one.
+#[derive(Default)]
+pub struct Planes(Tiles);
+
+impl Planes {
+    pub fn new(tiles: usize) -> Self {
+        // The planes begin in different sets of the cache.
+        Self(Tiles::new(tiles.next_multiple_of(64) + 17))
+    }
+
+    /// How many it has room for.
+    pub fn tiles(&self) -> usize {
+        self.0.len()
+    }
+
+    #[inline(always)]
+    pub fn planes(&self) -> [&[Bins]; 4] {
+        let (lines, length) = (self.0.as_flattened(), self.0.len());
+        [0, 1, 2, 3].map(|plane| &lines[plane * length..][..length])
+    }
+
+    #[inline(always)]
+    pub fn planes_mut(&mut self) -> [&mut [Bins]; 4] {
+        let length = self.0.len();
+        let (early, late) = self.0.as_flattened_mut().split_at_mut(2 * length);
+        let ((a, b), (c, d)) = (early.split_at_mut(length), late.split_at_mut(length));
+        [a, b, c, d]
+    }
+}
+
 /// The same memory as plain samples.
 #[inline(always)]
 pub fn as_samples(tiles: &[Tile]) -> &[f32] {
