@@ -22,6 +22,7 @@ pub mod progress;
 
 pub mod resample;
 
+mod fir;
 pub mod grid;
 pub mod harmonics;
 pub mod magls;

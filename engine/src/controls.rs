@@ -2,7 +2,6 @@
 
 use std::str::FromStr;
 
-use roomwalk_dsp::convolver::Cutting;
 use roomwalk_dsp::interpolation::{Method, Settings, Shaping};
 use roomwalk_dsp::{Orientation, Position};
 
@@ -63,16 +62,6 @@ pub enum Pace {
     Live,
     /// It has not: the filter threads are waited for, so the output is exactly repeatable.
     Offline,
-}
-
-impl Pace {
-    /// A bounce should not depend on the host's block size, and has the time for that.
-    pub(crate) fn cutting(self) -> Cutting {
-        match self {
-            Self::Live => Cutting::Free,
-            Self::Offline => Cutting::Hidden,
-        }
-    }
 }
 
 /// One source's share of the [`Controls`].

@@ -128,7 +128,7 @@ impl Renderer {
         let gain =
             controls.gain * controls.mix * if controls.normalize { self.normalizing_gain } else { 1.0 };
         self.outlet.follow(controls, gain, frames, at_once);
-        self.outlet.allow(pace.cutting());
+        self.outlet.allow(self.filters.cutting());
         self.outlet.speakers.follow(controls, width, frames, pace);
         for (ramp, source) in self.source_gains.iter_mut().zip(&controls.sources) {
             ramp.set(source.gain, at_once);

@@ -1,32 +1,54 @@
 //! The direct convolution of input that arrives after its tick has been transformed.
 
+use super::fade::Fade;
+use super::lane::Lane;
 use super::plan::TICK;
-use crate::simd::{LANES, Simd, Vector};
+use crate::fir::{PASS, Pass, correlate};
+use crate::simd::{LANES, Simd};
 
-/// Output samples that one pass yields.
-pub const PASS: usize = 4 * LANES;
+/// Taps are taken in whole groups of this many.
+const GROUP: usize = 2 * LANES;
 
-/// A tick's late input, between a pass of silence on either side.
-pub type Late = [f32; TICK + 2 * PASS];
+/// Silence before the late input, for the longest delay of a pass.
+const BEFORE: usize = PASS + GROUP;
 
-/// One pass, from `start` samples into the late input, through the filters of two outputs.
-#[inline(always)]
-pub fn convolve_pair<S: Simd>(simd: S, late: &Late, start: usize, heads: &[[f32; TICK]]) -> [[f32; PASS]; 2] {
-    let mut sums = [[simd.splat(0.0); 4]; 2];
-    if let [first, second, ..] = heads {
-        let windows = late[1..start + 2 * PASS].array_windows::<PASS>().rev();
-        for (window, (&first, &second)) in windows.zip(first.iter().zip(second)) {
-            let (taps, window) = ([simd.splat(first), simd.splat(second)], window.as_chunks().0);
-            for line in 0..4 {
-                let samples = simd.load(&window[line]);
-                sums[0][line] = sums[0][line].add_product(samples, taps[0]);
-                sums[1][line] = sums[1][line].add_product(samples, taps[1]);
+/// The late input of one lane in one tick.
+pub struct Late {
+    samples: [f32; BEFORE + TICK + PASS],
+}
+
+impl Late {
+    #[inline(always)]
+    pub fn new(input: &[f32]) -> Self {
+        let mut samples = [0.0; _];
+        samples[BEFORE..][..input.len()].copy_from_slice(input);
+        Self { samples }
+    }
+
+    /// One output's pass from `start` samples into the late input, which is `in_tick` into the tick.
+    #[inline(always)]
+    pub fn answer<S: Simd>(
+        &self,
+        simd: S,
+        lane: &Lane,
+        output: usize,
+        [start, in_tick]: [usize; 2],
+        fade: Fade,
+    ) -> Pass {
+        let mut pass = self.through(simd, lane.current.head.get(output), start);
+        if lane.is_fading {
+            let outgoing = self.through(simd, lane.outgoing.head.get(output), start);
+            for (at, (new, old)) in pass.iter_mut().zip(&outgoing).enumerate() {
+                *new += (old - *new) * fade.outgoing_share((in_tick + at + 1) as i32);
             }
         }
+        pass
     }
-    let mut pair = [[[0.0; LANES]; 4]; 2];
-    for (samples, sum) in pair.as_flattened_mut().iter_mut().zip(sums.as_flattened()) {
-        *samples = sum.lanes();
+
+    #[inline(always)]
+    fn through<S: Simd>(&self, simd: S, head: Option<&[f32; TICK]>, start: usize) -> Pass {
+        let Some(head) = head else { return [0.0; PASS] };
+        let taps = (start + PASS).next_multiple_of(GROUP).min(TICK);
+        correlate::<S, 2>(simd, &self.samples[BEFORE + start + 1 - taps..], &head[TICK - taps..])
     }
-    bytemuck::cast(pair)
 }

@@ -21,12 +21,13 @@ mod spectrum;
 mod stage;
 mod transform;
 
-use head::{Late, PASS, convolve_pair};
+use head::Late;
 use input::Input;
 pub use part::{Part, PartMaker};
 pub use plan::{Plan, StagePlan, TICK};
 use stage::Stage;
 
+use crate::fir::{PASS, add};
 use crate::simd::{Instructions, Simd, dispatch};
 
 /// Zeroes what is below -300 dB or not a number, and bounds the rest. No product of two flushed
@@ -183,8 +184,10 @@ impl Convolver {
                 self.stages[0].complete_block(&self.inputs);
             }
         }
+        // The call that begins a tick has the first stage to do, so short calls leave the others for later.
+        let in_tick = (now % TICK + frames).saturating_sub(TICK / 4) * 4 / 3;
         for stage in &mut self.stages[1..] {
-            let elapsed = (now & (stage.plan.partition - 1)) + frames;
+            let elapsed = (now & (stage.plan.partition - TICK)) + in_tick;
             stage.work_until(elapsed as f32 / stage.plan.partition as f32, &self.inputs);
         }
         self.now = end;
@@ -225,33 +228,11 @@ impl Convolver {
             {
                 continue;
             }
-            let mut late: Late = [0.0; _];
-            late[PASS..][..earlier + frames]
-                .copy_from_slice(input.before(self.now.wrapping_add(frames), earlier + frames));
-            for done in (0..frames).step_by(PASS) {
-                for first in (0..self.outputs).step_by(2) {
-                    let heads = lane.current.head.get(first..).unwrap_or_default();
-                    let mut pair = convolve_pair(simd, &late, earlier + done, heads);
-                    if lane.is_fading {
-                        let old = convolve_pair(
-                            simd,
-                            &late,
-                            earlier + done,
-                            outgoing.get(first..).unwrap_or_default(),
-                        );
-                        for (at, (new, old)) in
-                            pair.as_flattened_mut().iter_mut().zip(old.as_flattened()).enumerate()
-                        {
-                            let elapsed = (in_tick + done + at % PASS + 1) as i32;
-                            *new += (old - *new) * fade.outgoing_share(elapsed);
-                        }
-                    }
-                    for (output, samples) in (first..self.outputs).zip(&pair) {
-                        for (sum, sample) in outputs[output * stride..][done..frames].iter_mut().zip(samples)
-                        {
-                            *sum += sample;
-                        }
-                    }
+            let late = Late::new(input.before(self.now.wrapping_add(frames), earlier + frames));
+            for output in 0..self.outputs {
+                for (index, sums) in outputs[output * stride..][..frames].chunks_mut(PASS).enumerate() {
+                    let starts = [earlier + index * PASS, in_tick + index * PASS];
+                    add(sums, &late.answer(simd, lane, output, starts, fade), 0, sums.len());
                 }
             }
         }

@@ -17,7 +17,7 @@ pub struct Part {
     pub(super) ages: Range<usize>,
     /// In the stage's [`Order`], and for each tile over the partitions.
     pub(super) spectra: Planes,
-    /// The first tick's taps, for each output of an even number. Empty if they are all zero.
+    /// The first tick's taps, in reverse, for each output. Empty if they are all zero.
     pub(super) head: Vec<[f32; TICK]>,
 }
 
@@ -81,8 +81,9 @@ impl PartMaker {
         let end = (first..self.stage.count).rfind(is_used).unwrap_or(first) + 1;
         part.ages = self.stage.youngest() + first..self.stage.youngest() + end;
         if self.stage.is_immediate() && first == 0 {
-            part.head.extend(taps.chunks(length).map(|taps| std::array::from_fn(|tap| flushed(taps[tap]))));
-            part.head.resize(self.order.outputs.next_multiple_of(2), [0.0; TICK]);
+            part.head.extend(
+                taps.chunks(length).map(|taps| std::array::from_fn(|tap| flushed(taps[TICK - 1 - tap]))),
+            );
         }
         let tiles = self.order.outputs * self.order.tiles * part.ages.len();
         if part.spectra.tiles() < tiles {

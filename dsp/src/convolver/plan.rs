@@ -109,7 +109,9 @@ impl Search {
         // Every stage reads about as much in a given time, and a plan has some thirty partitions.
         let read_between_uses = self.filters * size_of::<[f32; 2]>() * self.taps.min(30 * stage.partition);
         let multiplying = if read_between_uses > CACHE_BYTES { UNCACHED_COST } else { 1.0 };
-        (self.filters * stage.count) as f64 * multiplying
+        // A stage is renewed as a whole, so that of two plans the more finely graded is better.
+        let coarseness = 1.0 + stage.count.min(16) as f64 / 64.0;
+        (self.filters * stage.count) as f64 * multiplying * coarseness
             + (self.transforms * stage.partition.ilog2() as usize) as f64 * DOUBLING_COST
     }
 

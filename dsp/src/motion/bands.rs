@@ -4,8 +4,8 @@ use std::f64::consts::PI;
 
 use realfft::num_complex::Complex32;
 
-use super::fir::load_at;
 use crate::convolver::flushed;
+use crate::fir::load_at;
 use crate::simd::{LANES, Simd, Vector};
 
 /// From 80 Hz to 16 kHz. The lowest takes in everything below it.
@@ -90,8 +90,8 @@ impl BandFilters {
                 *sample += (lower + upper).reduce_add() + lowest_share * (lowest + second[0]).lanes()[0];
             }
             for (stored, [a, b, c]) in [(&mut self.first, first), (&mut self.second, second)] {
-                *stored = bytemuck::cast([a.lanes(), b.lanes(), c.lanes()]);
-                stored.iter_mut().for_each(|state| *state = flushed(*state));
+                let states: Bands = bytemuck::cast([a.lanes(), b.lanes(), c.lanes()]);
+                *stored = std::array::from_fn(|band| flushed(states[band]));
             }
         }
     }

@@ -3,10 +3,10 @@
 
 use std::mem::swap;
 
-use super::fir::{PASS, Pass, TAP_GROUP, add_products, correlate, load_pass, to_pass};
 use super::past::Past;
 use super::{Echoes, MAX_ECHOES, STEP};
 use crate::convolver::flushed;
+use crate::fir::{PASS, Pass, TAP_GROUP, add_products, correlate, load_pass, to_pass};
 use crate::simd::Simd;
 
 /// The longest waveform.

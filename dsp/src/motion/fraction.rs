@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 
 use nalgebra::{SMatrix, SVector};
 
-use super::fir::{PASS, correlate};
+use crate::fir::{PASS, correlate};
 use crate::simd::{Instructions, Simd, dispatch};
 
 /// Flat to 0.86 of the Nyquist frequency, with the window below.

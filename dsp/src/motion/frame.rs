@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::fir::{Pass, TAP_GROUP, add_products, load_pass, to_pass};
 use super::fraction::{Fraction, KERNEL_TAPS};
 use super::past::Past;
 use super::{BANDS, Motion};
 use crate::convolver::flushed;
+use crate::fir::{Pass, TAP_GROUP, add_products, load_pass, to_pass};
 use crate::set::MAX_CHANNELS;
 use crate::simd::Simd;
 
@@ -35,7 +35,7 @@ impl Frame {
     pub fn new(channels: usize, sample_rate: f64) -> Self {
         let voice_taps = (VOICE_SECONDS * sample_rate) as usize + KERNEL_TAPS + TAP_GROUP;
         Self {
-            taps: Vec::with_capacity((channels + 1) * voice_taps),
+            taps: Vec::with_capacity((channels + 2) * voice_taps),
             rest: Placed::default(),
             voices: Vec::with_capacity(MAX_CHANNELS),
             gains: Vec::with_capacity(MAX_CHANNELS),
@@ -71,16 +71,17 @@ impl Frame {
         let length = (taps.len() + fraction.taps() - 1).checked_add_signed(fraction.start)?;
         let length = if length == 1 { 1 } else { length.next_multiple_of(TAP_GROUP) };
         let range = self.taps.len()..self.taps.len() + length;
-        if range.end > self.taps.capacity() || start + length > longest {
+        if range.end + length > self.taps.capacity() || start + length > longest {
             return None;
         }
-        self.taps.resize(range.end, 0.0);
-        let placed = &mut self.taps[range.clone()];
+        // Flushing in place would compile to masked stores, which some processors do very slowly.
+        self.taps.resize(range.end + length, 0.0);
+        let (reversed, placed) = self.taps[range.start..].split_at_mut(length);
         fraction.add_with(simd, placed, taps, 1.0);
-        placed.reverse();
-        for tap in placed {
-            *tap = flushed(*tap);
+        for (reversed, &tap) in reversed.iter_mut().zip(placed.iter().rev()) {
+            *reversed = flushed(tap);
         }
+        self.taps.truncate(range.end);
         self.reach = self.reach.max(start + length);
         Some(Placed { start, taps: range })
     }

@@ -7,7 +7,6 @@
 
 mod bands;
 mod bank;
-mod fir;
 mod fraction;
 mod frame;
 mod freezer;

@@ -1,8 +1,8 @@
 //! A player's recent input, as it came and ready to be read at any delay.
 
-use super::fir::{PASS, Pass, correlate, load_at};
 use super::fraction::{COEFFICIENTS, KERNEL_TAPS, LEAD, POWERS};
 use crate::convolver::flushed;
+use crate::fir::{PASS, Pass, correlate, load_at};
 use crate::simd::{LANES, Simd, Vector};
 
 /// A branch's ring is followed by a copy of its first pass, and then by enough to put the branches

@@ -4,10 +4,10 @@ use std::mem::swap;
 
 use super::bands::BandFilters;
 use super::bank::Bank;
-use super::fir::{PASS, Pass};
 use super::frame::Frame;
 use super::past::Past;
 use super::{BANDS, LONGEST_SECONDS, Motion, STEP, fraction};
+use crate::fir::{PASS, Pass, add};
 use crate::simd::{Instructions, Simd, dispatch};
 
 /// In samples per sample: 10 m/s. A delay that would have to sweep faster is crossfaded instead.
@@ -245,14 +245,5 @@ impl Player {
         }
         self.fade_left = self.fade_left.saturating_sub(signal.len());
         sounds && !(self.current.voices.is_empty() && self.bank.reach == 0 && !is_fading)
-    }
-}
-
-/// A whole pass has a constant length, and so needs no loop.
-#[inline(always)]
-fn add(sums: &mut [f32], pass: &Pass, first: usize, frames: usize) {
-    match sums.first_chunk_mut::<PASS>() {
-        Some(sums) if frames == PASS => *sums = std::array::from_fn(|at| sums[at] + pass[at]),
-        _ => sums.iter_mut().zip(&pass[first..][..frames]).for_each(|(sum, sample)| *sum += sample),
     }
 }

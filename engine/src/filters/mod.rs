@@ -17,7 +17,7 @@ use std::sync::Arc;
 pub use job::Workshop;
 use job::{Job, Product};
 use roomwalk_dsp::Progress;
-use roomwalk_dsp::convolver::{Convolver, Plan, TICK};
+use roomwalk_dsp::convolver::{Convolver, Cutting, Plan, TICK};
 use roomwalk_dsp::motion::{Feeds, Freezer};
 use schedule::Schedule;
 pub use split::Split;
@@ -86,10 +86,12 @@ impl Filters {
 
     /// Call before each block of `frames`.
     pub fn follow(&mut self, scene: &Scene, frames: usize, pace: Pace) {
-        self.convolver.cutting = pace.cutting();
         // A jump changes the scene once, and a walk with every block.
         let had_changed = std::mem::replace(&mut self.has_changed, self.scene != *scene);
         let is_moving = had_changed && self.has_changed;
+        // A bounce has the time to be identical at every block size, but a movement never is.
+        self.convolver.cutting =
+            if pace == Pace::Offline && !is_moving { Cutting::Hidden } else { Cutting::Free };
         if self.has_changed {
             self.stills.notice(scene, &mut self.freezers);
             self.scene = *scene;
@@ -107,6 +109,11 @@ impl Filters {
         if self.has_voices {
             self.stills.follow(&mut self.freezers, &mut self.convolver, frames, pace);
         }
+    }
+
+    /// What suits this block.
+    pub fn cutting(&self) -> Cutting {
+        self.convolver.cutting
     }
 
     /// The most frames that the next call of [`Self::process`] should have.

@@ -12,15 +12,15 @@ use super::job::Delivery;
 use super::levels::Levels;
 use crate::Room;
 
-/// A lead-in this far below the loudest response, 40 dB, is the noise of the measurement.
-const NOISE_ENERGY: f64 = 1e-4;
+/// A lead-in this far below the loudest response, 45 dB, is the noise of the measurement.
+const NOISE_ENERGY: f64 = 3e-5;
 
 /// What may be put off until the scene comes to rest.
 #[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
 pub enum Leeway {
     #[default]
     None,
-    /// A lead-in of mere noise.
+    /// A lead-in of mere noise, which is silent until then.
     Noise,
     /// That, and taps that would keep their level.
     SteadyTaps,
@@ -41,7 +41,7 @@ pub struct Parts {
 struct Playing {
     rest_for: Option<Mix>,
     lead_in_for: Option<Mix>,
-    has_quiet_lead_in: bool,
+    has_no_lead_in: bool,
 }
 
 #[derive(Clone)]
@@ -121,12 +121,17 @@ impl Parts {
         let old = playing.lead_in_for.as_ref().filter(is_shaped_alike);
         if let Some(delivery) = lead_in.filter(|_| !old.is_some_and(is_current)) {
             interpolator.add_lead_in(&query, window.clone(), silence(taps, set.channels(), &window));
-            let level = energy(&taps[..window.len()]) * f64::from(room.survey().normalizing_gain()).powi(2);
-            if leeway >= Leeway::Noise && old.is_some() && playing.has_quiet_lead_in && level < NOISE_ENERGY {
-                return true;
+            let pressure = energy(&taps[..set.pressure_channels() * window.len()]);
+            let level = pressure * f64::from(room.survey().normalizing_gain()).powi(2);
+            let is_left_out = leeway >= Leeway::Noise && level < NOISE_ENERGY;
+            if !is_left_out {
+                deliver(delivery, taps);
+            } else if !playing.has_no_lead_in {
+                delivery.item.clear();
+                delivery.is_new = true;
             }
-            deliver(delivery, taps);
-            (playing.lead_in_for, playing.has_quiet_lead_in) = (Some(mix), level < NOISE_ENERGY);
+            (playing.lead_in_for, playing.has_no_lead_in) = ((!is_left_out).then_some(mix), is_left_out);
+            has_put_off |= is_left_out;
         }
         has_put_off
     }

@@ -16,7 +16,7 @@ const ECHO_INTERVAL: usize = 256;
 const REST_INTERVAL: usize = 2048;
 
 /// A stage that begins at this tap or later is tail: its fine structure cannot be heard to move.
-const TAIL_START: usize = 8192;
+const TAIL_START: usize = 4096;
 
 pub struct Schedule {
     /// `None` while a filter thread has it.
@@ -102,7 +102,7 @@ impl Schedule {
     fn patient_samples(&self, job: &Job) -> usize {
         match self.stage.map(|stage| stage.window()) {
             Some(window) if window.start >= TAIL_START => 2 * window.len(),
-            Some(window) if job.has_voices && window.start >= REST_INTERVAL => window.len(),
+            Some(window) if job.has_voices && self.is_slow() => window.len(),
             _ => 0,
         }
     }

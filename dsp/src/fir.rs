@@ -64,3 +64,13 @@ pub fn add_products<V: Vector>(sums: &mut [V; 4], samples: [V; 4], gains: [V; 4]
         sums[line] = sums[line].add_product(samples[line], gains[line]);
     }
 }
+
+/// Adds `frames` of `pass`, from `first` on, to `sums`. A whole pass has a constant length, and so
+/// needs no loop.
+#[inline(always)]
+pub fn add(sums: &mut [f32], pass: &Pass, first: usize, frames: usize) {
+    match sums.first_chunk_mut::<PASS>() {
+        Some(sums) if frames == PASS => *sums = std::array::from_fn(|at| sums[at] + pass[at]),
+        _ => sums.iter_mut().zip(&pass[first..][..frames]).for_each(|(sum, sample)| *sum += sample),
+    }
+}
