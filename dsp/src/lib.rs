@@ -13,6 +13,7 @@ pub mod crosstalk;
 pub mod headphones;
 pub mod interpolation;
 pub mod motion;
+mod sums;
 pub mod survey;
 pub mod tracking;
 

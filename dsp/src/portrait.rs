@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use realfft::RealFftPlanner;
 
-use crate::survey::energy;
+use crate::survey::{decibels, energy};
 use crate::{ChannelKind, Position, ResponseSet};
 
 /// Points of the echogram and of the decay curve, at most.
@@ -73,10 +73,6 @@ impl Portrait {
             arrivals: if has_directions { arrivals(early, &channels, rate) } else { Vec::new() },
         }
     }
-}
-
-fn decibels(power: f64) -> f64 {
-    10.0 * power.max(1e-30).log10()
 }
 
 fn peaks(powers: &[f64], sample_rate: f64, reference: f64) -> Vec<[f64; 2]> {

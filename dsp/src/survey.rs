@@ -67,6 +67,7 @@ impl Survey {
 }
 
 /// The sum of squares.
+#[inline]
 pub fn energy(samples: &[f32]) -> f64 {
     // Eight running sums, because the compiler may not reorder one into a vector.
     let (groups, rest) = samples.as_chunks::<8>();
@@ -74,6 +75,11 @@ pub fn energy(samples: &[f32]) -> f64 {
     let sums =
         groups.iter().fold([0.0; 8], |sums, group| std::array::from_fn(|i| sums[i] + square(group[i])));
     sums.iter().sum::<f64>() + rest.iter().copied().map(square).sum::<f64>()
+}
+
+/// Of an energy or a ratio of energies, and no less than -300. NaN stays NaN.
+pub(crate) fn decibels(energy: f64) -> f64 {
+    10.0 * energy.clamp(1e-30, f64::INFINITY).log10()
 }
 
 fn onset(channels: &[f32], taps: usize) -> usize {

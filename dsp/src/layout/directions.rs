@@ -1,6 +1,7 @@
 //! Weights among directions: one, a ring, or a sphere that may have holes.
 
 use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
 
 use super::Track;
 use super::axis::{Shares, fade_to};
@@ -81,8 +82,8 @@ impl Directions {
             coordinate = if coordinate - last <= first + TAU - coordinate { last } else { first };
         }
         Some(Track {
-            rows: ring.indices.clone(),
-            coordinates: ring.angles.clone(),
+            rows: Arc::clone(&ring.indices),
+            coordinates: Arc::clone(&ring.angles),
             coordinate,
             period: ring.is_closed.then_some(TAU),
             bridging: in_gap || ring.trust(direction) < 1.0,
@@ -107,8 +108,8 @@ struct Ring {
     plane: [Position; 2],
     radius: f64,
     /// Rising. An arc starts after its gap.
-    angles: Vec<f64>,
-    indices: Vec<usize>,
+    angles: Arc<[f64]>,
+    indices: Arc<[usize]>,
     is_closed: bool,
     /// The index that stands in along the ring's axis.
     front: usize,
@@ -148,7 +149,8 @@ impl Ring {
         }
         let front = stops.iter().max_by(|a, b| a.0.cos().total_cmp(&b.0.cos()))?.1;
         let radius = directions.iter().map(|direction| direction.cross(&normal).norm()).fold(1.0, f64::min);
-        let (angles, indices) = stops.into_iter().unzip();
+        let angles = stops.iter().map(|stop| stop.0).collect();
+        let indices = stops.iter().map(|stop| stop.1).collect();
         Some(Self { plane, radius, angles, indices, is_closed, front })
     }
 

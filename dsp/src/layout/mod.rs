@@ -15,10 +15,12 @@ mod station;
 mod tests;
 
 use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
 
 use crate::{ChannelKind, Measurement, Orientation, Pose, Position};
 use axis::Shares;
 use points::Points;
+pub(crate) use search::Search;
 use search::{bounds, group, quantile};
 use station::Station;
 
@@ -55,9 +57,9 @@ pub struct Neighbour {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Track {
     /// In order along the track; at least two.
-    pub rows: Vec<usize>,
+    pub rows: Arc<[usize]>,
     /// Of each row, rising: metres along a line, or radians anticlockwise round a ring.
-    pub coordinates: Vec<f64>,
+    pub coordinates: Arc<[f64]>,
     /// Of the query: between the first and last, or within one period after the first.
     pub coordinate: f64,
     /// 2π on a full circle.
@@ -67,9 +69,13 @@ pub struct Track {
     pub bridging: bool,
 }
 
+/// A track's indices in its owner's numbering, kept so that a query does not go through them all.
+type TrackRows = OnceLock<Option<Arc<[usize]>>>;
+
 impl Track {
-    fn map_rows(self, row_of: impl Fn(usize) -> Option<usize>) -> Option<Self> {
-        Some(Self { rows: self.rows.into_iter().map(row_of).collect::<Option<_>>()?, ..self })
+    fn map_rows(self, kept: &TrackRows, row_of: impl Fn(usize) -> Option<usize>) -> Option<Self> {
+        let rows = kept.get_or_init(|| self.rows.iter().copied().map(row_of).collect()).clone()?;
+        Some(Self { rows, ..self })
     }
 }
 
@@ -109,6 +115,7 @@ struct Emitter {
     stations: Vec<Station>,
     source_start: Position,
     sources_move: bool,
+    track_rows: TrackRows,
 }
 
 impl Emitter {
@@ -124,7 +131,13 @@ impl Emitter {
         };
         let ahead = groups[listeners.nearest(listener_start)].iter().min_by_key(rank).unwrap_or(&rows[0]);
         let sources_move = stations.iter().any(|station| station.views.len() > 1);
-        Self { listeners, stations, source_start: all[*ahead].source, sources_move }
+        Self {
+            listeners,
+            stations,
+            source_start: all[*ahead].source,
+            sources_move,
+            track_rows: OnceLock::new(),
+        }
     }
 
     /// With one listener position the listener takes it along, so that they can walk round a source.
@@ -149,7 +162,7 @@ impl Layout {
         }
         let listeners = group(0..all.len(), |row| all[row].listener).0;
         let (low, high) = bounds(listeners.iter().copied());
-        let listener_start = listeners[search::Search::new(&listeners).nearest((low + high) / 2.0).0];
+        let listener_start = listeners[Search::new(&listeners).nearest((low + high) / 2.0).0];
         let mut rows = BTreeMap::<usize, Vec<usize>>::new();
         all.iter().enumerate().for_each(|(row, at)| rows.entry(at.emitter).or_default().push(row));
         let is_binaural = kind == ChannelKind::Binaural;
@@ -226,11 +239,14 @@ impl Layout {
             return emitter
                 .listeners
                 .track(at.listener.position)?
-                .map_rows(|index| emitter.stations[index].row());
+                .map_rows(&emitter.track_rows, |index| emitter.stations[index].row());
         };
         match &station.views[..] {
             [views] => views.track(at.listener.orientation),
-            views => station.sources.track(emitter.way(station, &at))?.map_rows(|index| views[index].row()),
+            views => station
+                .sources
+                .track(emitter.way(station, &at))?
+                .map_rows(&emitter.track_rows, |index| views[index].row()),
         }
     }
 

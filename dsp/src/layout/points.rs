@@ -1,5 +1,7 @@
 //! Weights among positions: one point, a line, a grid or a scatter.
 
+use std::sync::Arc;
+
 use super::Track;
 use super::axis::{Axis, Shares};
 use super::scatter::Scatter;
@@ -20,6 +22,8 @@ pub struct Points {
     origin: Position,
     frame: Vec<Position>,
     shape: Shape,
+    /// On a line, the metres from its first point to each.
+    along: Arc<[f64]>,
     /// A small typical distance between neighbours; infinite for one point.
     pub step_metres: f64,
 }
@@ -28,7 +32,7 @@ enum Shape {
     /// Every combination of the axes' levels, the last axis running fastest. No axes make a point.
     Grid {
         axes: Vec<Axis>,
-        indices: Vec<usize>,
+        indices: Arc<[usize]>,
     },
     Scatter(Box<Scatter>),
 }
@@ -78,7 +82,13 @@ impl Points {
             let scatter = || Shape::Scatter(Box::new(Scatter::new(&flattened, dimensions.max(2))));
             (line.unwrap_or_else(scatter), principal)
         });
-        Self { count, search, origin, frame, shape, step_metres: spacing(0.1) }
+        let along = match &shape {
+            Shape::Grid { axes, .. } if axes.len() == 1 => {
+                (0..count).map(|level| axes[0].value(level) - axes[0].value(0)).collect()
+            }
+            _ => Arc::default(),
+        };
+        Self { count, search, origin, frame, shape, along, step_metres: spacing(0.1) }
     }
 
     pub fn shares(&self, point: Position) -> Shares {
@@ -111,11 +121,10 @@ impl Points {
     pub fn track(&self, point: Position) -> Option<Track> {
         let Shape::Grid { axes, indices } = &self.shape else { return None };
         let [axis] = &axes[..] else { return None };
-        let start = axis.value(0);
-        let coordinates: Vec<f64> = (0..self.count).map(|level| axis.value(level) - start).collect();
-        let coordinate =
-            (self.frame[0].dot(&(point - self.origin)) - start).clamp(0.0, coordinates[self.count - 1]);
-        Some(Track { rows: indices.clone(), coordinates, coordinate, period: None, bridging: false })
+        let coordinate = self.frame[0].dot(&(point - self.origin)) - axis.value(0);
+        let coordinate = coordinate.clamp(0.0, self.along[self.count - 1]);
+        let (rows, coordinates) = (Arc::clone(indices), Arc::clone(&self.along));
+        Some(Track { rows, coordinates, coordinate, period: None, bridging: false })
     }
 
     /// `noun` is singular, such as "listener position".

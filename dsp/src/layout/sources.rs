@@ -1,10 +1,10 @@
 //! Weights among the source positions round one listener position: shells, or plain points.
 
-use super::Track;
 use super::axis::{Axis, Shares, fade_to};
 use super::directions::Directions;
 use super::points::{Points, rounded};
 use super::search::{Search, group, quantile};
+use super::{Track, TrackRows};
 use crate::Position;
 
 /// Distinct ways from the listener to a source, at least one.
@@ -19,6 +19,7 @@ pub struct Sphere {
     indices: Vec<usize>,
     /// The direction that stands in for a source at the listener.
     front: usize,
+    track_rows: TrackRows,
 }
 
 /// The unit vector, or straight ahead for no way at all.
@@ -57,6 +58,7 @@ impl Sources {
                 front: directions.nearest(Position::x()),
                 directions,
                 indices: groups.iter().map(|same| same[0]).collect(),
+                track_rows: TrackRows::new(),
             }
         });
         Self::Shells { shells: shells.collect(), radii }
@@ -100,7 +102,7 @@ impl Sources {
                 let [shell] = &shells[..] else { return None };
                 let mut track = shell.directions.track(direction(way))?;
                 track.bridging |= centre_trust(radii, way) < 1.0;
-                track.map_rows(|index| Some(shell.indices[index]))
+                track.map_rows(&shell.track_rows, |index| Some(shell.indices[index]))
             }
         }
     }

@@ -1,10 +1,10 @@
 //! Everything that one emitter was measured with from one listener position.
 
-use super::Track;
 use super::axis::Shares;
 use super::directions::Directions;
 use super::search::group;
 use super::sources::{Sources, direction};
+use super::{Track, TrackRows};
 use crate::{Measurement, Orientation, Position};
 
 pub struct Station {
@@ -63,6 +63,7 @@ pub enum Views {
         axis: Position,
         directions: Box<Directions>,
         each: Vec<Views>,
+        track_rows: TrackRows,
     },
 }
 
@@ -74,6 +75,7 @@ impl Views {
                 axis,
                 directions: Box::new(Directions::new(&units)),
                 each: groups.iter().map(|rows| Self::new(all, rows)).collect(),
+                track_rows: TrackRows::new(),
             })
         };
         let several =
@@ -90,7 +92,7 @@ impl Views {
     pub fn add_shares(&self, head: Orientation, weight: f64, rows: &mut Shares) {
         match self {
             Self::One(row) => rows.push((*row, weight)),
-            Self::Several { axis, directions, each } => {
+            Self::Several { axis, directions, each, .. } => {
                 for (index, share) in directions.shares(head.to_room(*axis)) {
                     each[index].add_shares(head, weight * share, rows);
                 }
@@ -101,15 +103,15 @@ impl Views {
     pub fn nearest(&self, head: Orientation) -> usize {
         match self {
             Self::One(row) => *row,
-            Self::Several { axis, directions, each } => {
+            Self::Several { axis, directions, each, .. } => {
                 each[directions.nearest(head.to_room(*axis))].nearest(head)
             }
         }
     }
 
     pub fn track(&self, head: Orientation) -> Option<Track> {
-        let Self::Several { axis, directions, each } = self else { return None };
-        directions.track(head.to_room(*axis))?.map_rows(|index| each[index].row())
+        let Self::Several { axis, directions, each, track_rows } = self else { return None };
+        directions.track(head.to_room(*axis))?.map_rows(track_rows, |index| each[index].row())
     }
 
     pub fn describe(&self) -> Option<String> {

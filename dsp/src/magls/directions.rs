@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::DesignError;
 use crate::harmonics::even_directions;
+use crate::layout::Search;
 use crate::{Position, ResponseSet};
 
 const MIN_DIRECTIONS: usize = 6;
@@ -53,12 +54,16 @@ impl Grid {
         }
         let probe_area = 1.0 / PROBES as f64;
         let (mut points, mut areas) = (Vec::new(), BTreeMap::new());
+        let stretched =
+            |unit: Position| Position::new(unit.x, unit.y * (1.0 + LATERAL_EMPHASIS).sqrt(), unit.z);
+        let by_angle = Search::new(&measured.iter().map(|at| at.0).collect::<Vec<_>>());
+        let by_side = Search::new(&measured.iter().map(|at| stretched(at.0)).collect::<Vec<_>>());
         for probe in even_directions(PROBES) {
-            let index = nearest(&measured, &probe, 0.0);
+            let index = by_angle.nearest(probe).0;
             if measured[index].0.dot(&probe) > GAP_DEGREES.to_radians().cos() {
                 *areas.entry(index).or_insert(0.0) += probe_area;
             } else {
-                let row = measured[nearest(&measured, &probe, LATERAL_EMPHASIS)].1;
+                let row = measured[by_side.nearest(stretched(probe)).0].1;
                 points.push(point((probe, row), probe_area, GAP_WEIGHT));
             }
         }
@@ -69,17 +74,6 @@ impl Grid {
     pub fn areas(&self) -> Vec<f64> {
         self.points.iter().map(|point| point.area).collect()
     }
-}
-
-fn nearest(measured: &[(Position, usize)], probe: &Position, lateral_emphasis: f64) -> usize {
-    let mut best = (0, f64::INFINITY);
-    for (index, (direction, _)) in measured.iter().enumerate() {
-        let cost = lateral_emphasis * (direction.y - probe.y).powi(2) - 2.0 * direction.dot(probe);
-        if cost < best.1 {
-            best = (index, cost);
-        }
-    }
-    best.0
 }
 
 /// The distinct directions, with their rows, at the distance that has the most. Among equals the

@@ -6,11 +6,10 @@ use realfft::num_complex::Complex32;
 use super::directions::Grid;
 use super::{DesignError, Spectra};
 use crate::harmonics::{channel_count, evaluate_f64};
+use crate::sums::{LANES, dot};
 
 /// The penalty on a decoder's diffuse-field power, relative to the error of the fit.
 const RIDGE: f64 = 1e-4;
-/// Directions are padded to a multiple of this, so that sums over them vectorise.
-const LANES: usize = 8;
 
 /// Both matrices run over channels, then padded directions.
 pub(super) struct Fit {
@@ -80,12 +79,4 @@ impl Fit {
         }
         Spectra { width: self.channels, values }
     }
-}
-
-fn dot(one: &[f32], other: &[f32]) -> f32 {
-    let mut sums = [0.0; LANES];
-    for (one, other) in one.as_chunks::<LANES>().0.iter().zip(other.as_chunks::<LANES>().0) {
-        sums = std::array::from_fn(|lane| sums[lane] + one[lane] * other[lane]);
-    }
-    sums.iter().sum()
 }

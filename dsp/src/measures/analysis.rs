@@ -9,6 +9,7 @@ use rustfft::{Fft, FftPlanner};
 
 use super::mean;
 use crate::Position;
+use crate::survey::decibels;
 
 /// Shorter signals are padded to this, so that the lowest third octave holds several bins.
 const BAND_TRANSFORM_TAPS: usize = 8192;
@@ -104,11 +105,6 @@ fn spectrum(transform: &Transform, samples: impl Iterator<Item = f64>) -> Vec<Co
     bins.resize(transform.len(), Complex64::ZERO);
     transform.process(&mut bins);
     bins
-}
-
-/// Of a ratio of powers, and no less than -300. NaN stays NaN.
-pub(super) fn decibels(ratio: f64) -> f64 {
-    10.0 * ratio.clamp(1e-30, f64::INFINITY).log10()
 }
 
 /// Where an envelope first reaches half of its peak, to a fraction of a tap.

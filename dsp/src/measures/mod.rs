@@ -6,9 +6,10 @@ mod reflections;
 
 use std::ops::Range;
 
+use crate::survey::decibels;
 use crate::survey::energy;
 use crate::{ChannelKind, ResponseSet};
-use analysis::{Analyser, decibels};
+use analysis::Analyser;
 pub use hold_out::{HoldOut, Split, moving_positions};
 
 /// One kind of error. Lower is better, except where [`Self::higher_is_better`] says otherwise.

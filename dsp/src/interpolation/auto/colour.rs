@@ -7,12 +7,12 @@ use realfft::RealFftPlanner;
 use realfft::num_complex::Complex32;
 
 use super::Rows;
-use super::direct::decibels;
 use super::field::Field;
 use super::graph::{Blend, Graph};
 use super::rest::Rest;
-use super::timing::dot;
 use crate::motion::{BANDS, band_centre, band_response, usable_bands};
+use crate::sums::dot;
+use crate::survey::decibels;
 use crate::{Cancelled, Progress};
 
 /// The spectra of all rows are held during the analysis. Beyond this many bins the tails are cut.
@@ -48,7 +48,7 @@ impl Colour {
                     (rest.read(rows, index, channel, 0..length), transform.make_output_vec());
                 taps.resize(size, 0.0);
                 transform.process(&mut taps, &mut spectrum).expect("the lengths are the plan's");
-                spectrum.iter().flat_map(|bin| [bin.re, bin.im]).collect::<Vec<_>>()
+                bytemuck::cast_slice::<_, f32>(&spectrum).to_vec()
             };
             spectra.push((0..channels).map(spectrum).collect::<Vec<_>>());
         }

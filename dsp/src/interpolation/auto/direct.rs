@@ -7,11 +7,12 @@ use super::field::Field;
 use super::geometry::{Geometry, Heard};
 use super::graph::{Blend, Graph};
 use super::locate::unit;
-use super::timing::{arrival_times, dot};
+use super::timing::arrival_times;
 use super::wavelets::Wavelets;
 use super::{Rows, samples};
 use crate::motion::{KERNEL_TAPS, Voice};
-use crate::survey::energy;
+use crate::sums::dot;
+use crate::survey::{decibels, energy};
 use crate::{Cancelled, ChannelKind, Position, Progress};
 
 /// The direct sound's waveform begins this long before its arrival time.
@@ -222,8 +223,4 @@ impl Direct {
             times.iter().sum::<f64>() / times.len() as f64,
         )
     }
-}
-
-pub fn decibels(energy: f64) -> f64 {
-    10.0 * energy.max(1e-30).log10()
 }

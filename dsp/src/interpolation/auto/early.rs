@@ -5,7 +5,8 @@ use std::f32::consts::FRAC_PI_2;
 use super::Rows;
 use crate::Position;
 use crate::harmonics::{self, channel_count};
-use crate::motion::{Fraction, KERNEL_TAPS, Voice};
+use crate::motion::{Fraction, Voice};
+use crate::sums::weighted_sum;
 
 /// Channels to listen to, and their weights.
 pub type Beam = Vec<(usize, f32)>;
@@ -32,13 +33,20 @@ pub struct Early {
 impl Early {
     pub fn new(rows: &Rows, taps: usize) -> Self {
         let taps = taps.min(rows.set().taps());
-        let copy = |index| {
-            (0..rows.set().channels())
-                .flat_map(|channel| &rows.channel(index, channel)[..taps])
-                .copied()
-                .collect()
-        };
-        Self { taps, rows: (0..rows.len()).map(copy).collect() }
+        let mut early = Self { taps, rows: vec![Vec::new(); rows.len()] };
+        early.restore(rows);
+        early
+    }
+
+    /// Copies the rows afresh.
+    pub fn restore(&mut self, rows: &Rows) {
+        let channels = rows.set().channels();
+        for (index, copy) in self.rows.iter_mut().enumerate() {
+            copy.clear();
+            copy.reserve_exact(channels * self.taps);
+            (0..channels)
+                .for_each(|channel| copy.extend_from_slice(&rows.channel(index, channel)[..self.taps]));
+        }
     }
 
     pub fn channel(&self, index: usize, channel: usize) -> &[f32] {
@@ -47,10 +55,22 @@ impl Early {
 
     /// What `beam` hears in a row from time `start`.
     pub fn listen(&self, index: usize, beam: &[(usize, f32)], start: f64, length: usize) -> Vec<f32> {
-        let first = start.floor() - KERNEL_TAPS as f64;
-        let (mut whole, shift) = (vec![0.0; length + 2 * KERNEL_TAPS], Fraction::new(-first));
-        beam.iter().for_each(|&(channel, gain)| shift.add(&mut whole, self.channel(index, channel), gain));
-        crate::motion::excerpt(&whole, start - first, length)
+        let mut fraction = Fraction::new(-start);
+        let reach = fraction.taps() - 1;
+        let first = fraction.start.saturating_neg().saturating_sub(reach as isize);
+        let mut whole = vec![0.0; length + reach];
+        let inside = whole.get_mut(first.min(0).unsigned_abs()..).unwrap_or_default();
+        let first = (first.max(0) as usize).min(self.taps);
+        let (row, count) = (&self.rows[index], inside.len().min(self.taps - first));
+        let terms = beam.iter().map(|&(channel, gain)| (&row[channel * self.taps + first..], gain));
+        weighted_sum(&mut inside[..count], terms);
+        if reach == 0 {
+            return whole;
+        }
+        let mut heard = vec![0.0; length];
+        fraction.start = -(reach as isize);
+        fraction.add(&mut heard, &whole, 1.0);
+        heard
     }
 
     pub fn take_out(&mut self, index: usize, voice: &Voice) {

@@ -2,6 +2,8 @@
 
 use nalgebra::{SMatrix, SVector};
 
+use crate::layout::Search;
+
 /// The listener's position, and the source's as the head sees it where that varies.
 pub type Point = SVector<f64, 6>;
 
@@ -74,31 +76,18 @@ impl Graph {
     }
 }
 
-/// Sweeps outwards along the widest axis until no nearer point can follow.
+/// Of equally distant points, those that are closer in rank along the widest axis come first.
 fn nearest(points: &[Point]) -> Vec<Vec<usize>> {
     let mean = points.iter().sum::<Point>() / points.len() as f64;
     let axis = points.iter().map(|point| (point - mean).abs()).sum::<Point>().imax();
-    let mut sorted: Vec<_> = points.iter().copied().enumerate().collect();
-    sorted.sort_by(|a, b| a.1[axis].total_cmp(&b.1[axis]));
+    let mut sorted: Vec<_> = (0..points.len()).collect();
+    sorted.sort_by(|&a, &b| points[a][axis].total_cmp(&points[b][axis]));
+    let search = Search::new(&sorted.iter().map(|&index| points[index]).collect::<Vec<_>>());
     let mut near = vec![Vec::new(); points.len()];
-    for (rank, (index, from)) in sorted.iter().enumerate() {
-        let mut found: Vec<(f64, usize)> = Vec::with_capacity(NEIGHBOURS + 1);
-        for offset in 1..sorted.len() {
-            let reach = found.get(NEIGHBOURS - 1).map_or(f64::MAX, |farthest| farthest.0);
-            let sides = [rank.wrapping_sub(offset), rank + offset].map(|rank| sorted.get(rank));
-            let sides = sides.map(|side| side.filter(|(_, to)| (to[axis] - from[axis]).powi(2) < reach));
-            if sides == [None, None] {
-                break;
-            }
-            for (other, to) in sides.into_iter().flatten() {
-                let squared = (to - from).norm_squared();
-                if (1e-8..reach).contains(&squared) {
-                    found.insert(found.partition_point(|nearer| nearer.0 <= squared), (squared, *other));
-                    found.truncate(NEIGHBOURS);
-                }
-            }
-        }
-        near[*index] = found.into_iter().map(|(_, other)| other).collect();
+    for (rank, &index) in sorted.iter().enumerate() {
+        let precedence = |other: usize, squared| (squared >= 1e-8).then_some((other.abs_diff(rank), other));
+        let found = search.nearest_few(points[index], NEIGHBOURS, precedence);
+        near[index] = found.iter().map(|&(_, (_, other))| sorted[other]).collect();
     }
     near
 }

@@ -48,8 +48,7 @@ impl Model {
         let shifts: Vec<_> = (0..rows.len()).map(shift).collect();
 
         // The rest is whatever the predictions leave of a row, so at a measurement they sum to it.
-        drop(early);
-        let mut early = Early::new(rows, taps);
+        early.restore(rows);
         let waveforms = Arc::new(echoes.iter().map(|echo| echo.wavelet().to_vec()).collect());
         for index in 0..rows.len() {
             progress.report(index, rows.len())?;

@@ -3,6 +3,7 @@
 use super::graph::Graph;
 use super::{Rows, samples};
 use crate::motion::excerpt;
+use crate::sums::{dot, weighted_sum};
 use crate::{Cancelled, ChannelKind, Progress};
 
 /// At the far ear the first wave to pass a threshold changes with the direction, by this much.
@@ -10,27 +11,18 @@ const LARGEST_LAG_SECONDS: f64 = 0.35e-3;
 /// The pull of a row's own onset, beside that of each neighbour it was correlated with.
 const ONSET_WEIGHT: f64 = 2e-3;
 
-pub fn dot(one: &[f32], other: &[f32]) -> f32 {
-    let length = one.len().min(other.len());
-    let ((one, one_rest), (other, other_rest)) =
-        (one[..length].as_chunks::<8>(), other[..length].as_chunks::<8>());
-    let add = |sums: [f32; 8], (one, other): (&[f32; 8], &[f32; 8])| {
-        std::array::from_fn(|i| sums[i] + one[i] * other[i])
-    };
-    let rest: f32 = one_rest.iter().zip(other_rest).map(|(one, other)| one * other).sum();
-    one.iter().zip(other).fold([0.0; 8], add).iter().sum::<f32>() + rest
-}
-
 /// Where in `signal` the `pattern` fits best, and their product there. A cosine through the three
 /// highest values has a fifth of a parabola's bias on wide-band sound.
 pub fn best_match(signal: &[f32], pattern: &[f32]) -> (f64, f64) {
-    let products: Vec<_> = signal.windows(pattern.len()).map(|part| f64::from(dot(part, pattern))).collect();
+    let mut products = vec![0.0; (signal.len() + 1).saturating_sub(pattern.len())];
+    let shifted = signal.windows(products.len().max(1));
+    weighted_sum(&mut products, shifted.zip(pattern.iter().copied()));
     let Some(peak) =
         (1..products.len().saturating_sub(1)).max_by(|&a, &b| products[a].total_cmp(&products[b]))
     else {
         return (0.0, 0.0);
     };
-    let (before, top, after) = (products[peak - 1], products[peak], products[peak + 1]);
+    let [before, top, after] = [peak - 1, peak, peak + 1].map(|at| f64::from(products[at]));
     let frequency = ((before + after) / (2.0 * top)).clamp(-0.99, 1.0).acos();
     let phase = ((after - before) / (2.0 * top * frequency.sin())).atan();
     if top > 0.0 && top >= before.max(after) && phase.is_finite() && frequency > 0.0 {

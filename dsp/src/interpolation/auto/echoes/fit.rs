@@ -3,11 +3,12 @@
 use super::super::early::{Beam, Early, order_beam, taper};
 use super::super::field::median;
 use super::super::locate::{Sighting, locate, unit};
-use super::super::timing::{best_match, dot};
+use super::super::timing::best_match;
 use super::{Echo, Microphone};
 use crate::Position;
 use crate::harmonics::{self, channel_count};
 use crate::motion::{KERNEL_TAPS, Voice};
+use crate::sums::dot;
 
 /// Real arrays' higher orders are too noisy and too band-limited to search with.
 pub const LISTENING_ORDER: usize = 3;
@@ -42,8 +43,31 @@ impl Listening<'_> {
             .collect()
     }
 
-    pub fn voice(&self, echo: &Echo, index: usize) -> Voice {
+    fn voice(&self, echo: &Echo, index: usize) -> Voice {
         echo.voice_with(self.probes[index], self.clocks[index] + echo.lags[index], echo.strengths[index])
+    }
+
+    /// The rows in which the echo is not hidden.
+    fn showing(&self, echo: &Echo) -> impl Iterator<Item = usize> {
+        (0..self.probes.len()).filter(|&index| echo.strengths[index] > 0.0)
+    }
+
+    pub fn take_out(&self, early: &mut Early, echo: &Echo) {
+        self.showing(echo).for_each(|index| early.take_out(index, &self.voice(echo, index)));
+    }
+
+    pub fn put_back(&self, early: &mut Early, echo: &Echo) {
+        self.showing(echo).for_each(|index| early.put_back(index, &self.voice(echo, index)));
+    }
+
+    /// Gives an echo the orders that the search did not listen to, and takes those out too.
+    pub fn widen(&self, early: &mut Early, echo: &mut Echo) {
+        let searched = ..=std::mem::replace(&mut echo.microphone, self.microphone).order;
+        if searched.end < self.microphone.order {
+            echo.order_gains[searched].fill(0.0);
+            self.take_out(early, echo);
+            echo.order_gains[searched].fill(1.0);
+        }
     }
 
     fn listen(&self, early: &Early, echo: &Echo, index: usize, beam: &Beam) -> Vec<f32> {
@@ -164,9 +188,8 @@ impl Listening<'_> {
     pub fn weigh_orders(&self, early: &Early, echo: &mut Echo) {
         for order in (0..=self.microphone.order).filter(|_| self.microphone.order > 0) {
             let (mut along, mut total) = (0.0, 1e-30);
-            for (index, &probe) in
-                self.probes.iter().enumerate().filter(|&(index, _)| echo.strengths[index] > 0.0)
-            {
+            for index in self.showing(echo) {
+                let probe = self.probes[index];
                 let gain = (echo.strengths[index] * echo.spreading_gain(probe)) as f32;
                 along += gain
                     * dot(

@@ -5,10 +5,10 @@ use std::f64::consts::PI;
 
 use super::super::early::{Beam, Early};
 use super::super::graph::Graph;
-use super::super::timing::dot;
-use super::Echo;
-use super::fit::Listening;
+use super::fit::{LISTENING_ORDER, Listening};
+use super::{Echo, Microphone};
 use crate::harmonics::MAX_ORDER;
+use crate::sums::dot;
 use crate::{Cancelled, Position, Progress, SPEED_OF_SOUND};
 
 /// Echoes are sought from here to there after the direct sound.
@@ -58,7 +58,7 @@ pub fn find(
     most: usize,
     progress: &Progress,
 ) -> Result<Vec<Echo>, Cancelled> {
-    let (rows, rate) = (listening.probes.len(), listening.samples_per_metre * SPEED_OF_SOUND);
+    let rate = listening.samples_per_metre * SPEED_OF_SOUND;
     let weights = |beam: Beam| beam.into_iter().map(|(_, weight)| weight).collect();
     let search = Search {
         listening,
@@ -103,7 +103,7 @@ pub fn find(
         around.for_each(|worth| *worth *= if echo.is_some() { 0.8 } else { 0.0 });
         failures = if echo.is_some() { 0 } else { failures + 1 };
         if let Some(echo) = echo {
-            (0..rows).for_each(|index| early.take_out(index, &listening.voice(&echo, index)));
+            listening.take_out(early, &echo);
             echoes.push(echo);
             if echoes.len() % 12 == 0 {
                 search.refit(early, &mut echoes, false, progress)?;
@@ -115,9 +115,11 @@ pub fn find(
             }
         }
     }
-    for is_last in [false, false, true] {
-        search.refit(early, &mut echoes, is_last, progress)?;
+    for _ in 0..2 {
+        search.refit(early, &mut echoes, false, progress)?;
     }
+    echoes.iter_mut().for_each(|echo| listening.widen(early, echo));
+    search.refit(early, &mut echoes, true, progress)?;
     Ok(echoes)
 }
 
@@ -206,7 +208,7 @@ impl Search<'_> {
         let candidates = self.likely_images(early, seed, tap).into_iter().map(|image| {
             let mut echo = Echo {
                 image,
-                microphone,
+                microphone: Microphone { order: microphone.order.min(LISTENING_ORDER), ..microphone },
                 wavelet: vec![0.0; 4 * self.lead],
                 lead: self.lead,
                 order_gains: [1.0; MAX_ORDER + 1],
@@ -252,12 +254,12 @@ impl Search<'_> {
         let (rows, count): (Vec<_>, _) = ((0..self.listening.probes.len()).collect(), echoes.len());
         for (number, echo) in echoes.iter_mut().enumerate() {
             progress.report(number, count)?;
-            rows.iter().for_each(|&index| early.put_back(index, &self.listening.voice(echo, index)));
+            self.listening.put_back(early, echo);
             self.listening.refine(early, echo, &rows, self.fine_slack());
             if is_last {
                 self.listening.weigh_orders(early, echo);
             }
-            rows.iter().for_each(|&index| early.take_out(index, &self.listening.voice(echo, index)));
+            self.listening.take_out(early, echo);
         }
         Ok(())
     }
