@@ -6,6 +6,7 @@ use nalgebra::DMatrix;
 use pulp::{Arch, Simd, WithSimd};
 
 use crate::set::InvalidSet;
+use crate::sums::dot;
 use crate::{Cancelled, Progress, ResponseSet};
 
 /// How many samples [`delay_samples`] rings on either side of a fractional delay.
@@ -19,8 +20,12 @@ const HALF_KERNEL_SAMPLES: f64 = 80.0;
 const KAISER_BETA: f64 = 11.4;
 /// Linear interpolation between this many phases per sample errs by less than -115 dB.
 const MAX_PHASES: f64 = 1024.0;
-/// Kernels are padded to a multiple of this, so that no vector width leaves a remainder.
-const KERNEL_ALIGNMENT: usize = 32;
+/// Channels are filtered side by side, so that they share each load of a kernel's tap.
+const CHANNELS_AT_ONCE: usize = 16;
+/// Consecutive outputs share each load of an input.
+const OUTPUTS_AT_ONCE: usize = 4;
+/// The input is interleaved for this many outputs at a time, so that it stays in the cache.
+const RUN_OUTPUTS: usize = 512;
 
 /// Why a set was not resampled.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -60,12 +65,16 @@ pub fn resample_set(
     samples.resize(new_length.max(samples.len()), 0.0);
 
     let mut resampler = Resampler::new(kernel, old_taps);
-    for done in 0..count {
-        progress.report(done, count)?;
+    let groups = count.div_ceil(CHANNELS_AT_ONCE);
+    for done in 0..groups {
+        progress.report(done, groups)?;
         // In this order no result overwrites a channel that is still to be read.
-        let index = if new_taps > old_taps { count - 1 - done } else { done };
-        let output = resampler.process(&samples[index * old_taps..][..old_taps]);
-        samples[index * new_taps..][..new_taps].copy_from_slice(output);
+        let first = CHANNELS_AT_ONCE * if new_taps > old_taps { groups - 1 - done } else { done };
+        let end = count.min(first + CHANNELS_AT_ONCE);
+        let outputs = resampler.process(&samples[first * old_taps..end * old_taps]);
+        for (channel, output) in samples[first * new_taps..].chunks_mut(new_taps).zip(outputs) {
+            channel.copy_from_slice(output);
+        }
     }
     samples.truncate(new_length);
     samples.shrink_to_fit();
@@ -115,8 +124,11 @@ struct Kernel {
     phases: usize,
     /// Of one phase, in input samples.
     length: usize,
-    /// `phases + 1` kernels, so that the last one has a neighbour to interpolate with.
+    /// `phases + 1` kernels, so that the last one has a neighbour to interpolate with. `gap`
+    /// zeros stand before, between and after them.
     table: Vec<f32>,
+    /// The most input samples between the outputs that are made at once.
+    gap: usize,
     /// Output samples of ringing before and after an input sample.
     ringing: usize,
 }
@@ -126,20 +138,22 @@ impl Kernel {
         let ratio = new_rate / old_rate;
         let band = ratio.min(1.0);
         let half = HALF_KERNEL_SAMPLES / band;
-        let length = (2 * half.ceil() as usize).next_multiple_of(KERNEL_ALIGNMENT);
+        let length = 2 * half.ceil() as usize;
+        let gap = ((OUTPUTS_AT_ONCE - 1) as f64 / ratio).ceil() as usize + 1;
         let most_phases = (MAX_PHASES * band).ceil() as usize;
         let phases = (1..most_phases)
             .find(|&phases| (phases as f64 * old_rate) % new_rate == 0.0)
             .unwrap_or(most_phases);
         let cutoff = band * (1.0 + PASS_BAND) / 2.0;
-        let table = (0..(phases + 1) * length).map(|index| {
-            let time =
-                (index % length + 1) as f64 - (length / 2) as f64 - (index / length) as f64 / phases as f64;
+        let stride = gap + length;
+        let table = (0..(phases + 1) * stride + gap).map(|index| {
+            let Some(tap) = (index % stride).checked_sub(gap) else { return 0.0 };
+            let time = (tap + 1) as f64 - (length / 2) as f64 - (index / stride) as f64 / phases as f64;
             // More taps per second would sum to more gain, hence the division by the ratio.
             (cutoff / ratio * sinc(cutoff * time) * kaiser(time / half, KAISER_BETA)) as f32
         });
         let ringing = (half * ratio).ceil() as usize;
-        Self { old_rate, new_rate, phases, length, table: table.collect(), ringing }
+        Self { old_rate, new_rate, phases, length, table: table.collect(), gap, ringing }
     }
 
     fn output_taps(&self, input_taps: usize) -> usize {
@@ -167,87 +181,127 @@ impl Kernel {
 
 /// Where one output sample lies in the input and in the kernel's table.
 struct Step {
-    input_start: u32,
+    input_start: isize,
     table_start: u32,
     towards_next_phase: f32,
 }
+
+/// One sample of each channel, in one cache line.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Frame([f32; CHANNELS_AT_ONCE]);
 
 /// Resamples channels of one length.
 struct Resampler {
     kernel: Kernel,
     fold: Vec<f32>,
     steps: Vec<Step>,
-    padded_input: Vec<f32>,
-    /// Starts `kernel.ringing` samples before time zero.
-    output: Vec<f32>,
+    input_taps: usize,
+    frames: Vec<Frame>,
+    /// Channel after channel. Each starts `kernel.ringing` samples before time zero.
+    outputs: Vec<f32>,
 }
 
 impl Resampler {
     fn new(kernel: Kernel, input_taps: usize) -> Self {
-        let padding = Self::padding(&kernel);
-        let phases = kernel.phases as f64;
-        let steps: Vec<Step> = (0..kernel.ringing + kernel.output_taps(input_taps))
-            .map(|index| {
-                let phase =
-                    (index as f64 - kernel.ringing as f64) * kernel.old_rate * phases / kernel.new_rate;
-                let whole = (phase.floor() + padding as f64 * phases) as usize;
-                Step {
-                    input_start: (whole / kernel.phases + 1 - kernel.length / 2) as u32,
-                    table_start: (whole % kernel.phases * kernel.length) as u32,
-                    towards_next_phase: (phase - phase.floor()) as f32,
-                }
-            })
-            .collect();
-        let (padded_input, output) = (vec![0.0; input_taps + 2 * padding], vec![0.0; steps.len()]);
-        Self { fold: kernel.causal_fold(), kernel, steps, padded_input, output }
-    }
-
-    fn padding(kernel: &Kernel) -> usize {
-        2 * kernel.length
-    }
-
-    fn process(&mut self, input: &[f32]) -> &[f32] {
-        // Tails that fade into denormal numbers would slow the products a hundredfold.
-        for (padded, &tap) in self.padded_input[Self::padding(&self.kernel)..].iter_mut().zip(input) {
-            *padded = if tap.abs() < 1e-25 { 0.0 } else { tap };
+        let step = |index: usize| {
+            let since_zero = index as f64 - kernel.ringing as f64;
+            let phase = since_zero * kernel.old_rate * kernel.phases as f64 / kernel.new_rate;
+            let (whole, phases) = (phase.floor() as isize, kernel.phases as isize);
+            let row = whole.rem_euclid(phases) as usize;
+            Step {
+                input_start: whole.div_euclid(phases) + 1 - kernel.length as isize / 2,
+                table_start: (row * (kernel.gap + kernel.length) + kernel.gap) as u32,
+                towards_next_phase: (phase - phase.floor()) as f32,
+            }
+        };
+        let steps = (0..kernel.ringing + kernel.output_taps(input_taps)).map(step).collect();
+        Self {
+            fold: kernel.causal_fold(),
+            kernel,
+            steps,
+            input_taps,
+            frames: Vec::new(),
+            outputs: Vec::new(),
         }
-        Arch::new().dispatch(&mut *self);
-        &self.output[self.kernel.ringing..]
+    }
+
+    /// Takes up to [`CHANNELS_AT_ONCE`] channels, one after another.
+    fn process(&mut self, inputs: &[f32]) -> impl Iterator<Item = &[f32]> + use<'_> {
+        let Self { kernel, fold, steps, input_taps, frames, outputs } = self;
+        let output_taps = steps.len();
+        outputs.resize(inputs.len() / *input_taps * output_taps, 0.0);
+        let mut results = [Frame::default(); RUN_OUTPUTS];
+        for (number, steps) in steps.chunks(RUN_OUTPUTS).enumerate() {
+            let first = steps[0].input_start;
+            frames.clear();
+            let length = (steps[steps.len() - 1].input_start - first) as usize + kernel.length + kernel.gap;
+            frames.resize(length, Frame::default());
+            for (channel, taps) in inputs.chunks(*input_taps).enumerate() {
+                let taps = taps.get(first.max(0) as usize..).unwrap_or_default();
+                for (frame, &tap) in frames.iter_mut().skip((-first).max(0) as usize).zip(taps) {
+                    // Tails that fade into denormal numbers would slow the products a hundredfold.
+                    frame.0[channel] = if tap.abs() < 1e-25 { 0.0 } else { tap };
+                }
+            }
+            Arch::new().dispatch(Run { kernel, steps, frames, results: &mut results });
+            for (channel, output) in outputs.chunks_mut(output_taps).enumerate() {
+                let pairs = output[number * RUN_OUTPUTS..].iter_mut().zip(&results);
+                pairs.for_each(|(tap, frame)| *tap = frame.0[channel]);
+            }
+        }
+        outputs.chunks_mut(output_taps).map(|output| {
+            let (early, causal) = output.split_at_mut(kernel.ringing);
+            for (tap, weights) in causal.iter_mut().zip(fold.chunks(kernel.ringing)) {
+                *tap += dot(early, weights);
+            }
+            &*causal
+        })
     }
 }
 
-impl WithSimd for &mut Resampler {
+/// The filtering for some steps. `frames` begins at the first one's input.
+struct Run<'a> {
+    kernel: &'a Kernel,
+    steps: &'a [Step],
+    frames: &'a [Frame],
+    results: &'a mut [Frame; RUN_OUTPUTS],
+}
+
+impl WithSimd for Run<'_> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Kernel { length, ringing, ref table, .. } = self.kernel;
-        for (output, step) in self.output.iter_mut().zip(&self.steps) {
-            let input = &self.padded_input[step.input_start as usize..][..length];
-            let phases = &table[step.table_start as usize..];
-            *output = dot(simd, input, &phases[..length]);
-            if step.towards_next_phase != 0.0 {
-                *output +=
-                    step.towards_next_phase * (dot(simd, input, &phases[length..][..length]) - *output);
+        let (table, span) = (&self.kernel.table, self.kernel.length + self.kernel.gap);
+        let mut blends: [_; OUTPUTS_AT_ONCE] = std::array::from_fn(|_| vec![0.0; span]);
+        let results = self.results.as_chunks_mut::<OUTPUTS_AT_ONCE>().0;
+        for (steps, results) in self.steps.chunks(OUTPUTS_AT_ONCE).zip(results) {
+            // Each kernel is led in by zeros, so that all begin at the same input.
+            let mut kernels = [&table[..span]; OUTPUTS_AT_ONCE];
+            for ((kernel, blend), step) in kernels.iter_mut().zip(&mut blends).zip(steps) {
+                let start = step.table_start as usize - (step.input_start - steps[0].input_start) as usize;
+                *kernel = &table[start..][..span];
+                if step.towards_next_phase != 0.0 {
+                    for ((blend, this), next) in blend.iter_mut().zip(*kernel).zip(&table[start + span..]) {
+                        *blend = this + step.towards_next_phase * (next - this);
+                    }
+                    *kernel = blend;
+                }
             }
-        }
-        let (early, causal) = self.output.split_at_mut(ringing);
-        for (tap, weights) in causal.iter_mut().zip(self.fold.chunks(ringing)) {
-            *tap += dot(simd, early, weights);
+            let frames = &self.frames[(steps[0].input_start - self.steps[0].input_start) as usize..][..span];
+            let mut sums = [Frame::default(); OUTPUTS_AT_ONCE];
+            let [a, b, c, d] = kernels;
+            for ((((frame, a), b), c), d) in frames.iter().zip(a).zip(b).zip(c).zip(d) {
+                for (sums, tap) in sums.iter_mut().zip([a, b, c, d]) {
+                    let tap = simd.splat_f32s(*tap);
+                    let inputs = S::as_simd_f32s(&frame.0).0;
+                    for (sum, &input) in S::as_mut_simd_f32s(&mut sums.0).0.iter_mut().zip(inputs) {
+                        *sum = simd.mul_add_e_f32s(tap, input, *sum);
+                    }
+                }
+            }
+            *results = sums;
         }
     }
-}
-
-#[inline(always)]
-fn dot<S: Simd>(simd: S, left: &[f32], right: &[f32]) -> f32 {
-    let paired = left.len() - left.len() % KERNEL_ALIGNMENT;
-    let (left_pairs, _) = S::as_simd_f32s(&left[..paired]).0.as_chunks::<2>();
-    let (right_pairs, _) = S::as_simd_f32s(&right[..paired]).0.as_chunks::<2>();
-    let mut sums = [simd.splat_f32s(0.0); 2];
-    for (left, right) in left_pairs.iter().zip(right_pairs) {
-        sums[0] = simd.mul_add_e_f32s(left[0], right[0], sums[0]);
-        sums[1] = simd.mul_add_e_f32s(left[1], right[1], sums[1]);
-    }
-    let rest: f32 = left[paired..].iter().zip(&right[paired..]).map(|(left, right)| left * right).sum();
-    simd.reduce_sum_f32s(simd.add_f32s(sums[0], sums[1])) + rest
 }
