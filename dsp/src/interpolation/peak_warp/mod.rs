@@ -11,12 +11,13 @@ mod matching;
 mod time_map;
 
 use std::ops::Range;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use pulp::Arch;
 
 use super::method::Definition;
 use super::mix::common_envelope;
+use super::recent::Recent;
 use super::{Envelope, Interpolator, Query, Setting, Settings, Values};
 use crate::ChannelKind;
 use crate::layout::{Neighbour, Placement};
@@ -93,13 +94,12 @@ struct PeakWarp {
     crossover_hz: f64,
     /// An Ambisonic set is matched on W and warped as a whole, so that directions survive.
     channels_per_map: usize,
-    /// The most recently used first.
-    recent: Mutex<Vec<Arc<Neighbourhood>>>,
+    /// By their rows.
+    recent: Recent<Vec<usize>, Neighbourhood>,
 }
 
 /// All that does not depend on the weights. Far cheaper to find than to keep for every pair of rows.
 struct Neighbourhood {
-    rows: Vec<usize>,
     /// For each row, the taps that its maps move.
     spans: Vec<Range<isize>>,
     /// By row, then channel.
@@ -130,7 +130,7 @@ impl PeakWarp {
             } else {
                 1
             },
-            recent: Mutex::default(),
+            recent: Recent::new(KEPT_NEIGHBOURHOODS),
         }
     }
 
@@ -150,18 +150,7 @@ impl PeakWarp {
         ((first.start - second.start).abs() <= furthest).then(|| union(first, second))
     }
 
-    fn neighbourhood(&self, rows: Vec<usize>) -> Arc<Neighbourhood> {
-        let recent = || self.recent.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = recent().iter().find(|known| known.rows == rows).cloned();
-        let found = known.unwrap_or_else(|| Arc::new(self.analyse(rows)));
-        let mut recent = recent();
-        recent.retain(|known| known.rows != found.rows);
-        recent.insert(0, Arc::clone(&found));
-        recent.truncate(KEPT_NEIGHBOURHOODS);
-        found
-    }
-
-    fn analyse(&self, rows: Vec<usize>) -> Neighbourhood {
+    fn analyse(&self, rows: &[usize]) -> Neighbourhood {
         let set = self.survey.set();
         let span = |&row: &usize| {
             rows.iter().filter_map(|&other| self.common_span(row, other)).fold(self.early_part(row), union)
@@ -185,12 +174,13 @@ impl PeakWarp {
             }
             maps
         });
-        Neighbourhood { maps: maps.collect(), rows, spans, high_bands }
+        Neighbourhood { maps: maps.collect(), spans, high_bands }
     }
 
     /// Exchanges each neighbour's high band, which `taps` already holds, for the warped one.
     fn warp(&self, neighbours: &[Neighbour], envelope: &Envelope, window: Range<usize>, taps: &mut [f32]) {
-        let found = self.neighbourhood(neighbours.iter().map(|near| near.row).collect());
+        let rows: Vec<_> = neighbours.iter().map(|near| near.row).collect();
+        let found = self.recent.get(rows.clone(), || self.analyse(&rows));
         let weights: Vec<f64> = neighbours.iter().map(|near| near.weight).collect();
         let end = window.end.min(self.survey.set().taps()) as isize;
         for (index, span) in found.spans.iter().enumerate() {

@@ -4,13 +4,15 @@
 //! signals, as its real and imaginary parts.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 use std::sync::Arc;
 
 use pulp::{Arch, Simd, WithSimd};
 use rustfft::num_complex::{Complex32, Complex64};
 use rustfft::{Fft, FftPlanner};
 
-use super::tile::{SILENT, TILE_BINS, Tile, tiles, weighted_sum};
+use super::tile::{Operand, SILENT, TILE_BINS, Tile, tiles, weighted_sum};
+use crate::sums::{LANES, vectorised};
 
 const LOWEST_HERTZ: f64 = 10.0;
 const HIGHEST_HERTZ: f64 = 20_000.0;
@@ -27,11 +29,11 @@ pub fn gain_to(level: f32, energy: f32) -> f32 {
 pub struct Bands {
     forward: Arc<dyn Fft<f32>>,
     inverse: Arc<dyn Fft<f32>>,
-    /// The first bin of each band, and the end of the last.
-    edges: Vec<usize>,
+    /// For each band, the vectors of a spectrum that it reaches into, and 1 for its own values in them.
+    masks: Vec<Vec<(usize, [f32; LANES])>>,
     /// For each tile, the first band that reaches into it, and the share in each of its bins of
     /// that band and the next ones.
-    slopes: Vec<(usize, Vec<Tile>)>,
+    slopes: Vec<(usize, Vec<Operand>)>,
 }
 
 impl Bands {
@@ -51,7 +53,7 @@ impl Bands {
         Self {
             forward: planner.plan_fft_forward(size),
             inverse: planner.plan_fft_inverse(size),
-            edges,
+            masks: edges.windows(2).map(|edge| masks(edge[0]..edge[1], size)).collect(),
             slopes,
         }
     }
@@ -62,20 +64,26 @@ impl Bands {
     }
 
     pub fn count(&self) -> usize {
-        self.edges.len() - 1
+        self.masks.len()
+    }
+
+    /// Working space for the transforms.
+    pub fn scratch(&self) -> Vec<Complex32> {
+        let length = self.forward.get_inplace_scratch_len().max(self.inverse.get_inplace_scratch_len());
+        vec![Complex32::ZERO; length]
     }
 
     /// Transforms any number of signals in place.
-    pub fn forward(&self, signals: &mut [Complex32]) {
-        self.forward.process(signals);
+    pub fn forward(&self, signals: &mut [Complex32], scratch: &mut [Complex32]) {
+        self.forward.process_with_scratch(signals, scratch);
     }
 
-    /// Undoes [`Self::forward`], through a filter from [`Self::delay`].
-    pub fn inverse(&self, spectra: &mut [Complex32], delay: &[Complex32]) {
+    /// Undoes [`Self::forward`], through a filter that began as a [`Self::delay`].
+    pub fn inverse(&self, spectra: &mut [Complex32], filter: &[Complex32], scratch: &mut [Complex32]) {
         for spectrum in spectra.chunks_mut(self.size()) {
-            spectrum.iter_mut().zip(delay).for_each(|(bin, delay)| *bin *= delay);
+            Arch::new().dispatch(Multiply { spectrum, filter });
+            self.inverse.process_with_scratch(spectrum, scratch);
         }
-        self.inverse.process(spectra);
     }
 
     /// The spectrum of a delay, with the scale that the inverse transform needs.
@@ -95,15 +103,27 @@ impl Bands {
 
     /// The inner product in each band of each pair of spectra: of one with itself, its energies.
     pub fn products(&self, one: &[Complex32], other: &[Complex32]) -> Vec<f32> {
-        let size = self.size();
-        let mut products = Vec::with_capacity(one.len() / size * self.count());
-        for (one, other) in one.chunks(size).zip(other.chunks(size)) {
-            products.extend(self.edges.windows(2).map(|edge| {
-                let mirrored = size + 1 - edge[1].min(size / 2)..size + 1 - edge[0].max(1);
-                dot(&one[edge[0]..edge[1]], &other[edge[0]..edge[1]])
-                    + dot(&one[mirrored.clone()], &other[mirrored])
-            }));
-        }
+        let mut products = vec![0.0; one.len() / self.size() * self.count()];
+        vectorised(
+            #[inline(always)]
+            || {
+                let spectra = one.chunks(self.size()).zip(other.chunks(self.size()));
+                for ((one, other), products) in spectra.zip(products.chunks_mut(self.count())) {
+                    let [one, other] =
+                        [one, other].map(|bins| bytemuck::cast_slice::<_, f32>(bins).as_chunks::<LANES>().0);
+                    for (product, masks) in products.iter_mut().zip(&self.masks) {
+                        let mut sums = [0.0; LANES];
+                        for (vector, mask) in masks {
+                            let (one, other) = (one[*vector], other[*vector]);
+                            for lane in 0..LANES {
+                                sums[lane] += one[lane] * mask[lane] * other[lane];
+                            }
+                        }
+                        *product = sums.iter().sum();
+                    }
+                }
+            },
+        );
         products
     }
 
@@ -114,15 +134,33 @@ impl Bands {
         weighted_sum(simd, &gains[*first..], shares)
     }
 
-    /// `gains` has a gain per band for each spectrum, or one such list for all.
-    pub fn equalise(&self, spectra: &mut [Complex32], gains: &[f32]) {
-        Arch::new().dispatch(Equalise { bands: self, spectra, gains });
+    /// `gains` has a gain per band.
+    pub fn equalise(&self, spectrum: &mut [Complex32], gains: &[f32]) {
+        Arch::new().dispatch(Equalise { bands: self, spectrum, gains });
+    }
+}
+
+struct Multiply<'a> {
+    spectrum: &'a mut [Complex32],
+    filter: &'a [Complex32],
+}
+
+impl WithSimd for Multiply<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        for (bins, &filter) in
+            S::as_mut_simd_c32s(self.spectrum).0.iter_mut().zip(S::as_simd_c32s(self.filter).0)
+        {
+            *bins = simd.mul_e_c32s(*bins, filter);
+        }
     }
 }
 
 struct Equalise<'a> {
     bands: &'a Bands,
-    spectra: &'a mut [Complex32],
+    spectrum: &'a mut [Complex32],
     gains: &'a [f32],
 }
 
@@ -131,18 +169,15 @@ impl WithSimd for Equalise<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { bands, spectra, gains } = self;
-        for (spectrum, gains) in spectra.chunks_mut(bands.size()).zip(gains.chunks(bands.count()).cycle()) {
-            for (index, tile) in tiles(spectrum).iter_mut().enumerate() {
-                for (value, gain) in tile.iter_mut().zip(&bands.curve(simd, gains, index)) {
-                    *value *= gain;
-                }
+        for (index, tile) in tiles(self.spectrum).iter_mut().enumerate() {
+            for (value, gain) in tile.iter_mut().zip(&self.bands.curve(simd, self.gains, index)) {
+                *value *= gain;
             }
         }
     }
 }
 
-fn slopes(centres: &[f32], first_bin: usize, size: usize) -> (usize, Vec<Tile>) {
+fn slopes(centres: &[f32], first_bin: usize, size: usize) -> (usize, Vec<Operand>) {
     let mut shares = vec![SILENT; centres.len()];
     for (value, bin) in (0..SILENT.len()).map(|value| (value, first_bin + value / 2)) {
         let bin = bin.min(size - bin) as f32;
@@ -154,14 +189,13 @@ fn slopes(centres: &[f32], first_bin: usize, size: usize) -> (usize, Vec<Tile>) 
         shares[above][value] += share;
     }
     let first = shares.iter().take_while(|&shares| *shares == SILENT).count();
-    (first, shares[first..].iter().copied().take_while(|shares| *shares != SILENT).collect())
+    (first, shares[first..].iter().copied().take_while(|shares| *shares != SILENT).map(Operand).collect())
 }
 
-fn dot(one: &[Complex32], other: &[Complex32]) -> f32 {
-    // Eight running sums, because the compiler may not reorder one into a vector.
-    let [(one, one_rest), (other, other_rest)] =
-        [one, other].map(|bins| bytemuck::cast_slice::<_, f32>(bins).as_chunks::<8>());
-    let add = |sums: [f32; 8], (a, b): (&[f32; 8], &[f32; 8])| std::array::from_fn(|i| sums[i] + a[i] * b[i]);
-    let rest: f32 = one_rest.iter().zip(other_rest).map(|(a, b)| a * b).sum();
-    one.iter().zip(other).fold([0.0; 8], add).iter().sum::<f32>() + rest
+/// Of `bins` and of their mirror images.
+fn masks(bins: Range<usize>, size: usize) -> Vec<(usize, [f32; LANES])> {
+    let is_inside = |bin: usize| bins.contains(&bin.min(size - bin));
+    let mask =
+        |vector| (vector, std::array::from_fn(|lane| f32::from(is_inside((vector * LANES + lane) / 2))));
+    (0..2 * size / LANES).map(mask).filter(|(_, mask)| *mask != [0.0; LANES]).collect()
 }

@@ -8,7 +8,7 @@ use pulp::{Arch, Simd, WithSimd};
 use rustfft::num_complex::Complex32;
 
 use super::bands::Bands;
-use super::tile::{SILENT, TILE_BINS, Tile, tiles, weighted_sum};
+use super::tile::{Operand, SILENT, TILE_BINS, Tile, tiles, weighted_sum};
 use crate::Position;
 use crate::harmonics::{self, channel_count};
 
@@ -58,9 +58,13 @@ impl Beams {
         Self { axes: axes.len(), halves: [half(0), half(1)] }
     }
 
+    pub fn count(&self) -> usize {
+        2 * self.axes
+    }
+
     /// The spectrum of each beam, from that of each channel.
     pub fn form(&self, spectra: &mut [Complex32], bands: &Bands) -> Vec<Complex32> {
-        let mut formed = vec![Complex32::ZERO; 2 * self.axes * bands.size()];
+        let mut formed = vec![Complex32::ZERO; self.count() * bands.size()];
         Arch::new().dispatch(Job { beams: self, bands, spectra, task: Task::Form(tiles(&mut formed)) });
         formed
     }
@@ -104,12 +108,12 @@ impl WithSimd for Job<'_> {
     fn with_simd<S: Simd>(self, simd: S) {
         let Self { beams: Beams { axes, halves }, bands, spectra, mut task } = self;
         let (spectra, stride) = (tiles(spectra), bands.size() / TILE_BINS);
-        let mut inputs = halves.each_ref().map(|half| vec![SILENT; half.channels.len()]);
-        let mut outputs = [vec![SILENT; *axes], vec![SILENT; *axes]];
+        let mut inputs = halves.each_ref().map(|half| vec![Operand(SILENT); half.channels.len()]);
+        let mut outputs = [vec![Operand(SILENT); *axes], vec![Operand(SILENT); *axes]];
         for tile in 0..stride {
             for (half, inputs) in halves.iter().zip(&mut inputs) {
                 for (input, channel) in inputs.iter_mut().zip(&half.channels) {
-                    *input = spectra[channel * stride + tile];
+                    input.0 = spectra[channel * stride + tile];
                 }
             }
             for axis in 0..*axes {
@@ -130,7 +134,7 @@ impl WithSimd for Job<'_> {
                             let (ahead, behind) = (front[i] * front_gains[i], back[i] * back_gains[i]);
                             (front[i], back[i]) = (0.5 * (ahead + behind), 0.5 * (ahead - behind));
                         }
-                        (outputs[0][axis], outputs[1][axis]) = (front, back);
+                        (outputs[0][axis].0, outputs[1][axis].0) = (front, back);
                     }
                 }
             }

@@ -14,10 +14,20 @@ use super::Aligned;
 use super::bands::gain_to;
 use super::beams::Beams;
 use super::frames::Frames;
+use crate::ResponseSet;
+use crate::interpolation::recent::Recent;
 use crate::layout::Neighbour;
+use crate::sums::dot;
 
-/// 16 MB. When they are reached, the pairs in use are kept and the others forgotten.
-const MOST_VALUES_KEPT: usize = 4 << 20;
+/// 8 MB. When they are reached, the pairs in use are kept and the others forgotten.
+const MOST_VALUES_KEPT: usize = 2 << 20;
+
+/// A new neighbour is compared with rows that were analysed a moment ago, so their spectra are kept:
+/// in this many bytes, and this part of the set's size.
+const SPECTRA_BYTES: usize = 32 << 20;
+const SPECTRA_SET_SHARE: f64 = 0.04;
+/// Bounds the search for them where there are few channels.
+const MOST_SPECTRA_KEPT: usize = 512;
 
 /// Two rows, or the same one twice.
 type Pair = [usize; 2];
@@ -25,15 +35,28 @@ type Pair = [usize; 2];
 /// For each beam or channel, a value per band: a row's level, or the correlation of two rows.
 type Measure = Arc<[f32]>;
 
+/// One pair of a row's frames, in each beam or channel.
+struct Transformed {
+    spectra: Vec<Complex32>,
+    /// Per band.
+    energies: Vec<f32>,
+}
+
 pub struct Coherence {
     /// The part's pairs of frames in each row.
     spans: Vec<Range<usize>>,
     known: Mutex<HashMap<Pair, Measure>>,
+    /// By row and pair of frames.
+    transformed: Recent<(usize, usize), Transformed>,
 }
 
 impl Coherence {
-    pub fn new(spans: Vec<Range<usize>>) -> Self {
-        Self { spans, known: Mutex::default() }
+    /// For a part that is equalised in `signals` beams or channels.
+    pub fn new(spans: Vec<Range<usize>>, set: &ResponseSet, frames: &Frames, signals: usize) -> Self {
+        let set_bytes = set.measurements().len() * size_of_val(set.response(0));
+        let bytes = SPECTRA_BYTES + (SPECTRA_SET_SHARE * set_bytes as f64) as usize;
+        let kept = bytes / (signals * frames.bands().size() * size_of::<Complex32>());
+        Self { spans, known: Mutex::default(), transformed: Recent::new(kept.min(MOST_SPECTRA_KEPT)) }
     }
 
     /// For each beam, or without beams each channel, the gain per band that brings the mix to the
@@ -61,12 +84,13 @@ impl Coherence {
         }
         // Rows that peak in different bands or beams would fall short in the sum of those.
         let group = if beams.is_some() { count } else { frames.bands().count() };
-        let energy = |levels: &[f32]| levels.iter().map(|level| level * level).sum::<f32>();
+        let energy = |levels: &[f32]| dot(levels, levels);
         let mut gains = Vec::with_capacity(count);
         for span in (0..count).step_by(group).map(|first| first..first + group) {
             let level = rows.iter().map(|(_, levels)| energy(&levels[span.clone()]).sqrt()).sum();
             let broadband = gain_to(level, energy(&targets[span.clone()]));
-            gains.extend(span.map(|index| broadband * gain_to(targets[index], energies[index])));
+            let bands = targets[span.clone()].iter().zip(&energies[span]);
+            gains.extend(bands.map(|(&target, &energy)| broadband * gain_to(target, energy)));
         }
         gains
     }
@@ -109,25 +133,25 @@ impl Coherence {
         let spans = pairs.iter().map(|pair| pair.map(|row| &self.spans[row]));
         let spans: Vec<_> = spans.map(|[a, b]| a.start.midpoint(b.start)..a.end.midpoint(b.end)).collect();
         let mut sums = vec![[const { Vec::new() }; 3]; pairs.len()];
+        let mut scratch = frames.scratch();
         for index in 0..spans.iter().map(|span| span.end).max().unwrap_or(0) {
-            let transform = |row| {
+            let mut transform = |row| {
                 let mut spectra = vec![Complex32::ZERO; aligned.survey.set().channels() * bands.size()];
                 let alone = Aligned { neighbours: &[Neighbour { row, weight: 1.0 }], ..aligned };
-                frames.transform(alone, 2 * index, &mut spectra);
+                frames.transform(alone, 2 * index, 0, &mut spectra, &mut scratch);
                 let spectra = beams.map(|beams| beams.form(&mut spectra, bands)).unwrap_or(spectra);
-                (bands.products(&spectra, &spectra), spectra)
+                Transformed { energies: bands.products(&spectra, &spectra), spectra }
             };
-            let mut rows = BTreeMap::new();
             for ((pair, _), sums) in
                 pairs.iter().zip(&spans).zip(&mut sums).filter(|((_, span), _)| span.contains(&index))
             {
-                for &row in pair {
-                    rows.entry(row).or_insert_with(|| transform(row));
-                }
-                let [(energies, spectra), (other_energies, other_spectra)] = pair.map(|row| &rows[&row]);
-                let shared =
-                    if pair[0] == pair[1] { Vec::new() } else { bands.products(spectra, other_spectra) };
-                for (sums, terms) in sums.iter_mut().zip([energies, other_energies, &shared]) {
+                let [one, other] = pair.map(|row| self.transformed.get((row, index), || transform(row)));
+                let shared = if pair[0] == pair[1] {
+                    Vec::new()
+                } else {
+                    bands.products(&one.spectra, &other.spectra)
+                };
+                for (sums, terms) in sums.iter_mut().zip([&one.energies, &other.energies, &shared]) {
                     sums.resize(terms.len(), 0.0);
                     sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
                 }

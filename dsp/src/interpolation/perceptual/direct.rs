@@ -10,6 +10,7 @@ use super::timing::Fade;
 use super::{Aligned, Canvas};
 use crate::layout::Neighbour;
 use crate::rotation::RotationMatrix;
+use crate::sums::vectorised;
 use crate::survey::{Survey, energy};
 use crate::{Orientation, Position};
 
@@ -86,7 +87,7 @@ impl Direct {
     }
 
     fn interpolate(&self, aligned: Aligned, delay_taps: f64) -> Vec<f32> {
-        let (set, length, size) = (aligned.survey.set(), self.times.len(), self.bands.size());
+        let (set, length) = (aligned.survey.set(), self.times.len());
         // In an Ambisonic set all channels get the filter and gain of W, which keeps the direction.
         let measured = set.pressure_channels();
         let mut sound = vec![0.0; set.channels() * length];
@@ -105,18 +106,13 @@ impl Direct {
                 .zip(taps.chunks(length))
                 .for_each(|(sum, taps)| *sum += energy(taps).sqrt() as f32);
         }
-        let mut spectra = self.spectra(&sound);
-        let energies = self.bands.products(&spectra[..measured * size], &spectra);
+        let spectra = self.spectra(&sound[..measured * length]);
+        let energies = self.bands.products(&spectra, &spectra);
         let gains: Vec<_> =
             band_levels.iter().zip(energies).map(|(&level, energy)| gain_to(level, energy)).collect();
-        self.bands.equalise(&mut spectra, &gains);
-        self.bands.inverse(&mut spectra, &self.bands.delay(delay_taps));
+        self.equalise(&mut sound, &gains, delay_taps);
         let mut gain = 1.0;
-        for (channel, (taps, signal)) in sound.chunks_mut(length).zip(spectra.chunks(size)).enumerate() {
-            taps.iter_mut()
-                .zip(signal)
-                .zip(&self.taper)
-                .for_each(|((tap, value), taper)| *tap = value.re * taper);
+        for (channel, taps) in sound.chunks_mut(length).enumerate() {
             if let Some(&level) = levels.get(channel) {
                 gain = gain_to(level, energy(taps) as f32);
             }
@@ -125,12 +121,39 @@ impl Direct {
         sound
     }
 
+    /// Filters, delays and tapers the channels. `gains` has a gain per band for each, or one such list
+    /// for all, in which case two share a transform.
+    fn equalise(&self, sound: &mut [f32], gains: &[f32], delay_taps: f64) {
+        let (bands, length) = (&self.bands, self.times.len());
+        let (delay, mut scratch) = (bands.delay(delay_taps), bands.scratch());
+        let at_once = if gains.len() == bands.count() { 2 } else { 1 };
+        let mut signal = vec![Complex32::ZERO; bands.size()];
+        for (taps, gains) in sound.chunks_mut(at_once * length).zip(gains.chunks(bands.count()).cycle()) {
+            let (first, second) = taps.split_at_mut(length);
+            signal.fill(Complex32::ZERO);
+            signal.iter_mut().zip(&*first).for_each(|(value, &tap)| value.re = tap);
+            signal.iter_mut().zip(&*second).for_each(|(value, &tap)| value.im = tap);
+            bands.forward(&mut signal, &mut scratch);
+            bands.equalise(&mut signal, gains);
+            bands.inverse(&mut signal, &delay, &mut scratch);
+            let tapered = || signal.iter().zip(&self.taper);
+            first.iter_mut().zip(tapered()).for_each(|(tap, (value, taper))| *tap = value.re * taper);
+            second.iter_mut().zip(tapered()).for_each(|(tap, (value, taper))| *tap = value.im * taper);
+        }
+    }
+
     /// All channels of one row's direct sound, weighted.
     fn cut(&self, survey: &Survey, neighbour: Neighbour) -> Vec<f32> {
         let mut sound = vec![0.0; survey.set().channels() * self.times.len()];
+        let first = self.times.start + survey.onsets()[neighbour.row] as isize;
+        let (missing, weight) = ((-first).max(0) as usize, neighbour.weight as f32);
         for (channel, taps) in sound.chunks_mut(self.times.len()).enumerate() {
-            Aligned { survey, neighbours: &[neighbour] }.mix(channel, self.times.start, taps);
-            taps.iter_mut().zip(&self.window).for_each(|(tap, gain)| *tap *= gain);
+            let measured = &survey.set().channel(neighbour.row, channel)[first.max(0) as usize..];
+            let terms = taps[missing..].iter_mut().zip(measured).zip(&self.window[missing..]);
+            vectorised(
+                #[inline(always)]
+                || terms.for_each(|((tap, measured), gain)| *tap = weight * measured * gain),
+            );
         }
         sound
     }
@@ -140,7 +163,7 @@ impl Direct {
         for (signal, taps) in signals.chunks_mut(self.bands.size()).zip(sound.chunks(self.times.len())) {
             signal.iter_mut().zip(taps).for_each(|(value, &tap)| value.re = tap);
         }
-        self.bands.forward(&mut signals);
+        self.bands.forward(&mut signals, &mut self.bands.scratch());
         signals
     }
 

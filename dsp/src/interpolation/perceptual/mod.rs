@@ -27,6 +27,7 @@ use std::sync::Arc;
 use super::method::{Built, Definition};
 use super::{Interpolator, Query, Setting, Settings, Values};
 use crate::layout::{Neighbour, Placement};
+use crate::sums::{vectorised, weighted_sum};
 use crate::survey::Survey;
 use crate::{ChannelKind, Progress};
 use beams::Beams;
@@ -112,9 +113,11 @@ fn build(survey: &Arc<Survey>, settings: &Settings, progress: &Progress) -> Buil
     let decay =
         |row| progress.report(row, rows).map(|()| Decay::new(survey, row, settings.get(&TRANSITION_DB)));
     let decays = (0..rows).map(decay).collect::<Result<Vec<_>, _>>()?;
-    let frames = Frames::new(set.sample_rate(), band_count, direct_fade);
+    let frames = Frames::new(set, band_count, direct_fade);
     let spans =
         |span: fn(&Decay) -> Range<f64>| decays.iter().map(|decay| frames.covering(span(decay))).collect();
+    let beams = order.map(Beams::new);
+    let beam_count = beams.as_ref().map_or(set.channels(), Beams::count);
     Ok(Box::new(Perceptual {
         survey: Arc::clone(survey),
         neighbours: if settings.get(&WEIGHTS) == 0.0 {
@@ -123,11 +126,11 @@ fn build(survey: &Arc<Survey>, settings: &Settings, progress: &Progress) -> Buil
             Neighbours::default()
         },
         direct: Direct::new(survey, order, band_count, direct_fade),
-        beams: order.map(Beams::new),
+        beams,
         transitions: decays.iter().map(|decay| decay.transition).collect(),
         late_fade_taps: taps(&LATE_FADE_MS),
-        early: Coherence::new(spans(|decay| 0.0..decay.transition)),
-        late: Coherence::new(spans(|decay| decay.transition..decay.spent)),
+        early: Coherence::new(spans(|decay| 0.0..decay.transition), set, &frames, beam_count),
+        late: Coherence::new(spans(|decay| decay.transition..decay.spent), set, &frames, set.channels()),
         frames,
     }))
 }
@@ -142,14 +145,26 @@ struct Aligned<'a> {
 impl Aligned<'_> {
     /// Overwrites `sums` with the weighted sum of one channel from time `first` on.
     fn mix(&self, channel: usize, first: isize, sums: &mut [f32]) {
-        sums.fill(0.0);
-        for &Neighbour { row, weight } in self.neighbours {
-            let tap = first + self.survey.onsets()[row] as isize;
-            let measured = self.survey.set().channel(row, channel).get(tap.max(0) as usize..);
-            let sums = sums.get_mut((-tap).max(0) as usize..).unwrap_or_default();
-            sums.iter_mut()
-                .zip(measured.unwrap_or_default())
-                .for_each(|(sum, tap)| *sum += weight as f32 * tap);
+        let set = self.survey.set();
+        let first_tap = |neighbour: &Neighbour| first + self.survey.onsets()[neighbour.row] as isize;
+        let (earliest, latest) = (self.neighbours.iter().map(first_tap))
+            .fold((isize::MAX, isize::MIN), |(earliest, latest), tap| (earliest.min(tap), latest.max(tap)));
+        // Between these, every neighbour has taps.
+        let start = ((-earliest).max(0) as usize).min(sums.len());
+        let end = ((set.taps() as isize - latest).max(0) as usize).clamp(start, sums.len());
+        let from = |neighbour: &Neighbour, offset: usize| {
+            let tap = (first_tap(neighbour) + offset as isize).max(0) as usize;
+            (set.channel(neighbour.row, channel).get(tap..).unwrap_or_default(), neighbour.weight as f32)
+        };
+        let terms: Vec<_> = self.neighbours.iter().map(|neighbour| from(neighbour, start)).collect();
+        weighted_sum(&mut sums[start..end], terms.iter().copied());
+        for edge in [0..start, end..sums.len()].into_iter().filter(|edge| !edge.is_empty()) {
+            sums[edge.clone()].fill(0.0);
+            for neighbour in self.neighbours {
+                let (taps, weight) = from(neighbour, edge.start);
+                let begins = (-first_tap(neighbour)).clamp(edge.start as isize, edge.end as isize) as usize;
+                sums[begins..edge.end].iter_mut().zip(taps).for_each(|(sum, tap)| *sum += weight * tap);
+            }
         }
     }
 
@@ -183,8 +198,16 @@ impl Canvas<'_> {
 
     /// Adds `samples` times `gains` to a channel from time `first` on.
     fn add(&mut self, channel: usize, first: isize, samples: impl Iterator<Item = f32>, gains: &[f32]) {
-        let sums = &mut self.taps[channel * self.stride + (first - self.first) as usize..][..gains.len()];
-        sums.iter_mut().zip(samples).zip(gains).for_each(|((sum, sample), gain)| *sum += sample * gain);
+        let terms = self.sums(channel, first).iter_mut().zip(samples).zip(gains);
+        vectorised(
+            #[inline(always)]
+            || terms.for_each(|((sum, sample), gain)| *sum += sample * gain),
+        );
+    }
+
+    /// A channel from time `first` on.
+    fn sums(&mut self, channel: usize, first: isize) -> &mut [f32] {
+        &mut self.taps[channel * self.stride..][(first - self.first) as usize..self.gains.len()]
     }
 }
 
@@ -206,10 +229,7 @@ impl Perceptual {
             let share = |time| if is_late { to_late.at(time) } else { 1.0 - to_late.at(time) };
             let fades = canvas.faded(times.clone(), |time| gate.at(time) * share(time));
             let gains = coherence.gains(aligned, &self.frames, beams);
-            self.frames.add(aligned, times, &fades, canvas, |spectra| match beams {
-                Some(beams) => beams.equalise(spectra, self.frames.bands(), &gains),
-                None => self.frames.bands().equalise(spectra, &gains),
-            });
+            self.frames.add(aligned, (times, &fades), beams, &gains, canvas);
         }
     }
 }

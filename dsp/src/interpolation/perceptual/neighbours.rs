@@ -2,7 +2,7 @@
 
 use nalgebra::Matrix3;
 
-use crate::layout::{Neighbour, Placement};
+use crate::layout::{Neighbour, Placement, Search};
 use crate::survey::Survey;
 use crate::{Measurement, Pose, Position};
 
@@ -18,6 +18,7 @@ pub struct Neighbours {
 
 struct Cloud {
     rows: Vec<usize>,
+    search: Search,
     /// 4 in a plane, 8 in a volume.
     nearest: usize,
 }
@@ -34,7 +35,7 @@ impl Neighbours {
             Some(Some(cloud)) if surrounding.len() > 1 => {
                 // The listener's place, or the nearest one within the measured area.
                 let place = surrounding.iter().map(|near| all[near.row].listener * near.weight).sum();
-                cloud.weights(all, place)
+                cloud.weights(place)
             }
             _ => surrounding,
         }
@@ -63,19 +64,13 @@ impl Cloud {
             points().map(|point| (point - centre) * (point - centre).transpose()).sum();
         let thickness = (scatter.symmetric_eigenvalues().min().max(0.0) / rows.len() as f64).sqrt();
         let nearest = if thickness < 0.2 * layout.smallest_step().0 { 4 } else { 8 };
-        Some(Self { rows, nearest })
+        Some(Self { search: Search::new(&points().collect::<Vec<_>>()), rows, nearest })
     }
 
-    fn weights(&self, all: &[Measurement], place: Position) -> Vec<Neighbour> {
-        let distance = |row: usize| (all[row].listener - place).norm().max(1e-12);
-        let mut ranked: Vec<_> = self.rows.iter().map(|&row| (distance(row), row)).collect();
-        let order = |a: &(f64, usize), b: &(f64, usize)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1));
+    fn weights(&self, place: Position) -> Vec<Neighbour> {
         // Ties on a grid are at most 9 in a plane and 19 in a volume.
-        if ranked.len() > 3 * self.nearest {
-            ranked.select_nth_unstable_by(3 * self.nearest, order);
-            ranked.truncate(3 * self.nearest);
-        }
-        ranked.sort_unstable_by(order);
+        let mut ranked = self.search.nearest_few(place, 3 * self.nearest, |index, _| Some(self.rows[index]));
+        ranked.iter_mut().for_each(|(distance, _)| *distance = distance.sqrt().max(1e-12));
         let presence = |metres: f64| {
             ranked.get(self.nearest).map_or(1.0, |first_left_out| {
                 let border = ranked[self.nearest - 1].0.midpoint(first_left_out.0);

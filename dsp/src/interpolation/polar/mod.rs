@@ -20,6 +20,7 @@ use super::power_mix::PowerMix;
 use super::recent::Recent;
 use super::{Interpolator, Query, Setting, Values};
 use crate::layout::{Neighbour, Placement, Radius, Shell};
+use crate::sums::vectorised;
 use crate::survey::Survey;
 use spectrum::{Frame, Placed, Share, Spectrum, blend};
 
@@ -52,6 +53,8 @@ const LEAST_MEASURED_METRES: f64 = 1e-3;
 /// Enough for the neighbourhoods of several sources.
 const ROWS_KEPT: usize = 64;
 const RESULTS_KEPT: usize = 16;
+/// Fewer are kept where the short parts are so long that they would take more than this.
+const MOST_BYTES_KEPT: usize = 64 << 20;
 
 /// How a response is divided into its short part and the rest.
 struct Cut {
@@ -101,14 +104,16 @@ impl Polar {
         let rate = survey.set().sample_rate();
         let cut = Cut { lead_taps: LEAD_SECONDS * rate, short_taps: short_seconds * rate };
         let frame = Frame::new(&cut, rate);
+        let affordable = MOST_BYTES_KEPT / (survey.set().channels() * frame.length() * size_of::<f32>());
+        let rows_kept = affordable.clamp(8, ROWS_KEPT);
         Self {
             survey: Arc::clone(survey),
             short_parts_end: survey.onsets().iter().max().unwrap_or(&0) + frame.length(),
             frame,
             tails: PowerMix::new(survey, cut.short_taps as usize),
             cut,
-            measured: Recent::new(ROWS_KEPT),
-            interpolated: Recent::new(RESULTS_KEPT),
+            measured: Recent::new(rows_kept),
+            interpolated: Recent::new(RESULTS_KEPT * rows_kept / ROWS_KEPT),
         }
     }
 
@@ -176,7 +181,10 @@ impl Polar {
         envelope.apply(&mut gains, window.start);
         for (channel, sums) in taps.chunks_mut(window.len()).enumerate() {
             let (head, tail) = set.channel(row, channel)[window.start..end].split_at(gains.len());
-            sums.iter_mut().zip(head).zip(&gains).for_each(|((sum, tap), gain)| *sum += tap * gain);
+            vectorised(
+                #[inline(always)]
+                || sums.iter_mut().zip(head).zip(&gains).for_each(|((sum, tap), gain)| *sum += tap * gain),
+            );
             envelope.add(&mut sums[gains.len()..], tail, plain_from, gain);
         }
     }

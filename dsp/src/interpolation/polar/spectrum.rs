@@ -7,6 +7,7 @@ use realfft::num_complex::Complex32;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
 use super::Cut;
+use crate::sums::vectorised;
 use crate::survey::{Survey, energy};
 
 /// Where a channel's own arrival is looked for, around the onset of the earliest channel.
@@ -20,6 +21,8 @@ pub struct Spectrum {
     delay: f64,
     magnitudes: Vec<f32>,
     phases: Vec<f32>,
+    /// Of `magnitudes`.
+    energy: f64,
 }
 
 /// One of the short parts in a [`blend`].
@@ -36,23 +39,30 @@ pub fn blend(shares: &[Share]) -> Arc<Vec<Spectrum>> {
     if others.is_empty() && first.gain == 1.0 {
         return Arc::clone(&first.channels);
     }
-    let of_channel = |(channel, spectrum): (usize, &Spectrum)| {
-        let (mut blended, mut weight) = (spectrum.clone(), first.weight);
-        for other in others {
-            weight += other.weight;
-            blended.move_towards(&other.channels[channel], other.weight / weight);
-        }
-        let power =
-            |share: &Share| share.weight * share.gain.powi(2) * energy(&share.channels[channel].magnitudes);
-        let (wanted, reached) = (shares.iter().map(power).sum::<f64>(), energy(&blended.magnitudes));
-        let gain = if reached > 0.0 { (wanted / reached).sqrt() as f32 } else { 0.0 };
-        blended.magnitudes.iter_mut().for_each(|magnitude| *magnitude *= gain);
-        blended
-    };
-    Arc::new(first.channels.iter().enumerate().map(of_channel).collect())
+    let mut channels = first.channels.to_vec();
+    vectorised(
+        #[inline(always)]
+        || {
+            for (channel, blended) in channels.iter_mut().enumerate() {
+                let mut weight = first.weight;
+                for other in others {
+                    weight += other.weight;
+                    blended.move_towards(&other.channels[channel], other.weight / weight);
+                }
+                let power =
+                    |share: &Share| share.weight * share.gain.powi(2) * share.channels[channel].energy;
+                let (wanted, reached) = (shares.iter().map(power).sum::<f64>(), energy(&blended.magnitudes));
+                let gain = if reached > 0.0 { (wanted / reached).sqrt() as f32 } else { 0.0 };
+                blended.magnitudes.iter_mut().for_each(|magnitude| *magnitude *= gain);
+                blended.energy = reached * f64::from(gain).powi(2);
+            }
+        },
+    );
+    Arc::new(channels)
 }
 
 impl Spectrum {
+    #[inline(always)]
     fn move_towards(&mut self, other: &Self, fraction: f64) {
         self.delay += fraction * (other.delay - self.delay);
         // Between opposite polarities every bin must turn the same way, or the pulse is smeared.
@@ -75,11 +85,30 @@ impl Spectrum {
     }
 }
 
-/// The same angle between −π and π.
-fn wrapped(radians: f32) -> f32 {
-    // Adding this rounds to a whole number, and unlike `round` it vectorises on every processor.
+/// The nearest whole number. Unlike `round`, this vectorises on every processor.
+#[inline(always)]
+fn rounded(value: f32) -> f32 {
     const ROUNDING: f32 = 12_582_912.0;
-    radians - TAU * ((radians * (1.0 / TAU) + ROUNDING) - ROUNDING)
+    (value + ROUNDING) - ROUNDING
+}
+
+/// The same angle between −π and π.
+#[inline(always)]
+fn wrapped(radians: f32) -> f32 {
+    radians - TAU * rounded(radians * (1.0 / TAU))
+}
+
+/// The cosine and sine, by Taylor series of half the angle. The library's functions do not vectorise.
+#[inline(always)]
+fn phasor(radians: f32) -> Complex32 {
+    let half = 0.5 * wrapped(radians);
+    let (mut cosine, mut sinc) = (1.0, 1.0);
+    for power in [12.0, 10.0, 8.0, 6.0, 4.0, 2.0] {
+        cosine = 1.0 - cosine * (half * half * (1.0 / (power * (power - 1.0))));
+        sinc = 1.0 - sinc * (half * half * (1.0 / (power * (power + 1.0))));
+    }
+    let sine = half * sinc;
+    Complex32::new((cosine - sine) * (cosine + sine), 2.0 * cosine * sine)
 }
 
 /// The taps of one channel of a short part.
@@ -130,12 +159,10 @@ impl Frame {
                 *sample = measured.get(tap as usize).map_or(0.0, |value| value * window.gain_at(tap as f64));
             }
             self.forward.process(&mut frame, &mut bins).expect("the buffers are the plan's own");
-            let phase = |(index, bin): (usize, &Complex32)| wrapped(bin.arg() + turn(slope, index));
-            Spectrum {
-                delay,
-                magnitudes: bins.iter().map(|bin| bin.norm() / self.length() as f32).collect(),
-                phases: bins.iter().enumerate().map(phase).collect(),
-            }
+            let phase = |(bin, index): (&Complex32, i32)| wrapped(bin.arg() + turn(slope, index));
+            let magnitudes: Vec<_> = bins.iter().map(|bin| bin.norm() / self.length() as f32).collect();
+            let phases = bins.iter().zip(0..).map(phase).collect();
+            Spectrum { delay, energy: energy(&magnitudes), magnitudes, phases }
         };
         (0..set.channels()).map(of_channel).collect()
     }
@@ -146,9 +173,14 @@ impl Frame {
         let of_channel = |spectrum: &Spectrum| {
             let (first, slope) = self.place(spectrum.delay);
             let polar = spectrum.magnitudes.iter().zip(&spectrum.phases);
-            for (index, (bin, (&magnitude, phase))) in bins.iter_mut().zip(polar).enumerate() {
-                *bin = Complex32::from_polar(magnitude, phase - turn(slope, index));
-            }
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (index, (bin, (magnitude, phase))) in bins.iter_mut().zip(polar).enumerate() {
+                        *bin = phasor(phase - turn(slope, index as i32)) * magnitude;
+                    }
+                },
+            );
             (bins[0].im, bins[self.length() / 2].im) = (0.0, 0.0);
             let mut taps = self.inverse.make_output_vec();
             let done = self.inverse.process_with_scratch(&mut bins, &mut taps, &mut scratch);
@@ -166,9 +198,10 @@ impl Frame {
 }
 
 /// The radians at a bin, reduced in double precision because there are hundreds of cycles.
-fn turn(cycles_per_bin: f64, bin: usize) -> f32 {
-    let cycles = cycles_per_bin * bin as f64;
-    TAU * (cycles - f64::from(cycles as i32)) as f32
+#[inline(always)]
+fn turn(cycles_per_bin: f64, bin: i32) -> f32 {
+    let cycles = cycles_per_bin * f64::from(bin);
+    TAU * (cycles - f64::from(rounded(cycles as f32))) as f32
 }
 
 /// The first peak within 6 dB of the highest, to a fraction of a tap.
@@ -181,4 +214,16 @@ fn arrival(taps: &[f32]) -> f64 {
     let bend = before + after - 2.0 * at(peak);
     let offset = if bend == 0.0 { 0.0 } else { (0.5 * (before - after) / bend).clamp(-0.5, 0.5) };
     (peak as f64 + offset).max(0.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_series_agree_with_the_cosine_and_sine() {
+        for radians in (-10_000..10_000).map(|step| step as f32 * 1e-3) {
+            assert!((phasor(radians) - Complex32::cis(radians)).norm() < 1e-6, "at {radians}");
+        }
+    }
 }

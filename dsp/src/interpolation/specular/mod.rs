@@ -21,6 +21,7 @@ use super::method::{Built, Definition};
 use super::power_mix::PowerMix;
 use super::{Interpolator, Query, Setting, Settings, Values};
 use crate::layout::{Neighbour, Placement};
+use crate::sums::filter;
 use crate::survey::Survey;
 use crate::{ChannelKind, Position, Progress, SPEED_OF_SOUND, harmonics};
 use arrivals::Arrival;
@@ -178,23 +179,18 @@ impl Specular {
             });
             let mut gains = vec![from.weight as f32; end - start];
             envelope.apply(&mut gains, start);
-            let (mut segment, mut moved) = (vec![0.0; arrival.span.len()], vec![0.0; length]);
+            let (mut padded, mut moved) = (vec![0.0; length + 2 * REACH], vec![0.0; end - start]);
             for (channel, sums) in taps.chunks_mut(window.len()).enumerate() {
                 let [own, pressure] =
                     [channel, 0].map(|each| &set.channel(from.row, each)[arrival.span.clone()]);
                 let turn = new[channel] - old[channel];
-                for (at, sample) in segment.iter_mut().enumerate() {
-                    *sample = arrival.window[at] * (own[at] + turn * pressure[at]);
+                let segment = padded[2 * REACH..].iter_mut().zip(&arrival.window);
+                for ((sample, gain), (own, pressure)) in segment.zip(own.iter().zip(pressure)) {
+                    *sample = gain * (own + turn * pressure);
                 }
-                moved.fill(0.0);
-                for (shift, weight) in kernel.iter().enumerate() {
-                    moved[shift..].iter_mut().zip(&segment).for_each(|(sum, tap)| *sum += weight * tap);
-                }
-                let heard = moved[(start as isize - first) as usize..].iter().zip(&gains);
-                sums[start - window.start..]
-                    .iter_mut()
-                    .zip(heard)
-                    .for_each(|(sum, (tap, gain))| *sum += tap * gain);
+                filter(&mut moved, &padded[(start as isize - first) as usize..], &kernel);
+                let sums = sums[start - window.start..].iter_mut();
+                sums.zip(&moved).zip(&gains).for_each(|((sum, tap), gain)| *sum += tap * gain);
             }
         }
     }
@@ -215,12 +211,16 @@ impl Specular {
         let end = window.end.min(set.taps());
         let last = arrivals.iter().map(|arrival| arrival.span.end).fold(direct_tap as usize + 1, usize::max);
         let plain_from = last.clamp(window.start, end);
-        let share = |tap: usize| {
-            let taken = arrivals.iter().filter_map(|each| each.window.get(tap.wrapping_sub(each.span.start)));
+        let mut gains = vec![gain; plain_from - window.start];
+        for arrival in arrivals {
+            let taken = arrival.window.iter().skip(window.start.saturating_sub(arrival.span.start));
+            let left = gains.iter_mut().skip(arrival.span.start.saturating_sub(window.start));
+            left.zip(taken).for_each(|(left, taken)| *left -= gain * taken);
+        }
+        for (gain, tap) in gains.iter_mut().zip(window.start..=direct_tap as usize) {
             let too_early = (direct_tap.min(tap as f64 + 1.0) - arrivals[0].tap.max(tap as f64)).max(0.0);
-            gain * (1.0 - taken.sum::<f32>()) * (1.0 - too_early as f32)
-        };
-        let mut gains: Vec<_> = (window.start..plain_from).map(share).collect();
+            *gain *= 1.0 - too_early as f32;
+        }
         envelope.apply(&mut gains, window.start);
         for (channel, sums) in taps.chunks_mut(window.len()).enumerate() {
             let (head, tail) = set.channel(row, channel)[window.start..end].split_at(gains.len());
