@@ -1,5 +1,7 @@
 //! Patterns that read positions from file names, such as `W{x:dm}x{y:dm}y`.
 
+use unicode_normalization::UnicodeNormalization;
+
 use crate::units::{self, Quantity};
 
 const MAX_PATTERN_CHARS: usize = 256;
@@ -54,6 +56,11 @@ pub struct Reading {
     pub channel: Option<String>,
 }
 
+/// A name in lower case and with its accents composed, which macOS stores apart from their letters.
+pub fn folded(name: &str) -> String {
+    name.to_lowercase().nfc().collect()
+}
+
 impl std::str::FromStr for NamePattern {
     type Err = InvalidPattern;
 
@@ -62,7 +69,7 @@ impl std::str::FromStr for NamePattern {
         if text.chars().count() > MAX_PATTERN_CHARS {
             return refuse("it is too long");
         }
-        let text = text.trim().to_lowercase().replace('\\', "/");
+        let text = folded(text.trim()).replace('\\', "/");
         let (mut tokens, mut rest) = (Vec::new(), text.as_str());
         while let Some(first) = rest.chars().next() {
             rest = &rest[first.len_utf8()..];
@@ -121,8 +128,10 @@ impl NamePattern {
 
     /// Reads a path with `/` between its folders. The pattern may leave out the extension.
     pub fn read(&self, name: &str) -> Result<Option<Reading>, Ambiguous> {
-        let name: Vec<char> = name.to_lowercase().chars().collect();
-        let is_extension = |dot: &usize| name.get(dot + 1).is_some_and(|first| first.is_alphabetic());
+        let name: Vec<char> = folded(name).chars().collect();
+        let is_extension = |dot: &usize| {
+            name.get(dot + 1).is_some_and(|first| first.is_alphabetic()) && !name[*dot..].contains(&'/')
+        };
         let stem = name.iter().rposition(|&c| c == '.').filter(is_extension).unwrap_or(name.len());
         let mut search = Search { tokens: &self.0, name: &name, stem, found: None, steps: 0 };
         search.go_on(0, 0, &Reading::default())?;

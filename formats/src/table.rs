@@ -66,7 +66,7 @@ impl Table {
             refuse!("it is a workbook; save the sheet as CSV");
         }
         let text = decode(bytes).replace("\r\n", "\n").replace('\r', "\n");
-        let (header_line, separator, columns) = find_header(&text, required)?;
+        let (header_line, separator, mut columns) = find_header(&text, required)?;
         let body = text.splitn(header_line + 1, '\n').nth(header_line).unwrap_or_default();
         let mut rows = split(body, separator, header_line + 1);
         let repeats_header = |row: &Row| {
@@ -80,6 +80,9 @@ impl Table {
         rows.retain(|row| {
             row.cells.iter().any(|cell| !cell.is_empty()) && !is_comment(&row.cells) && !repeats_header(row)
         });
+        if rows.first().is_some_and(|row| take_units(&row.cells, &mut columns)) {
+            rows.remove(0);
+        }
         if rows.is_empty() {
             refuse!("it has a header but no rows");
         }
@@ -148,10 +151,10 @@ impl Table {
         Ok((0..x.len()).map(|row| Position::new(x[row], y[row], z[row])).collect())
     }
 
-    /// The columns `yaw`, `pitch` and `roll` in degrees, each 0 if absent.
+    /// The columns `yaw`, `pitch` and `roll` in degrees, each 0 if absent or wholly empty.
     pub fn angles(&self) -> Result<Vec<[f64; 3]>, Error> {
         let angle = |name| {
-            if self.has(name) {
+            if self.has(name) && self.texts(name)?.iter().any(|cell| !cell.is_empty()) {
                 self.numbers(name, Quantity::Degrees)
             } else {
                 Ok(vec![0.0; self.rows.len()])
@@ -190,7 +193,7 @@ impl Column {
         // Scripts write x_cm or yaw_deg, and people "x in cm".
         if let [_, .., last] = words[..]
             && unit.is_empty()
-            && Quantity::ALL.into_iter().any(|quantity| units::scale(last, quantity).is_some())
+            && units::is_known(last)
         {
             unit = last;
             words.pop();
@@ -214,6 +217,18 @@ impl Column {
         }
         Self { name, unit: unit.into() }
     }
+}
+
+/// Whether this is a row of units, as loggers put one below the header. If so, the columns get them.
+fn take_units(cells: &csv::StringRecord, columns: &mut [Column]) -> bool {
+    let units: Vec<String> =
+        cells.iter().map(|cell| cell.trim_matches(['(', ')', '[', ']', '-', ' ']).to_lowercase()).collect();
+    let are_units = units.iter().any(|unit| units::is_known(unit))
+        && !units.iter().any(|unit| unit.contains(|c: char| c.is_numeric()));
+    for (column, unit) in columns.iter_mut().zip(units).filter(|(_, unit)| are_units && !unit.is_empty()) {
+        column.unit = unit;
+    }
+    are_units
 }
 
 /// Spreadsheets begin their errors with `#` too, as in #N/A or #DIV/0!, and such a row must not vanish.

@@ -11,10 +11,6 @@ pub enum Quantity {
     Seconds,
 }
 
-impl Quantity {
-    pub(crate) const ALL: [Self; 3] = [Self::Metres, Self::Degrees, Self::Seconds];
-}
-
 impl std::fmt::Display for Quantity {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(match self {
@@ -40,4 +36,9 @@ pub(crate) fn scale(unit: &str, quantity: Quantity) -> Option<f64> {
         (Quantity::Seconds, "ms" | "millisecond") => 0.001,
         _ => return None,
     })
+}
+
+/// Whether a word in lower case is a unit of any quantity.
+pub(crate) fn is_known(unit: &str) -> bool {
+    [Quantity::Metres, Quantity::Degrees, Quantity::Seconds].into_iter().any(|it| scale(unit, it).is_some())
 }

@@ -81,9 +81,13 @@ fn tables_are_read_as_spreadsheets_save_them_or_refused() {
     let read =
         |bytes: &[u8]| Table::parse("t.csv", bytes, &["x", "y", "z"]).and_then(|table| table.positions(""));
     let utf16: Vec<u8> = "\u{FEFF}x\ty\tz\r\n1.5\t-2\t3".encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for bytes in
-        [&utf16[..], b"Sitze \xE4\n\nZ;X;Y\n;;\n3;1,5;-2\n", b"# x y z\n1.5  -2 3", b"x (cm),y,z\r150,-2,3"]
-    {
+    for bytes in [
+        &utf16[..],
+        b"Sitze \xE4\n\nZ;X;Y\n;;\n3;1,5;-2\n",
+        b"# x y z\n1.5  -2 3",
+        b"x (cm),y,z\r150,-2,3",
+        b"x,y,z_cm\n[mm],m,-\n1500,-2,300",
+    ] {
         assert_eq!(read(bytes).unwrap(), [Position::new(1.5, -2.0, 3.0)]);
     }
     for (text, cause) in

@@ -41,7 +41,7 @@ def cli(roomwalk, tmp_path):
 
 
 def test_a_table_gives_rows_in_its_order_that_play(cli):
-    for name, take in zip(["Süd.wav", "b.WAV", "sub/c.wav"], TAKES, strict=True):
+    for name, take in zip(["Su\u0308d.wav", "b.WAV", "sub/c.wav"], TAKES, strict=True):
         cli.save(name, take, format="WAV")
     cli.save("spare.wav", TAKES[0])
     cli.table(

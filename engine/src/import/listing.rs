@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use roomwalk_dsp::pose::direction_from_degrees;
 use roomwalk_dsp::{Measurement, Orientation, Position};
-use roomwalk_formats::name_pattern::{NamePattern, Reading};
+use roomwalk_formats::name_pattern::{NamePattern, Reading, folded};
 use roomwalk_formats::table::Table;
 
 use super::folder::{Contents, Found, stem};
@@ -76,13 +76,13 @@ fn from_table(folder: &Path, path: &Path, notes: &mut Vec<String>) -> Result<(Ve
     let mut spellings = BTreeMap::<String, Vec<&Found>>::new();
     for found in &contents.audio {
         for spelling in [&found.name, stem(&found.name)] {
-            spellings.entry(spelling.to_lowercase()).or_default().push(found);
+            spellings.entry(folded(spelling)).or_default().push(found);
         }
     }
     let (mut entries, mut used) = (Vec::new(), BTreeSet::new());
     for (row, name) in names.into_iter().enumerate() {
         let refuse = |cause: String| Err(table.error_in_row(row, cause).into());
-        let path = match spellings.get(&name.to_lowercase()).map(Vec::as_slice) {
+        let path = match spellings.get(&folded(&name)).map(Vec::as_slice) {
             _ if name.is_empty() => return refuse("file is empty".into()),
             _ if folder.join(&name).is_file() => folder.join(&name),
             Some([found]) => found.path.clone(),
