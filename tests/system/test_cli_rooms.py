@@ -9,6 +9,18 @@ from scipy.signal import resample_poly
 from cli_runner import Runner, commas, convolve, error_db, level_db, noise
 
 EXACT_DB = -110
+SOURCE_POSITIONS = {
+    "qmul-classroom": 1,
+    "arvedi-two-sources": 2,
+    "aachen-stairway": 39,
+    "thk_HRIR_CIRC360_NF050": 360,
+}
+WHAT_IT_IS = {
+    "bear_AmbiHOA3_magLS": "not a room or a head",
+    "iosr_UniS_Room_A_BRIR_16k": "mirrored",
+    "libmysofa_hpir_nh5": "headphone responses",
+    "pyfar_GeneralFIR": "single measurement",
+}
 
 
 @pytest.fixture
@@ -80,31 +92,49 @@ def test_every_file_is_described_and_renders(cli, shared_data, folder, subtests)
     assert paths
     for path in paths:
         with subtests.test(path.name), netCDF4.Dataset(path) as file:
-            size = dict(zip(file["Data.IR"].dimensions, file["Data.IR"].shape, strict=True))
+            axes = file["Data.IR"].dimensions
+            size = dict(zip(axes, file["Data.IR"].shape, strict=True))
             rate = int(file["Data.SamplingRate"][:].flat[0])
             delay = np.ma.filled(file["Data.Delay"][:], 0).max()
-            sounds = bool(np.any(file["Data.IR"][:]))  # Two of libmysofa's files hold only zeros.
+            stored = np.array(file["Data.IR"][:], float)
+            stored = stored.take(0, axes.index("E")) if "E" in axes else stored
             info = cli.info(path)
             assert info["measurements"] == size["M"]
             assert info["emitters"] == size.get("E", 1)
             assert (info["channels"], info["sample_rate"]) == (size["R"], rate)
             assert info["taps"] == size["N"] + delay
-            assert str(rate) in cli.run("info", path).stdout
-            raw = cli.render(path, noise(1000), "--output", "raw", rate=rate)
-            assert raw.shape[1] == size["R"] and np.any(raw) == sounds
-            assert len(raw) == 1000 + info["taps"] - 1
+            assert info["source_positions"] == SOURCE_POSITIONS.get(path.stem, info["source_positions"])
+            assert WHAT_IT_IS.get(path.stem, "") in " ".join(info["notes"])
+
+            # Only the default render needs the default method, whose analysis takes most of the time.
+            plain = "--output", "raw", "--channels", "raw", "--method", "nearest"
+            raw = cli.render(path, [1.0], *plain, rate=rate).T
+            assert raw.shape == (size["R"], info["taps"])
+            if delay:  # Spectral magnitudes leave it aside.
+                stored, raw = (np.abs(np.fft.rfft(taps, info["taps"])) for taps in (stored, raw))
+            assert np.sum((stored - raw) ** 2, axis=(1, 2)).min() <= 10 ** (EXACT_DB / 10) * np.sum(raw**2)
             default = cli.render(path, noise(1000), rate=44100)
-            assert np.isfinite(default).all() and np.any(default) == sounds
+            # Two of libmysofa's files hold only zeros.
+            assert np.isfinite(default).all() and np.any(default) == np.any(raw) == np.any(stored)
 
 
-@pytest.mark.parametrize(
-    ("name", "count"),
-    [
-        ("rooms/qmul-classroom", 1),
-        ("rooms/arvedi-two-sources", 2),
-        ("rooms/aachen-stairway", 39),
-        ("sofa/thk_HRIR_CIRC360_NF050", 360),
-    ],
-)
-def test_distinct_source_positions_are_counted(cli, shared_data, name, count):
-    assert cli.info(shared_data / f"{name}.sofa")["source_positions"] == count
+@pytest.mark.parametrize("name", ["speech", "castanets"])
+def test_a_recording_has_the_values_of_libsndfile(cli, shared_data, write_sofa, name):
+    path = shared_data / "dry" / f"{name}.wav"
+    expected, rate = soundfile.read(path, always_2d=True)
+    wire = write_sofa(cli.folder / "wire.sofa", [[[1.0]]], [(0, 0, 0)], rate=rate)
+    cli.run("render", wire, path, "-o", "out.wav", "--method", "nearest")
+    assert error_db(soundfile.read(cli.folder / "out.wav")[0], expected.mean(1)) < EXACT_DB
+
+
+def test_the_grid_of_wav_files_imports_by_pattern_and_its_misnamed_file_is_reported(cli, shared_data):
+    folder = shared_data / "wav-grid"
+    cli.run("import", folder, "-o", "grid.sofa", "--pattern", "W{x:dm}x{y:dm}y.wav")
+    assert "W05y10y.wav was left out" in cli.notes
+    grid = cli.folder / "grid.sofa"
+    listeners, responses = read(grid, "ListenerPosition"), read(grid, "Data.IR")
+    assert len(listeners) == 8 and read(grid, "Data.SamplingRate") == 96000
+    for (x, y, _), response in zip(listeners, responses, strict=True):
+        assert np.array_equal(response[0], soundfile.read(folder / f"W{10 * x:02.0f}x{10 * y:02.0f}y.wav")[0])
+    heard = cli.render(grid, [1.0], "--listener", "1,0.5,0", rate=96000)[:, 0]
+    assert error_db(heard, soundfile.read(folder / "W10x05y.wav")[0]) < EXACT_DB
