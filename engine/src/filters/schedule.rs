@@ -15,6 +15,9 @@ const ECHO_INTERVAL: usize = 256;
 /// Taps from which the arrivals were lifted only change their mix, which a walker does slowly.
 const REST_INTERVAL: usize = 2048;
 
+/// A fade between two distant mixes must be this long to keep a tone clean.
+const SLOW_FADE: usize = 4096;
+
 /// A stage that begins at this tap or later is tail: its fine structure cannot be heard to move.
 const TAIL_START: usize = 4096;
 
@@ -76,10 +79,10 @@ impl Schedule {
 
     /// One that lasts until the next can begin leaves no steps in a steady walk.
     pub fn fade(&self, job: &Job) -> Fade {
-        let pauses = self.patient_samples(job) > 0;
+        let pauses = self.patient_samples(job) > SLOW_FADE;
         let samples = match () {
             () if job.has_new_method => self.partition().max(TICK),
-            () if pauses => self.partition().max(REST_INTERVAL),
+            () if pauses => self.partition().max(SLOW_FADE),
             () => self.interval_samples(job),
         };
         Fade { samples, pauses }
@@ -92,7 +95,8 @@ impl Schedule {
     fn interval_samples(&self, job: &Job) -> usize {
         match self.partition() {
             0 if job.has_echoes => ECHO_INTERVAL,
-            partition if job.has_voices && partition > 0 => REST_INTERVAL.max(2 * partition),
+            partition if self.patient_samples(job) > 0 => SLOW_FADE.max(2 * partition),
+            partition if job.has_voices && partition > 0 => REST_INTERVAL,
             partition if self.is_slow() => 2 * partition,
             partition => partition.max(TICK),
         }
