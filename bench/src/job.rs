@@ -41,8 +41,8 @@ impl Job {
         Self::with_lengths(set, block, [warm_up_samples, seconds * SAMPLE_RATE], paced)
     }
 
-    /// The same job, shorter, for choosing a peer's setting. No peer skips silent partitions.
-    pub fn trial(&self) -> Self {
+    /// Flat out and with next to no warm-up, which the peers do not need: they skip no silence.
+    pub fn shortened(&self) -> Self {
         Self::with_lengths(Arc::clone(&self.set), self.block, [PERIOD_SAMPLES / 2, SAMPLE_RATE], false)
     }
 

@@ -1,6 +1,5 @@
 //! The simulated hall in which everything is measured.
 
-use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -16,6 +15,7 @@ const SPACING_METRES: f64 = 0.5;
 const NOISE_FLOOR: f32 = 5e-5;
 
 const WALKING_SPEED: f64 = 1.4;
+const TURNING_DEGREES_PER_SECOND: f64 = 90.0;
 const POSES_PER_SECOND: f64 = 100.0;
 
 /// `columns` by `rows` positions, with responses that decay by 60 dB.
@@ -42,26 +42,24 @@ pub fn grid(channels: usize, taps: usize, [columns, rows]: [usize; 2]) -> Result
     Ok(Arc::new(ResponseSet::new(SAMPLE_RATE as f64, kind, channels, measurements, samples)?))
 }
 
-/// The same responses, as if the source had stood at two distances and in many directions.
-pub fn as_polar(set: &ResponseSet) -> Result<Arc<ResponseSet>> {
-    let (mut measurements, samples) = set.clone().into_parts();
-    let directions = measurements.len().div_ceil(2);
-    for (index, at) in measurements.iter_mut().enumerate() {
-        let (sine, cosine) = (TAU * (index / 2) as f64 / directions as f64).sin_cos();
-        (at.listener, at.source) =
-            (Position::zeros(), Position::new(cosine, sine, 0.0) * (1 + index % 2) as f64);
+/// Someone who walks to and fro across a whole set, turning their head all the while.
+pub struct Route {
+    ends: [Position; 2],
+}
+
+impl Route {
+    pub fn across(set: &ResponseSet) -> Self {
+        let [first, last] = [0, set.measurements().len() - 1].map(|row| set.measurements()[row].listener);
+        // Off the diagonal, which would lead through the measurements.
+        let aside = Position::y() * 0.3 * (last.y - first.y);
+        Self { ends: [first + aside, last - aside] }
     }
-    Ok(Arc::new(ResponseSet::new(set.sample_rate(), set.kind(), set.channels(), measurements, samples)?))
-}
 
-/// A tracker's latest report of someone who walks round a circle and looks where they are going.
-pub fn walker(seconds: f64, centre: Position, radius_metres: f64) -> (Position, Orientation) {
-    let radians = (seconds * POSES_PER_SECOND).floor() / POSES_PER_SECOND * WALKING_SPEED / radius_metres;
-    let position = centre + Position::new(radians.cos(), radians.sin(), 0.0) * radius_metres;
-    (position, Orientation::from_degrees([radians.to_degrees() + 90.0, 0.0, 0.0]))
-}
-
-/// The circle that fits the first three by three positions of a grid.
-pub fn circle() -> (Position, f64) {
-    (Position::from(CORNER) + Position::new(1.0, 1.0, 0.0) * SPACING_METRES, 0.9 * SPACING_METRES)
+    /// A tracker's latest report.
+    pub fn pose_at(&self, seconds: f64) -> (Position, Orientation) {
+        let (seconds, [from, to]) = ((seconds * POSES_PER_SECOND).floor() / POSES_PER_SECOND, self.ends);
+        let lengths = seconds * WALKING_SPEED / (to - from).norm();
+        let position = from.lerp(&to, 1.0 - (lengths % 2.0 - 1.0).abs());
+        (position, Orientation::from_degrees([TURNING_DEGREES_PER_SECOND * seconds, 10.0, 0.0]))
+    }
 }

@@ -26,7 +26,8 @@ pub fn compare(options: &Options, zita: &mut Zita) -> Result<()> {
     let pace = if options.paced { "paced in real time" } else { "flat out" };
     println!("\nStill: 1 to {channels} channels, {taps} taps, block {block}, {pace}");
     let set = room::grid(channels, taps, [3, 3])?;
-    let outcomes = race(&Job::new(set, block, options.seconds, options.paced), zita, options.repeats)?;
+    let job = Job::new(set, block, options.seconds, options.paced);
+    let outcomes = race([&job, &job, &job.shortened()], zita, options.repeats)?;
     println!("{:<16}{:>22}{:>22}{:>10}  setting", "", "% of a core", "times ours", "error dB");
     let ours = outcomes[0].1.as_ref().map_or(&[][..], |entry| &entry.core_shares);
     for (name, outcome) in &outcomes {
@@ -50,8 +51,9 @@ pub fn sweep(options: &Options, zita: &mut Zita) -> Result<()> {
     {
         let set = room::grid(channels, taps, [2, 2])?;
         for block in [32, 128, 1024] {
-            let outcomes =
-                race(&Job::new(set.clone(), block, options.seconds, false), zita, options.repeats)?;
+            let job = Job::new(set.clone(), block, options.seconds, false);
+            let short = job.shortened();
+            let outcomes = race([&job, &short, &short], zita, options.repeats)?;
             let [ours, zita, two_stage] = outcomes.map(|(_, outcome)| {
                 outcome.map_or("-".into(), |entry| format!("{:.2}", median(percentages(&entry.core_shares))))
             });
@@ -61,12 +63,13 @@ pub fn sweep(options: &Options, zita: &mut Zita) -> Result<()> {
     Ok(())
 }
 
-fn race(job: &Job, zita: &mut Zita, repeats: usize) -> Result<[Outcome; 3]> {
-    let (mut ours, trial) = (Roomwalk::new(job)?, job.trial());
+/// The jobs are ours, the peers', and the one on which they try their settings.
+fn race([job, theirs, trial]: [&Job; 3], zita: &mut Zita, repeats: usize) -> Result<[Outcome; 3]> {
+    let mut ours = Roomwalk::new(job)?;
     let mut contenders: [&mut dyn Contender; 3] = [&mut ours, zita, &mut TwoStage];
     let mut outcomes = contenders.each_mut().map(|contender| {
         let entry = contender.settings(job).and_then(|mut settings| {
-            let setting = contender::cheapest_setting(*contender, settings.len(), &trial)?;
+            let setting = contender::cheapest_setting(*contender, settings.len(), trial)?;
             let description = settings.swap_remove(setting);
             Ok(Entry { setting, description, core_shares: Vec::new(), worst_error_db: f64::MIN })
         });
@@ -74,7 +77,9 @@ fn race(job: &Job, zita: &mut Zita, repeats: usize) -> Result<[Outcome; 3]> {
     });
     // In turn, so that a change in the machine's load or clock falls on all alike.
     for _ in 0..repeats {
-        for (contender, (_, outcome)) in contenders.iter_mut().zip(&mut outcomes) {
+        for ((contender, (_, outcome)), job) in
+            contenders.iter_mut().zip(&mut outcomes).zip([job, theirs, theirs])
+        {
             let Ok(entry) = outcome else { continue };
             let cost = contender::measure(*contender, entry.setting, job)?;
             entry.core_shares.push(cost.core_share);

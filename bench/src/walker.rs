@@ -5,17 +5,17 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use cpu_time::{ProcessTime, ThreadTime};
-use roomwalk_dsp::interpolation::Method;
-use roomwalk_dsp::{Position, ResponseSet};
+use roomwalk_dsp::ResponseSet;
 use roomwalk_engine::{Controls, Engine, Origin, Output, Pace, Processor};
 
-use crate::room::{self, SAMPLE_RATE};
+use crate::room::{Route, SAMPLE_RATE};
 use crate::roomwalk;
 
 pub struct Walker {
     pub engine: Engine,
     processor: Processor,
     pub controls: Controls,
+    route: Route,
     channels: usize,
     taps: usize,
     samples_played: usize,
@@ -39,7 +39,15 @@ impl Walker {
         let (engine, processor) = roomwalk::start(set, &controls, |_| ())?;
         let room = engine.status().room.expect("there was no error");
         let (channels, taps) = (room.set().channels(), room.set().taps());
-        Ok(Self { engine, processor, controls, channels, taps, samples_played: 0 })
+        Ok(Self {
+            engine,
+            processor,
+            controls,
+            route: Route::across(room.set()),
+            channels,
+            taps,
+            samples_played: 0,
+        })
     }
 
     /// Live, it sleeps between callbacks as a sound card would. Offline, it runs flat out and waits
@@ -88,13 +96,7 @@ impl Walker {
     }
 
     fn move_on(&mut self) {
-        let seconds = self.samples_played as f64 / SAMPLE_RATE as f64;
-        if self.controls.method == Method::Polar {
-            self.controls.sources[0].position = Some(room::walker(seconds, Position::zeros(), 1.5).0);
-        } else {
-            let (centre, radius_metres) = room::circle();
-            let (position, orientation) = room::walker(seconds, centre, radius_metres);
-            (self.controls.position, self.controls.orientation) = (Some(position), orientation);
-        }
+        let (position, orientation) = self.route.pose_at(self.samples_played as f64 / SAMPLE_RATE as f64);
+        (self.controls.position, self.controls.orientation) = (Some(position), orientation);
     }
 }

@@ -24,8 +24,9 @@ pub fn beside_zita(options: &Options, zita: &mut Zita) -> Result<()> {
     println!("{:<40}{:>22}{:>22}", "", "% of a core", "times zita's");
     for (pace, name) in [(Pace::Live, "live, paced"), (Pace::Offline, "offline, flat out")] {
         let job = Job::new(set.clone(), block, seconds, pace == Pace::Live);
-        let setting =
-            zita.settings(&job).and_then(|all| contender::cheapest_setting(zita, all.len(), &job.trial()));
+        let setting = zita
+            .settings(&job)
+            .and_then(|all| contender::cheapest_setting(zita, all.len(), &job.shortened()));
         let (mut theirs, mut ours) =
             (Vec::new(), [Output::Ambisonics, Output::Binaural].map(|to| (to, Vec::new())));
         for _ in 0..options.repeats {
@@ -52,10 +53,13 @@ pub fn beside_zita(options: &Options, zita: &mut Zita) -> Result<()> {
 pub fn by_method(options: &Options) -> Result<()> {
     let Options { channels, taps, block, seconds, .. } = *options;
     println!("\nWalking, offline: {channels} channels, {taps} taps, block {block}, in % of a core");
-    let set = room::grid(channels, taps, GRID)?;
-    let (mut on_grid, mut on_circles) = (Walker::through(&set)?, Walker::through(&room::as_polar(&set)?)?);
+    // Long, so that the walker keeps meeting measurements that no method has cached.
+    let [on_grid, on_line] =
+        [[18, 2], [18, 1]].map(|grid| Walker::through(&room::grid(channels, taps, grid)?));
+    let (mut on_grid, mut on_line) = (on_grid?, on_line?);
+    let room = on_grid.engine.status().room.expect("it has loaded");
     for method in Method::ALL {
-        let walker = if method == Method::Polar { &mut on_circles } else { &mut on_grid };
+        let walker = if method.fits(room.survey()).is_ok() { &mut on_grid } else { &mut on_line };
         walker.controls.method = method;
         match walker.walk(block, seconds, Pace::Offline) {
             Ok(walk) => println!("{method:<20}{:>8.1}", 100.0 * walk.core_share),
