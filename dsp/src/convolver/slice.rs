@@ -115,6 +115,7 @@ impl Term<'_> {
             &c[first..][..self.active],
             &d[first..][..self.active],
         ];
+        #[allow(clippy::needless_range_loop, reason = "it indexes all four planes")]
         for partition in 0..self.active {
             let signal = &ring[slot];
             for line in 0..4 {
