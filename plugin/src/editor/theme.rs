@@ -31,6 +31,9 @@ pub fn apply(context: &egui::Context) {
         style.spacing.slider_rail_height = 4.0;
         style.spacing.tooltip_width = 340.0;
         style.spacing.scroll.dormant_handle_opacity = 0.4;
+        style.spacing.scroll.floating_allocated_width = 6.0;
+        style.spacing.scroll.bar_width = 5.0;
+        style.spacing.scroll.interact_handle_opacity = 0.6;
         style.interaction.selectable_labels = false;
         let visuals = &mut style.visuals;
         visuals.slider_trailing_fill = true;

@@ -101,8 +101,10 @@ pub fn head(ui: &Ui, painter: &Painter, projection: Projection, view: &View) {
     painter.add(Shape::convex_polygon(nose.map(|it| at + it * HEAD_RADIUS).into(), fill, Stroke::NONE));
     if projection.aspect == Aspect::Above {
         for side in [-1.0, 1.0] {
-            let ear = at + gaze.rot90() * side * (HEAD_RADIUS + 0.5);
-            painter.line_segment([ear - gaze * 3.0, ear + gaze * 3.0], Stroke::new(3.0, fill));
+            let ear = at + gaze.rot90() * side * HEAD_RADIUS;
+            let rim = (0..12).map(|step| Vec2::angled(step as f32 * std::f32::consts::TAU / 12.0));
+            let rim = rim.map(|way| ear + gaze * 3.4 * way.x - gaze.rot90() * 1.8 * way.y);
+            painter.add(Shape::convex_polygon(rim.collect(), fill, Stroke::NONE));
         }
     }
     painter.circle_filled(at, HEAD_RADIUS, fill);

@@ -54,7 +54,8 @@ impl Measurements {
             at.listener.position + self.turned_from.map_or(source - origin, turn)
         };
         let dots = |places: &mut dyn ExactSizeIterator<Item = Position>, colour: Color32| {
-            let radius = if places.len() > 300 { 1.3 } else { 2.3 };
+            let crowded = (view.rect.size().min_elem() / 250.0).clamp(1.1, 2.0);
+            let radius = if places.len() > 300 { crowded } else { 2.3 };
             painter.extend(places.map(|place| Shape::circle_filled(view.to_screen(place), radius, colour)));
         };
         dots(&mut self.sources.iter().copied().map(source_place), theme::SOURCE.gamma_multiply(0.4));

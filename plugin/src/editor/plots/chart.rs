@@ -26,7 +26,7 @@ impl Abscissa {
                 [(100.0, "100 Hz"), (1e3, "1 kHz"), (1e4, "10 kHz")].map(|it| (it.0, it.1.into())).into()
             }
             Self::Seconds => {
-                let step = round_step(last * 42.0 / f64::from(width));
+                let step = round_step(last * 46.0 / f64::from(width));
                 let (scale, unit) = if step < 0.1 { (1e3, "ms") } else { (1.0, "s") };
                 let tick = |index: u8| {
                     let seconds = f64::from(index) * step;
