@@ -16,6 +16,10 @@ use crate::{Error, Pace};
 /// A source counts as still after this much sound without a change.
 const STILL_SECONDS: f64 = 0.25;
 
+/// Its fixed filter takes over after this much. A bounce that the host has not announced is noticed
+/// by then, so the moment does not depend on how quickly the filter was made.
+const TAKEOVER_SECONDS: f64 = 0.75;
+
 /// The rest's delay and colour make a response outlast its set, by this much at most.
 const RINGING_SECONDS: f64 = 0.3;
 
@@ -55,6 +59,7 @@ pub struct Stills {
     scene: Scene,
     sources: Vec<Stillness>,
     still_samples: usize,
+    takeover_samples: usize,
     /// Until sound has left every stage.
     draining_samples: usize,
 }
@@ -80,6 +85,7 @@ impl Stills {
             scene,
             sources: vec![Stillness::default(); sources],
             still_samples: (STILL_SECONDS * workshop.room.set().sample_rate()) as usize,
+            takeover_samples: (TAKEOVER_SECONDS * workshop.room.set().sample_rate()) as usize,
             draining_samples: plan
                 .stages()
                 .last()
@@ -130,7 +136,7 @@ impl Stills {
         for (index, (source, freezer)) in self.sources.iter_mut().zip(freezers).enumerate() {
             if source.has_filter
                 && !freezer.is_open()
-                && source.samples >= self.still_samples + samples
+                && source.samples >= self.takeover_samples
                 && source.was_tried_for(index, &self.scene)
             {
                 freezer.open();
