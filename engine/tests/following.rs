@@ -92,7 +92,8 @@ fn stray_db(signal: &[f32], hertz: f64) -> f64 {
     };
     let bin = |hertz: f64| (hertz * length / RATE).round() as usize;
     let near: f64 = (bin(hertz - 50.0)..=bin(hertz + 50.0)).map(power).sum();
-    10.0 * (1.0 - near / windowed.iter().map(|sample| sample * sample).sum::<f64>()).log10()
+    // For a pure tone, rounding can take the difference just below zero.
+    10.0 * (1.0 - near / windowed.iter().map(|sample| sample * sample).sum::<f64>()).abs().log10()
 }
 
 #[test]
