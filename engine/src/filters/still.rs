@@ -16,8 +16,8 @@ use crate::{Error, Pace};
 /// A source counts as still after this much sound without a change.
 const STILL_SECONDS: f64 = 0.25;
 
-/// Its fixed filter takes over after this much. A bounce that the host has not announced is noticed
-/// by then, so the moment does not depend on how quickly the filter was made.
+/// Its fixed filter takes over after this much. By then a fast unannounced bounce has been noticed
+/// and waits for the filter, and a slow one has left time to make it, so the moment repeats.
 const TAKEOVER_SECONDS: f64 = 0.75;
 
 /// The rest's delay and colour make a response outlast its set, by this much at most.
