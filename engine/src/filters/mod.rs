@@ -38,6 +38,8 @@ pub struct Filters {
     /// As of the last block, and whether that had changed it.
     scene: Scene,
     has_changed: bool,
+    /// Since the last reset.
+    has_been_live: bool,
     /// The convolver's: each source for its whole response, the sum for a shared tail if there is
     /// one, each source for the rest, and each for the lead-in. See [`Feeds`].
     inputs: Vec<f32>,
@@ -66,6 +68,7 @@ impl Filters {
             has_voices: false,
             scene,
             has_changed: false,
+            has_been_live: false,
             inputs: vec![0.0; (usize::from(split.is_some()) + 3 * sources) * CHUNK],
         };
         let mut taps = Vec::new();
@@ -81,6 +84,7 @@ impl Filters {
         self.convolver.reset();
         self.freezers.iter_mut().for_each(Freezer::reset);
         self.stills.reset();
+        self.has_been_live = false;
         self.schedules.iter_mut().for_each(Schedule::make_due);
     }
 
@@ -90,8 +94,10 @@ impl Filters {
         let had_changed = std::mem::replace(&mut self.has_changed, self.scene != *scene);
         let is_moving = had_changed && self.has_changed;
         // A bounce has the time to be identical at every block size, but a movement never is.
+        // Nor is one that began live: the wall clock would choose the block in which rounding changes.
+        self.has_been_live |= pace == Pace::Live;
         self.convolver.cutting =
-            if pace == Pace::Offline && !is_moving { Cutting::Hidden } else { Cutting::Free };
+            if self.has_been_live || is_moving { Cutting::Free } else { Cutting::Hidden };
         if self.has_changed {
             self.stills.notice(scene, &mut self.freezers);
             self.scene = *scene;
