@@ -21,6 +21,16 @@ def read_state(preset: bytes) -> dict[str, Any]:
 def with_fields(preset: bytes, **fields: object) -> bytes:
     """The same parameters, with these saved fields and no others."""
     state = read_state(preset) | {"fields": {name: json.dumps(value) for name, value in fields.items()}}
+    return with_state(preset[:IDENTITY_BYTES], state)
+
+
+def preset_of(width: int, state: dict[str, Any]) -> bytes:
+    """A preset for the class of that width."""
+    class_id = (b"RoomwalkSofa%02dch" % width).hex().upper().encode()
+    return with_state(struct.pack("<4si", b"VST3", 1) + class_id, state)
+
+
+def with_state(identity: bytes, state: dict[str, Any]) -> bytes:
     chunk = json.dumps(state).encode()
     chunk_list = struct.pack("<4si4sqq", b"List", 1, b"Comp", HEADER_BYTES, len(chunk))
-    return preset[:IDENTITY_BYTES] + struct.pack("<q", HEADER_BYTES + len(chunk)) + chunk + chunk_list
+    return identity + struct.pack("<q", HEADER_BYTES + len(chunk)) + chunk + chunk_list

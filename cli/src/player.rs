@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 use roomwalk_dsp::Progress;
-use roomwalk_engine::{Config, Controls, Engine, Pace, Processor};
+use roomwalk_engine::{Config, Controls, Engine, Mover, Movers, Pace, Processor, Reference};
 
 use crate::{interrupt, terminal};
 
@@ -19,13 +19,15 @@ pub struct Stream {
     pub input_channels: usize,
     /// How many leading channels of the bus are kept.
     pub output_channels: usize,
-    /// Each block has one set of controls.
+    /// How the audio is cut into calls of the engine.
     pub block_samples: usize,
+    /// What normalising keeps as loud as it entered.
+    pub reference: Reference,
 }
 
 /// Plays a whole stream and its tail, with the engine's latency taken out.
 ///
-/// `controls_at` is asked for the time of each block's first sample, in seconds. `read` replaces the
+/// `controls_at` is asked for the time of each of the engine's ticks, in seconds. `read` replaces the
 /// contents of its channels with at most so many frames, and `write` takes the result.
 pub fn play(
     config: Config,
@@ -37,6 +39,8 @@ pub fn play(
     let sample_rate = f64::from(stream.sample_rate);
     let (engine, mut processor) =
         start(Config { sample_rate: Some(sample_rate), ..config }, &controls_at(0.0))?;
+    processor.set_movers(Movers::all(Mover::Path));
+    processor.set_reference(stream.reference);
     let mut bus = vec![Vec::new(); stream.input_channels.max(stream.output_channels)];
     let progress = Progress::default();
     let render = || {
@@ -47,7 +51,9 @@ pub fn play(
             read(&mut bus[..stream.input_channels], stream.block_samples)?;
             bus.iter_mut().for_each(|channel| channel.resize(stream.block_samples, 0.0));
             let mut block: Vec<_> = bus.iter_mut().map(Vec::as_mut_slice).collect();
-            processor.process(&mut block, &controls_at(done as f64 / sample_rate), Pace::Offline);
+            processor.process_along(&mut block, Pace::Offline, |frame| {
+                controls_at((done + frame as u64) as f64 / sample_rate)
+            });
 
             // The tail is known only once the processor has taken its room, in the first block.
             let total = stream.frames + processor.tail_samples() as u64;

@@ -7,9 +7,9 @@ use clap::Args;
 use clap::builder::RangedU64ValueParser;
 use roomwalk_dsp::interpolation::Shaping;
 use roomwalk_dsp::{ChannelKind, Pose, Position};
-use roomwalk_engine::{Config, Controls, MAX_SOURCES, Origin, Output, Room};
+use roomwalk_engine::{Config, Controls, MAX_SOURCES, Origin, Output, Reference, Room};
 use roomwalk_formats::path::{self, Walk};
-use roomwalk_formats::{MAX_SAMPLE, audio, wav};
+use roomwalk_formats::{MAX_SAMPLE, audio};
 
 use crate::options::{self, MethodOption, SetOptions};
 use crate::playback::Playback;
@@ -30,7 +30,7 @@ pub struct Arguments {
     #[arg(value_name = "INPUT.wav")]
     input: PathBuf,
 
-    /// The file to write, as 32-bit float at the input's rate
+    /// The file to write, at the input's rate: WAV or AIFF of 32-bit floats, or FLAC of 24 bits
     #[arg(short = 'o', long = "out", value_name = "OUT.wav")]
     out: PathBuf,
 
@@ -81,11 +81,13 @@ pub struct Arguments {
 #[derive(Args)]
 #[command(next_help_heading = "Levels (gains are decibels, or \"off\")")]
 struct Levels {
-    /// Bring the whole set to a standard level with one gain
-    #[arg(long)]
-    normalize: bool,
+    /// Keep white noise as loud as it entered, with one gain for the whole set. With =programme,
+    /// keep speech and music so, as the plugin does
+    #[arg(long, value_name = "SIGNAL", num_args = 0..=1, require_equals = true, ignore_case = true)]
+    #[arg(default_missing_value = "white", value_parser = values::one_of([Reference::White, Reference::Programme]))]
+    normalize: Option<Reference>,
 
-    /// Gain of the output
+    /// Gain of the room's whole response
     #[arg(long, value_name = "DB", default_value = "0", value_parser = values::gain, allow_hyphen_values = true)]
     gain: f32,
 
@@ -114,6 +116,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let inputs =
         arguments.set.paths().chain([&arguments.input]).chain(&arguments.walk).chain(&arguments.hrtf);
     options::check_output(&arguments.out, inputs.chain(arguments.playback.files()))?;
+
+    audio::Writer::check_name(&arguments.out)?;
 
     let room = arguments.set.open(Some(reader.sample_rate().into()))?;
     room.notes().iter().chain(walk.iter().flat_map(Walk::notes)).for_each(terminal::note);
@@ -152,8 +156,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         input_channels: reader.channels(),
         output_channels,
         block_samples: arguments.block,
+        reference: arguments.levels.normalize.unwrap_or_default(),
     };
-    let mut writer = wav::Writer::create(&arguments.out, output_channels, stream.sample_rate)?;
+    let mut writer = audio::Writer::create(&arguments.out, output_channels, stream.sample_rate)?;
     let mut peak = 0f32;
     player::play(
         config,
@@ -273,7 +278,7 @@ fn still_controls(arguments: &Arguments) -> Controls {
         method: arguments.method.method,
         shaping: Shaping { direct_gain, early_gain, late_gain, length_seconds: length },
         gain,
-        normalize,
+        normalize: normalize.is_some(),
         ..Controls::default()
     };
     for (source, &position) in controls.sources.iter_mut().zip(&arguments.sources) {

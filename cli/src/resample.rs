@@ -8,6 +8,7 @@ use clap::{ArgGroup, Args};
 use roomwalk_dsp::{Orientation, Pose, Position};
 use roomwalk_engine::export::{GridError, Recipe, Target, grid};
 use roomwalk_engine::{Origin, Room};
+use roomwalk_formats::file_name;
 use roomwalk_formats::table::{self, Table};
 
 use crate::options::{self, MethodOption, SetOptions};
@@ -69,6 +70,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     interrupt::catch();
     let inputs = arguments.set.paths().chain(&arguments.listeners).chain(&arguments.sources);
     options::check_output(&arguments.out, inputs)?;
+    file_name::check(&arguments.out, file_name::SOFA)?;
     let room = arguments.set.open(None)?;
     room.notes().iter().for_each(terminal::note);
     let recipe = Recipe {

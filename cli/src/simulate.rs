@@ -9,6 +9,7 @@ use roomwalk_dsp::grid::Extent;
 use roomwalk_dsp::harmonics::channel_count;
 use roomwalk_dsp::simulate::Shoebox;
 use roomwalk_dsp::{ChannelKind, Measurement, Position};
+use roomwalk_formats::file_name;
 use roomwalk_formats::sofa::{Header, MAX_MEASUREMENTS, Metadata};
 use roomwalk_formats::table;
 
@@ -68,6 +69,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<()> {
     interrupt::catch();
     options::check_output(&arguments.out, &arguments.listeners)?;
+    file_name::check(&arguments.out, file_name::SOFA)?;
     let size = arguments.room;
     let on_floor_plan =
         |x: f64, y: f64| Position::new(x * size.x, y * size.y, EAR_HEIGHT_METRES.min(size.z * 0.6));

@@ -12,6 +12,7 @@ pub mod convolver;
 pub mod crosstalk;
 pub mod headphones;
 pub mod interpolation;
+pub mod loudness;
 pub mod motion;
 mod sums;
 pub mod survey;

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use crate::ResponseSet;
 use crate::interpolation::auto::Analysis;
 use crate::layout::Layout;
+use crate::loudness::{Reference, loudest_programme_energy};
 
 /// The direct sound is the first to come within 12 dB of the response's peak.
 const ONSET_LEVEL: f32 = 0.25;
@@ -15,6 +16,7 @@ pub struct Survey {
     layout: Layout,
     onsets: Vec<usize>,
     loudest_energy: f64,
+    loudest_programme_energy: OnceLock<f64>,
     /// Kept here, so that changing a setting of `auto` does not repeat it.
     pub(crate) geometry: OnceLock<Arc<Analysis>>,
 }
@@ -31,6 +33,7 @@ impl Survey {
             layout: Layout::new(set.measurements(), set.kind()),
             onsets,
             loudest_energy,
+            loudest_programme_energy: OnceLock::new(),
             set,
             geometry: OnceLock::new(),
         }
@@ -62,7 +65,19 @@ impl Survey {
 
     /// The gain at which white noise leaves the loudest measurement as loud as it entered.
     pub fn normalizing_gain(&self) -> f32 {
-        if self.loudest_energy > 1e-24 { self.loudest_energy.sqrt().recip() as f32 } else { 1.0 }
+        self.normalizing_gain_for(Reference::White)
+    }
+
+    /// The gain at which `reference` leaves the loudest measurement as loud as it entered. The first
+    /// call for programme material reads through the set.
+    pub fn normalizing_gain_for(&self, reference: Reference) -> f32 {
+        let energy = match reference {
+            Reference::White => self.loudest_energy,
+            Reference::Programme => {
+                *self.loudest_programme_energy.get_or_init(|| loudest_programme_energy(&self.set))
+            }
+        };
+        if energy > 1e-24 { energy.sqrt().recip() as f32 } else { 1.0 }
     }
 }
 

@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use roomwalk_dsp::interpolation::{Method, Settings, Shaping};
+use roomwalk_dsp::tracking::Mover;
 use roomwalk_dsp::{Orientation, Position};
 
 use crate::MAX_LISTENERS;
@@ -62,6 +63,23 @@ pub enum Pace {
     Live,
     /// It has not: the filter threads are waited for, so the output is exactly repeatable.
     Offline,
+}
+
+/// What moves the listener and each source. It lets the engine smooth each in the way that suits it.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Movers {
+    /// Of [`Controls::position`].
+    pub listener: Mover,
+    /// Of each [`SourceControls::position`].
+    pub sources: [Mover; MAX_SOURCES],
+}
+
+impl Movers {
+    /// The same for everything.
+    pub fn all(mover: Mover) -> Self {
+        Self { listener: mover, sources: [mover; _] }
+    }
 }
 
 /// One source's share of the [`Controls`].

@@ -6,9 +6,11 @@ use std::thread::{self, JoinHandle};
 
 use parking_lot::{Condvar, Mutex};
 use roomwalk_dsp::Progress;
+use roomwalk_dsp::interpolation::{Method, Settings};
 
-use crate::loader::{Handover, Loaded, Loader, Stopped};
-use crate::renderer::Renderer;
+use crate::handover::Handover;
+use crate::loader::{Loaded, Loader, Outcome, is_same_set};
+use crate::method_switch::MethodChoice;
 use crate::{Config, Controls, Error, Processor, Room};
 
 /// A load that is under way.
@@ -33,13 +35,25 @@ pub struct Status {
     pub sources: usize,
 }
 
+/// What the loader does next.
+pub(crate) enum Task {
+    Load(Box<Request>),
+    Analyse(Box<Loaded>, Arc<Progress>),
+    Wait,
+    Stop,
+}
+
 /// One load.
 pub(crate) struct Request {
     pub config: Config,
     /// `None` stands for those that the processor saw last.
     pub controls: Option<Controls>,
     pub reads_again: bool,
+    /// Whether to replace the renderer even if it plays this configuration, which cuts its sound.
+    pub must_rebuild: bool,
     pub previous: Option<Loaded>,
+    /// The files to go back to if those of `config` cannot be read.
+    pub fallback: Option<Config>,
     pub progress: Arc<Progress>,
 }
 
@@ -48,6 +62,10 @@ struct State {
     config: Config,
     prepare_for: Option<Controls>,
     reads_again: bool,
+    must_rebuild: bool,
+    /// What the last load was asked for, and what it kept of that.
+    last_load: Option<[Config; 2]>,
+    analysed: Option<MethodChoice>,
     is_requested: bool,
     running: Option<(&'static str, Arc<Progress>)>,
     loaded: Option<Loaded>,
@@ -75,23 +93,30 @@ pub(crate) struct Shared {
 }
 
 impl Shared {
-    pub fn next_request(&self) -> Result<Option<Request>, Stopped> {
+    pub fn next_task(&self) -> Task {
         let mut state = self.state.lock();
         if state.is_stopped {
-            return Err(Stopped);
-        }
-        if state.config.sample_rate.is_none() || !std::mem::take(&mut state.is_requested) {
-            return Ok(None);
+            return Task::Stop;
         }
         let progress = Arc::<Progress>::default();
-        state.running = Some(("Starting", Arc::clone(&progress)));
-        Ok(Some(Request {
-            config: state.config.clone(),
-            controls: state.prepare_for,
-            reads_again: std::mem::take(&mut state.reads_again),
-            previous: state.loaded.clone(),
-            progress,
-        }))
+        if state.config.sample_rate.is_some() && std::mem::take(&mut state.is_requested) {
+            state.running = Some(("Starting", Arc::clone(&progress)));
+            return Task::Load(Box::new(Request {
+                config: state.config.clone(),
+                controls: state.prepare_for,
+                reads_again: std::mem::take(&mut state.reads_again),
+                must_rebuild: std::mem::take(&mut state.must_rebuild),
+                previous: state.loaded.clone(),
+                fallback: state.last_load.as_ref().map(|[_, kept]| kept.clone()),
+                progress,
+            }));
+        }
+        let Some(loaded) = self.handover.take_analysis_request().then(|| state.loaded.clone()).flatten()
+        else {
+            return Task::Wait;
+        };
+        state.running = Some(("Analysing", Arc::clone(&progress)));
+        Task::Analyse(loaded.into(), progress)
     }
 
     pub fn begin_step(&self, name: &'static str) {
@@ -100,18 +125,36 @@ impl Shared {
         }
     }
 
-    pub fn finish(&self, request: &Request, result: Option<(Loaded, Box<Renderer>)>, errors: Vec<Error>) {
+    pub fn finish_load(&self, request: &Request, outcome: Outcome, kept: Config, errors: Vec<Error>) {
         // Declared before the guard, so that the threads and memory in them go after the lock.
-        let (mut result, mut _replaced) = (result, None);
+        let (mut outcome, mut _replaced) = (outcome, None);
         let mut state = self.state.lock();
         state.running = None;
         if request.progress.report(1, 1).is_ok() {
-            state.errors = errors;
-            if let Some((loaded, renderer)) = result.take() {
-                _replaced = Some((state.loaded.replace(loaded), self.handover.post(renderer)));
+            (state.errors, state.last_load) = (errors, Some([request.config.clone(), kept]));
+            match std::mem::replace(&mut outcome, Outcome::Unchanged) {
+                Outcome::New(loaded, renderer) => {
+                    state.analysed = Some((loaded.controls.method, loaded.controls.settings));
+                    _replaced = Some((state.loaded.replace(*loaded), self.handover.post(Some(renderer))));
+                }
+                Outcome::Silence => _replaced = Some((state.loaded.take(), self.handover.post(None))),
+                Outcome::Unchanged => {}
             }
-        } else if !state.is_requested {
+        } else if state.is_requested {
+            state.reads_again |= request.reads_again;
+            state.must_rebuild |= request.must_rebuild;
+        } else {
             state.errors = vec![Error("Loading was cancelled.".into())];
+        }
+        self.load_ended.notify_all();
+    }
+
+    pub fn finish_analysis(&self, ready: Option<MethodChoice>) {
+        let mut state = self.state.lock();
+        (state.running, state.analysed) = (None, ready.or(state.analysed));
+        // A load has cut in, and the renderer that asked may outlast it.
+        if ready.is_none() && state.is_requested {
+            self.handover.ask_for_analysis();
         }
         self.load_ended.notify_all();
     }
@@ -152,6 +195,39 @@ impl Engine {
         }
     }
 
+    /// Like [`Self::configure`], for the files of a saved project. What played before is no stand-in
+    /// for those, so a set that cannot be read is silence. Files that failed are tried again, and a
+    /// room that is already playing rings on.
+    pub fn restore(&self, change: impl FnOnce(&mut Config)) {
+        let mut state = self.shared.state.lock();
+        let before = state.config.clone();
+        change(&mut state.config);
+        if state.config != before || !state.errors.is_empty() || state.is_busy() {
+            state.reads_again |= !state.errors.is_empty();
+            state.last_load = None;
+            self.request(&mut state);
+        }
+    }
+
+    /// What to save with a project: [`Self::config`], but with the earlier file in the place of each
+    /// that was chosen and could not be read.
+    pub fn config_to_save(&self) -> Config {
+        let state = self.shared.state.lock();
+        let mut config = state.config.clone();
+        if let Some([asked, kept]) = &state.last_load {
+            if is_same_set(&config, asked) {
+                (config.set, config.channel_format) = (kept.set.clone(), kept.channel_format);
+            }
+            if config.hrtf == asked.hrtf {
+                config.hrtf = kept.hrtf.clone();
+            }
+            if config.headphones == asked.headphones {
+                config.headphones.clone_from(&kept.headphones);
+            }
+        }
+        config
+    }
+
     /// What was last asked for.
     pub fn config(&self) -> Config {
         self.shared.state.lock().config.clone()
@@ -160,11 +236,11 @@ impl Engine {
     /// Reads the same files again.
     pub fn reload(&self) {
         let mut state = self.shared.state.lock();
-        state.reads_again = true;
+        (state.reads_again, state.must_rebuild) = (true, true);
         self.request(&mut state);
     }
 
-    /// Stops the running load.
+    /// Stops the running load, or the analysis for a new method.
     pub fn cancel(&self) {
         let mut state = self.shared.state.lock();
         state.is_requested = false;
@@ -175,13 +251,25 @@ impl Engine {
     /// Waits until loading has ended and the processor has filters for `controls`, so that its next
     /// block has the room from the first sample. Returns at once while no sample rate is known.
     pub fn prepare(&self, controls: &Controls) {
+        self.wait_for_filters(controls, true);
+    }
+
+    /// Like [`Self::prepare`], but a room that has begun to play rings on, and moves to `controls` as
+    /// it would to any others.
+    pub fn prepare_without_cutting(&self, controls: &Controls) {
+        self.wait_for_filters(controls, false);
+    }
+
+    fn wait_for_filters(&self, controls: &Controls, may_cut: bool) {
         let controls = controls.sanitized();
         let mut state = self.shared.state.lock();
         state.prepare_for = Some(controls);
         self.shared.load_ended.wait_while(&mut state, |state| state.is_busy());
         // A renderer that has played may have filters for anywhere, and some still on their way.
         let has_played = self.shared.handover.has_played.load(Ordering::Relaxed);
-        if state.loaded.as_ref().is_some_and(|loaded| has_played || loaded.controls != controls) {
+        let is_stale = |loaded: &Loaded| if has_played { may_cut } else { loaded.controls != controls };
+        if state.loaded.as_ref().is_some_and(is_stale) {
+            state.must_rebuild = true;
             self.request(&mut state);
             self.shared.load_ended.wait_while(&mut state, |state| state.is_busy());
         }
@@ -210,6 +298,22 @@ impl Engine {
                 .collect(),
             sources: loaded.map_or(0, |loaded| loaded.sources),
         }
+    }
+
+    /// How long the output of the next block goes on after its input has ended. It takes no lock.
+    pub fn tail_samples(&self) -> usize {
+        self.shared.handover.tail_samples()
+    }
+
+    /// How many filters have come too late for an even movement since the room was loaded.
+    pub fn late_filters(&self) -> u64 {
+        let state = self.shared.state.lock();
+        state.loaded.as_ref().map_or(0, |loaded| loaded.workshop.late_filters.load(Ordering::Relaxed))
+    }
+
+    /// The method and settings that play live while those of the controls are being analysed.
+    pub fn analysed_method(&self) -> Option<(Method, Settings)> {
+        self.shared.state.lock().analysed
     }
 
     fn request(&self, state: &mut State) {

@@ -34,10 +34,10 @@ pub fn contained<T>(name: &str, work: impl FnOnce() -> Result<T, Error>) -> Resu
 }
 
 #[cfg(test)]
-mod tests {
+pub mod tests {
     use std::sync::Arc;
 
-    use parking_lot::Mutex;
+    use parking_lot::{Mutex, RwLock};
     use roomwalk_dsp::interpolation::Method;
     use roomwalk_dsp::{ChannelKind, Measurement, Position, ResponseSet};
 
@@ -47,6 +47,9 @@ mod tests {
 
     /// Whether the loader or the workers are to panic. It holds for every engine in this test program.
     static DOOMED: Mutex<Option<ByName>> = Mutex::new(None);
+
+    /// Other tests with an engine hold this for reading, so that no planted fault reaches them.
+    pub static PLANTING: RwLock<()> = RwLock::new(());
 
     pub fn panic_if_doomed() {
         let (is_doomed, thread) = (*DOOMED.lock(), std::thread::current());
@@ -64,6 +67,7 @@ mod tests {
 
     #[test]
     fn a_panic_in_the_loader_or_a_worker_is_reported_and_the_last_response_plays_on() {
+        let _alone = PLANTING.write();
         let (engine, mut processor) = Engine::new();
         let at = |x| Controls {
             position: Some(Position::x() * x),

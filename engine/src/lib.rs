@@ -13,24 +13,30 @@ mod controls;
 mod engine;
 mod error;
 mod filters;
+mod handover;
 mod headphones;
 mod joined;
 mod loader;
+mod method_switch;
 mod outlet;
 mod processor;
 mod ramp;
+mod recent_max;
 mod renderer;
 mod room;
 mod scene;
 mod speakers;
+mod turn_timer;
 
 pub use config::{Config, Origin};
-pub use controls::{Controls, ListenerControls, MAX_SOURCES, Output, Pace, SourceControls};
+pub use controls::{Controls, ListenerControls, MAX_SOURCES, Movers, Output, Pace, SourceControls};
 pub use engine::{Engine, Loading, Status};
 pub use error::Error;
 pub use processor::Processor;
 pub use room::Room;
 pub use roomwalk_dsp::crosstalk::MAX_LISTENERS;
+pub use roomwalk_dsp::loudness::Reference;
+pub use roomwalk_dsp::tracking::Mover;
 
 /// The most frames that are processed in one piece, and the stride of every inner buffer.
 const CHUNK: usize = roomwalk_dsp::convolver::TICK;

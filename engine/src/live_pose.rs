@@ -6,11 +6,12 @@
 
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{Acquire, Release};
+use std::time::Instant;
 
 use parking_lot::Mutex;
 use roomwalk_dsp::{Orientation, Position};
 
-use crate::{ListenerControls, MAX_LISTENERS, MAX_SOURCES};
+use crate::{ListenerControls, MAX_LISTENERS, MAX_SOURCES, Mover, Movers};
 
 /// Positions further out are refused. Map coordinates fit, and squared distances stay finite.
 const FURTHEST_METRES: f64 = 1e7;
@@ -139,23 +140,32 @@ impl Change {
     }
 }
 
+/// What has been written, and when each position was.
+#[derive(Clone, Copy)]
+struct Written {
+    stage: Stage,
+    listener_moved: Instant,
+    sources_moved: [Instant; MAX_SOURCES],
+}
+
 /// The [`Stage`] of one engine. The last mover of each part wins.
 pub struct LivePose {
-    written: Mutex<(Stage, triple_buffer::Input<Stage>)>,
+    written: Mutex<(Written, triple_buffer::Input<Written>)>,
     claims: AtomicU64,
+    revision: AtomicU64,
 }
 
 /// The audio thread's end of a [`LivePose`].
-pub struct PoseReader(triple_buffer::Output<Stage>);
+pub struct PoseReader(triple_buffer::Output<Written>);
 
 impl LivePose {
     /// A stage on which nothing has moved yet.
     pub fn new() -> (Self, PoseReader) {
-        let (input, output) = triple_buffer::triple_buffer(&Stage::default());
-        (
-            Self { written: Mutex::new((Stage::default(), input)), claims: AtomicU64::new(0) },
-            PoseReader(output),
-        )
+        let now = Instant::now();
+        let written = Written { stage: Stage::default(), listener_moved: now, sources_moved: [now; _] };
+        let (input, output) = triple_buffer::triple_buffer(&written);
+        let [claims, revision] = [0; 2].map(AtomicU64::new);
+        (Self { written: Mutex::new((written, input)), claims, revision }, PoseReader(output))
     }
 
     /// Makes a part follow the parameters. Lock-free.
@@ -163,13 +173,32 @@ impl LivePose {
         self.claims.fetch_or(part.bit(), Release);
     }
 
+    /// Whether a part follows the parameters. Lock-free.
+    pub fn is_claimed(&self, part: Part) -> bool {
+        self.claims.load(Acquire) & part.bit() != 0
+    }
+
+    /// Counts the writes that have changed something. Claims do not count.
+    pub fn revision(&self) -> u64 {
+        self.revision.load(Acquire)
+    }
+
     /// Makes all the changes at once. Not for the audio thread.
     pub fn change(&self, changes: impl IntoIterator<Item = Change>) {
-        let (stage, input) = &mut *self.written.lock();
-        let ended = changes.into_iter().fold(0, |ended, change| ended | change.apply(stage));
-        input.write(*stage);
+        let (written, input) = &mut *self.written.lock();
+        let (before, now) = (written.stage, Instant::now());
+        let ended = changes.into_iter().fold(0, |ended, change| ended | change.apply(&mut written.stage));
+        let sources =
+            written.sources_moved.iter_mut().enumerate().map(|(index, at)| (Part::SourcePosition(index), at));
+        for (part, moved) in sources.chain([(Part::Position, &mut written.listener_moved)]) {
+            if ended & part.bit() != 0 {
+                *moved = now;
+            }
+        }
+        input.write(*written);
         // Claims end after the value is out and are read before it, so no reader meets an old value.
-        self.claims.fetch_and(!ended, Release);
+        let were_claimed = self.claims.fetch_and(!ended, Release) & ended != 0;
+        self.revision.fetch_add(u64::from(were_claimed || written.stage != before), Release);
     }
 
     /// Moves the listener. Not for the audio thread.
@@ -185,15 +214,41 @@ impl LivePose {
 
     /// The current stage, given what the parameters say. Not for the audio thread.
     pub fn get(&self, parameters: impl FnOnce() -> Stage) -> Stage {
-        self.resolve(|| self.written.lock().0, parameters)
+        self.get_over(|_| parameters())
     }
 
     /// As [`Self::get`], but wait-free.
     pub fn read(&self, reader: &mut PoseReader, parameters: impl FnOnce() -> Stage) -> Stage {
-        self.resolve(|| *reader.0.read(), parameters)
+        self.read_over(reader, |_| parameters())
     }
 
-    fn resolve(&self, written: impl FnOnce() -> Stage, parameters: impl FnOnce() -> Stage) -> Stage {
+    /// As [`Self::get`], for parameters that replace only some axes of the written stage, which they are given.
+    pub fn get_over(&self, parameters: impl FnOnce(&Stage) -> Stage) -> Stage {
+        self.resolve(|| self.written.lock().0.stage, parameters)
+    }
+
+    /// As [`Self::get_over`], but wait-free.
+    pub fn read_over(&self, reader: &mut PoseReader, parameters: impl FnOnce(&Stage) -> Stage) -> Stage {
+        self.resolve(|| reader.0.read().stage, parameters)
+    }
+
+    /// What moved each position that `reader` read last. Without the time `now`, as in an offline
+    /// render, every write counts as new. Wait-free.
+    pub fn movers(&self, reader: &PoseReader, now: Option<Instant>) -> Movers {
+        let (written, claims) = (reader.0.output_buffer(), self.claims.load(Acquire));
+        let mover = |part: Part, moved: Instant| match claims & part.bit() {
+            0 => Mover::Tracker(now.map_or(0.0, |now| now.saturating_duration_since(moved).as_secs_f64())),
+            _ => Mover::Automation,
+        };
+        Movers {
+            listener: mover(Part::Position, written.listener_moved),
+            sources: std::array::from_fn(|index| {
+                mover(Part::SourcePosition(index), written.sources_moved[index])
+            }),
+        }
+    }
+
+    fn resolve(&self, written: impl FnOnce() -> Stage, parameters: impl FnOnce(&Stage) -> Stage) -> Stage {
         fn take<T: Copy>(is_claimed: bool, value: &mut T, parameter: T) {
             if is_claimed {
                 *value = parameter;
@@ -205,7 +260,7 @@ impl LivePose {
             return stage;
         }
         let (Stage { listener, sources, .. }, claimed) =
-            (parameters(), |part: Part| claims & part.bit() != 0);
+            (parameters(&stage), |part: Part| claims & part.bit() != 0);
         take(claimed(Part::Position), &mut stage.listener.position, listener.position);
         take(claimed(Part::Orientation), &mut stage.listener.orientation, listener.orientation);
         for (index, (source, parameters)) in stage.sources.iter_mut().zip(sources).enumerate() {

@@ -9,14 +9,6 @@ use crate::ramp::Ramp;
 use crate::speakers::Speakers;
 use crate::{CHUNK, Controls, Output};
 
-/// A shorter turn than this would be heard as a click.
-const SHORTEST_TURN_SAMPLES: usize = 128;
-
-/// Small turns that follow one another within this time come from a tracker. Each is spread over
-/// the time since the last, which joins them into one movement.
-const SLOWEST_TRACKER_SECONDS: f64 = 0.04;
-const LARGEST_TRACKER_STEP_RADIANS: f64 = 0.3;
-
 pub struct Outlet {
     kind: ChannelKind,
     channels: usize,
@@ -28,9 +20,8 @@ pub struct Outlet {
     equaliser: Option<Convolver>,
     equaliser_taps: usize,
     pub speakers: Speakers,
-    head: Orientation,
-    samples_since_turn: usize,
-    slowest_tracker_samples: usize,
+    /// Whether the rotator has stood unused, so that it may jump to the head's orientation.
+    is_rotator_stale: bool,
     ears: [f32; 2 * CHUNK],
     raw: Ramp,
     ambisonics: Ramp,
@@ -58,9 +49,7 @@ impl Outlet {
             }),
             equaliser_taps: equaliser.map_or(1, |filters| filters.len() / 2),
             speakers,
-            head: Orientation::default(),
-            samples_since_turn: usize::MAX,
-            slowest_tracker_samples: (SLOWEST_TRACKER_SECONDS * set.sample_rate()) as usize,
+            is_rotator_stale: true,
             ears: [0.0; _],
             raw: silent,
             ambisonics: silent,
@@ -74,20 +63,23 @@ impl Outlet {
         decoder + equaliser + self.speakers.tail_samples()
     }
 
+    fn rotates(&self) -> bool {
+        self.needs_ears() || !self.ambisonics.is_silent()
+    }
+
     fn needs_ears(&self) -> bool {
         !self.binaural.is_silent() || self.speakers.is_listening()
     }
 
-    /// Call before each block of `frames`.
-    pub fn follow(&mut self, controls: &Controls, gain: f32, frames: usize, at_once: bool) {
-        let head = &controls.orientation;
+    /// Call before each block.
+    pub fn follow(&mut self, controls: &Controls, gain: f32, at_once: bool) {
         // A set that cannot give what was asked for is played as it is.
         let output = match (self.kind, controls.output) {
             (ChannelKind::Other, _) => Output::Raw,
             (ChannelKind::Binaural, Output::Ambisonics) => Output::Binaural,
             (_, output) => output,
         };
-        let starts_turning = at_once || (!self.needs_ears() && self.ambisonics.is_silent());
+        self.is_rotator_stale |= at_once || !self.rotates();
         let starts_decoding = at_once || !self.needs_ears();
         let starts_equalising = output == Output::Binaural && (at_once || self.binaural.is_silent());
         let ramps = [
@@ -105,17 +97,15 @@ impl Outlet {
         if starts_equalising {
             self.equaliser.iter_mut().for_each(Convolver::reset);
         }
-        if let Some(rotator) = self.rotator.as_mut().filter(|_| output != Output::Raw)
-            && (starts_turning || *head != self.head)
+    }
+
+    /// Call after [`Self::follow`], before a block that sounds.
+    pub fn turn_to(&mut self, head: &Orientation, samples: usize) {
+        if self.rotates()
+            && let Some(rotator) = &mut self.rotator
         {
-            let is_tracked = self.samples_since_turn <= self.slowest_tracker_samples
-                && self.head.0.angle_to(&head.0) < LARGEST_TRACKER_STEP_RADIANS;
-            let samples =
-                frames.max(SHORTEST_TURN_SAMPLES).max(if is_tracked { self.samples_since_turn } else { 0 });
-            rotator.turn_to(head, if starts_turning { 0 } else { samples });
-            (self.head, self.samples_since_turn) = (*head, if starts_turning { usize::MAX } else { 0 });
+            rotator.turn_to(head, if std::mem::take(&mut self.is_rotator_stale) { 0 } else { samples });
         }
-        self.samples_since_turn = self.samples_since_turn.saturating_add(frames);
     }
 
     pub fn allow(&mut self, cutting: Cutting) {
@@ -128,7 +118,9 @@ impl Outlet {
             add(&mut self.raw, bus, field, frames);
         }
         let needs_ears = self.needs_ears();
-        if let Some(rotator) = self.rotator.as_mut().filter(|_| needs_ears || !self.ambisonics.is_silent()) {
+        if self.rotates()
+            && let Some(rotator) = &mut self.rotator
+        {
             rotator.process(field, CHUNK, frames);
         }
         if !self.ambisonics.is_silent() {

@@ -6,10 +6,10 @@ use std::sync::atomic::Ordering;
 use roomwalk_dsp::convolver::flushed;
 use roomwalk_dsp::set::MAX_CHANNELS;
 
-use crate::loader::Handover;
+use crate::handover::Handover;
 use crate::ramp::Ramp;
-use crate::renderer::Renderer;
-use crate::{CHUNK, Controls, MAX_SOURCES, Pace};
+use crate::renderer::{Block, Renderer};
+use crate::{CHUNK, Controls, MAX_SOURCES, Movers, Pace, Reference};
 
 /// Only the length of the first ramps depends on it.
 const RATE_UNTIL_KNOWN: f64 = 48_000.0;
@@ -28,6 +28,8 @@ pub struct Processor {
     dry_gain: Ramp,
     inputs: Vec<f32>,
     wet: Vec<f32>,
+    movers: Movers,
+    reference: Reference,
     is_fresh: bool,
     input_sounded: bool,
 }
@@ -45,6 +47,8 @@ impl Processor {
             dry_gain: silent,
             inputs: vec![0.0; MAX_SOURCES * CHUNK],
             wet: vec![0.0; MAX_CHANNELS * CHUNK],
+            movers: Movers::default(),
+            reference: Reference::default(),
             is_fresh: true,
             input_sounded: false,
         }
@@ -53,26 +57,72 @@ impl Processor {
     /// Replaces the input on `bus` with the output, at any block size and width. Channel k feeds
     /// source k. Until a room is loaded, the room's share of the output is silence.
     pub fn process(&mut self, bus: &mut [&mut [f32]], controls: &Controls, pace: Pace) {
-        let frames = bus.iter().map(|channel| channel.len()).min().unwrap_or(0);
-        if frames == 0 {
+        self.play(bus, pace, false, |_| *controls);
+    }
+
+    /// Like [`Self::process`], for controls that are known at every moment, as those of a path are.
+    /// `controls_at` is asked for the frames of the block on which the engine's ticks fall, so the
+    /// movement does not depend on the size of the blocks.
+    pub fn process_along(
+        &mut self,
+        bus: &mut [&mut [f32]],
+        pace: Pace,
+        controls_at: impl FnMut(usize) -> Controls,
+    ) {
+        self.play(bus, pace, true, controls_at);
+    }
+
+    /// Says what moves the positions of the following blocks.
+    pub fn set_movers(&mut self, movers: Movers) {
+        self.movers = movers;
+    }
+
+    /// Chooses what [`Controls::normalize`] keeps as loud as it entered.
+    pub fn set_reference(&mut self, reference: Reference) {
+        self.reference = reference;
+    }
+
+    fn play(
+        &mut self,
+        bus: &mut [&mut [f32]],
+        pace: Pace,
+        asks_each_tick: bool,
+        mut controls_at: impl FnMut(usize) -> Controls,
+    ) {
+        let host_frames = bus.iter().map(|channel| channel.len()).min().unwrap_or(0);
+        if host_frames == 0 {
             return;
         }
-        let controls = controls.sanitized();
-        self.latest_controls.write(controls);
         self.handover.has_played.store(true, Ordering::Relaxed);
         self.swap_renderers();
+        let (frames, Self { movers, reference, .. }) =
+            (if asks_each_tick { CHUNK } else { host_frames }, &*self);
+        let block =
+            Block { frames, host_frames, width: bus.len(), pace, movers: *movers, reference: *reference };
+        let mut start = 0;
+        while start < host_frames {
+            let until_tick = self.current.as_ref().map_or(CHUNK, |renderer| renderer.frames_until_tick());
+            let is_due = if asks_each_tick { until_tick == CHUNK } else { start == 0 };
+            if is_due {
+                self.take_controls(&controls_at(start).sanitized(), &block);
+            }
+            self.process_chunk(bus, start, until_tick.min(host_frames - start), &block);
+            start += until_tick;
+        }
+        self.handover.note_tail(self.tail_samples());
+    }
+
+    fn take_controls(&mut self, controls: &Controls, block: &Block) {
+        self.latest_controls.write(*controls);
         if let Some(renderer) = &mut self.current {
-            renderer.follow(&controls, bus.len(), frames, pace);
+            renderer.begin_block(controls, block);
+            if renderer.method_switch.take_request() {
+                self.handover.ask_for_analysis();
+            }
         }
         // A renderer with latency passes the dry signal on itself, as late as the room.
         let dry_gain = if self.latency_samples() > 0 { 0.0 } else { 1.0 - controls.mix };
         self.dry_gain.set(dry_gain, std::mem::take(&mut self.is_fresh));
-        let mut start = 0;
-        while start < frames {
-            let chunk = self.current.as_ref().map_or(CHUNK, |renderer| renderer.frames_until_tick());
-            self.process_chunk(bus, start, chunk.min(frames - start));
-            start += chunk;
-        }
     }
 
     /// Forgets all sound.
@@ -84,6 +134,7 @@ impl Processor {
         if let Some(renderer) = &mut self.current {
             renderer.reset();
         }
+        self.handover.note_tail(self.tail_samples());
     }
 
     /// How long the output goes on after the input has ended, as of the last block or reset.
@@ -102,9 +153,10 @@ impl Processor {
         if self.outgoing.is_some() {
             return;
         }
-        let Some(fresh) = self.handover.fresh.take() else { return };
-        let sample_rate = fresh.sample_rate();
-        self.outgoing = self.current.replace(fresh);
+        let Some(fresh) = self.handover.collect() else { return };
+        let sample_rate =
+            fresh.iter().chain(&self.current).next().map_or(RATE_UNTIL_KNOWN, |room| room.sample_rate());
+        self.outgoing = std::mem::replace(&mut self.current, fresh);
         self.fade_in = Ramp::new(0.0, sample_rate);
         self.fade_in.set(1.0, !self.input_sounded);
         self.fade_out = Ramp::new(1.0, sample_rate);
@@ -117,7 +169,7 @@ impl Processor {
         }
     }
 
-    fn process_chunk(&mut self, bus: &mut [&mut [f32]], start: usize, frames: usize) {
+    fn process_chunk(&mut self, bus: &mut [&mut [f32]], start: usize, frames: usize, block: &Block) {
         let heard = self.current.iter().chain(&self.outgoing).map(|renderer| renderer.inputs()).max();
         let inputs = &mut self.inputs[..bus.len().min(heard.unwrap_or(MAX_SOURCES)).min(MAX_SOURCES) * CHUNK];
         for (input, channel) in inputs.chunks_mut(CHUNK).zip(bus.iter()) {
@@ -130,7 +182,7 @@ impl Processor {
         wet.fill(0.0);
         if let Some(outgoing) = self.outgoing.as_mut().filter(|_| !self.fade_out.is_silent()) {
             // After silence, whatever begins now belongs to the new room alone.
-            outgoing.process(if self.fade_in.is_steady() { &[] } else { inputs }, wet, frames);
+            outgoing.play_out(if self.fade_in.is_steady() { &[] } else { inputs }, wet, frames);
             let gains = self.fade_out.next(frames);
             wet.chunks_mut(CHUNK).for_each(|channel| gains.apply(&mut channel[..frames]));
         }
@@ -140,7 +192,7 @@ impl Processor {
                 let gains = self.fade_in.next(frames);
                 inputs.chunks_mut(CHUNK).for_each(|input| gains.apply(&mut input[..frames]));
             }
-            renderer.process(inputs, wet, frames);
+            renderer.play(inputs, wet, frames, block);
         }
 
         let dry_gains = (!self.dry_gain.is_silent()).then(|| self.dry_gain.next(frames));

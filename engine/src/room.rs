@@ -50,12 +50,27 @@ pub struct Room {
     attributes: BTreeMap<String, String>,
     notes: Vec<String>,
     file_sample_rate: f64,
+    /// Further files that could not be read. Each has one silent emitter in its place.
+    unreadable_files: Vec<(PathBuf, Error)>,
     analyses: Mutex<Vec<Analysis>>,
+    /// Held during an analysis, so that it is done once and holds up nobody who needs a finished one.
+    analysing: Mutex<()>,
 }
 
 impl Room {
     /// Loads a set at `sample_rate` (`None` is its own), or shares it if it is already open.
     pub fn open(
+        origin: &Origin,
+        format: ChannelFormat,
+        sample_rate: Option<f64>,
+        progress: &Progress,
+    ) -> Result<Arc<Self>, Error> {
+        let room = Self::open_readable(origin, format, sample_rate, progress)?;
+        room.unreadable_files.first().map(|(_, error)| error.clone()).map_or(Ok(room), Err)
+    }
+
+    /// Like [`Self::open`], but only the first of several files has to be readable.
+    pub(crate) fn open_readable(
         origin: &Origin,
         format: ChannelFormat,
         sample_rate: Option<f64>,
@@ -81,12 +96,13 @@ impl Room {
             return Ok(room);
         }
         let room = of_origin(contained(&name, || {
+            let mut unreadable_files = Vec::new();
             let file = match paths {
                 [path] => sofa::read(path, format, progress).map_err(|error| Error(error.to_string()))?,
                 [] => simulated(sample_rate.unwrap_or(BUILT_IN_RATE), progress)?,
-                _ => joined::read(paths, format, sample_rate, progress)?,
+                _ => joined::read(paths, format, sample_rate, &mut unreadable_files, progress)?,
             };
-            Self::from_file(&name, file, sample_rate, progress)
+            Ok(Self { unreadable_files, ..Self::from_file(&name, file, sample_rate, progress)? })
         })?);
         *shared = Arc::downgrade(&room);
         Ok(room)
@@ -140,8 +156,37 @@ impl Room {
             notes: Vec::new(),
             file_sample_rate: set.sample_rate(),
             survey: Arc::new(Survey::new(set)),
+            unreadable_files: Vec::new(),
             analyses: Mutex::default(),
+            analysing: Mutex::default(),
         }
+    }
+
+    /// The same room at another rate, made without its files.
+    pub(crate) fn at_rate(
+        self: &Arc<Self>,
+        sample_rate: Option<f64>,
+        progress: &Progress,
+    ) -> Result<Arc<Self>, Error> {
+        if sample_rate.is_none_or(|rate| rate == self.set().sample_rate()) {
+            return Ok(Arc::clone(self));
+        }
+        let file = SofaFile {
+            set: self.set().clone(),
+            attributes: self.attributes.clone(),
+            notes: self.notes.clone(),
+        };
+        Ok(Arc::new(Self {
+            origin: self.origin.clone(),
+            format: self.format,
+            file_sample_rate: self.file_sample_rate,
+            unreadable_files: self.unreadable_files.clone(),
+            ..Self::from_file(&self.name, file, sample_rate, progress)?
+        }))
+    }
+
+    pub(crate) fn unreadable_files(&self) -> &[(PathBuf, Error)] {
+        &self.unreadable_files
     }
 
     /// The file's path, or what else the set is.
@@ -234,13 +279,25 @@ impl Room {
         progress: &Progress,
     ) -> Result<Arc<dyn Interpolator>, BuildError> {
         let key = (method, settings.for_method(method));
-        let mut analyses = lock_unless_cancelled(&self.analyses, progress)?;
-        let interpolator = match analyses.iter().position(|(known, _)| *known == key) {
-            Some(index) => analyses.remove(index).1,
-            None => method.build(&self.survey, settings, progress)?.into(),
+        let known = || {
+            let mut analyses = self.analyses.lock();
+            let index = analyses.iter().position(|(known, _)| *known == key)?;
+            analyses[..=index].rotate_right(1);
+            Some(Arc::clone(&analyses[0].1))
         };
+        if let Some(interpolator) = known() {
+            return Ok(interpolator);
+        }
+        let _analysing = lock_unless_cancelled(&self.analysing, progress)?;
+        if let Some(interpolator) = known() {
+            return Ok(interpolator);
+        }
+        let interpolator: Arc<dyn Interpolator> = method.build(&self.survey, settings, progress)?.into();
+        // Declared before the guard, so that it is freed after the lock.
+        let _evicted;
+        let mut analyses = self.analyses.lock();
         analyses.insert(0, (key, Arc::clone(&interpolator)));
-        analyses.truncate(KEPT_ANALYSES);
+        _evicted = (analyses.len() > KEPT_ANALYSES).then(|| analyses.pop());
         Ok(interpolator)
     }
 }

@@ -1,11 +1,14 @@
-//! The part of the controls that the filters depend on.
+//! The part of the controls that the filters depend on, put on the engine's own ticks.
 
+use roomwalk_dsp::convolver::TICK;
 use roomwalk_dsp::interpolation::{Method, Query, Settings, Shaping};
 use roomwalk_dsp::layout::Placement;
-use roomwalk_dsp::tracking::Follower;
+use roomwalk_dsp::tracking::{Follower, Mover, Timing};
 use roomwalk_dsp::{Orientation, Pose, Position};
 
-use crate::{Controls, MAX_SOURCES, Pace, Room};
+use crate::recent_max::RecentMax;
+use crate::turn_timer::SHORTEST_TURN_SAMPLES;
+use crate::{Controls, MAX_SOURCES, Movers, Pace, Room};
 
 /// How far past a border `nearest` keeps its measurement, as a share of the step between two.
 const HYSTERESIS: f64 = 0.1;
@@ -39,65 +42,155 @@ impl Scene {
     }
 }
 
-/// Makes scenes for one room. It holds no reference to it, so the audio thread can use it freely.
+/// The listener or a source.
 #[derive(Clone, Copy)]
+struct Point {
+    start: Position,
+    latest: Position,
+    mover: Mover,
+    /// Since `latest` held.
+    age_seconds: f64,
+    follower: Follower,
+}
+
+impl Point {
+    fn new(start: Position) -> Self {
+        Self { start, latest: start, mover: Mover::Unknown, age_seconds: 0.0, follower: Follower::new(start) }
+    }
+
+    /// A report cannot be older than the last reading, or that would have found it.
+    fn read(&mut self, position: Option<Position>, mover: Mover, since_read_seconds: f64) {
+        let position = position.unwrap_or(self.start);
+        if position != self.latest {
+            let age_seconds = match mover {
+                Mover::Tracker(seconds) if seconds > 0.0 => seconds.min(since_read_seconds),
+                _ => 0.0,
+            };
+            *self = Self { latest: position, mover, age_seconds, ..*self };
+        }
+    }
+}
+
+/// Reads the controls once in each block, and makes a scene for each tick. It holds no reference to
+/// its room, so the audio thread can use it freely.
 pub struct SceneMaker {
-    listener_start: Position,
-    source_starts: [Position; MAX_SOURCES],
-    listener: Follower,
-    sources: [Follower; MAX_SOURCES],
+    sample_rate: f64,
+    listener: Point,
+    /// Of the sources that play.
+    sources: Vec<Point>,
+    /// As last read.
+    wanted: Scene,
+    /// The head as smoothed, and the samples until it has reached the wanted one.
+    head: Orientation,
+    turn_samples_left: usize,
+    block: usize,
+    blocks: RecentMax,
+    samples_since_read: usize,
     follows_head: bool,
     slack_metres: f64,
     slack_radians: f64,
 }
 
 impl SceneMaker {
-    pub fn new(room: &Room) -> Self {
+    pub fn new(room: &Room, sources: usize, controls: &Controls) -> Self {
         let layout = room.layout();
         let (metres, radians) = layout.smallest_step();
-        Self {
-            listener_start: layout.listener_start(),
-            source_starts: std::array::from_fn(|source| layout.source_start(source % layout.emitters())),
-            listener: Follower::new(Position::zeros()),
-            sources: [Follower::new(Position::zeros()); MAX_SOURCES],
+        let Controls { method, settings, shaping, .. } = *controls;
+        let mut maker = Self {
+            sample_rate: room.set().sample_rate(),
+            listener: Point::new(layout.listener_start()),
+            sources: (0..sources)
+                .map(|source| Point::new(layout.source_start(source % layout.emitters())))
+                .collect(),
+            wanted: Scene {
+                method,
+                settings,
+                shaping,
+                listener: Pose::default(),
+                sources: Default::default(),
+            },
+            head: Orientation::default(),
+            turn_samples_left: 0,
+            block: 0,
+            blocks: RecentMax::default(),
+            samples_since_read: 0,
             follows_head: layout.follows_head(),
             slack_metres: HYSTERESIS * metres,
             slack_radians: HYSTERESIS * radians,
-        }
+        };
+        maker.read(controls, &Movers::default(), 0, 0);
+        maker
     }
 
-    /// The scene exactly as `controls` have it, with everything at rest.
-    pub fn first_scene(&mut self, controls: &Controls) -> Scene {
-        let scene = self.scene(controls);
-        (self.listener, self.sources) =
-            (Follower::new(scene.listener.position), scene.sources.map(Follower::new));
-        scene
+    /// Takes the controls of a block of `frames`, in which a turn of the head takes `turn_samples`.
+    pub fn read(&mut self, controls: &Controls, movers: &Movers, frames: usize, turn_samples: usize) {
+        let since_read_seconds = self.samples_since_read as f64 / self.sample_rate;
+        self.listener.read(controls.position, movers.listener, since_read_seconds);
+        for (index, source) in self.sources.iter_mut().enumerate() {
+            source.read(controls.sources[index].position, movers.sources[index], since_read_seconds);
+            self.wanted.sources[index] = source.latest;
+        }
+        let orientation = if self.follows_head { controls.orientation } else { Orientation::default() };
+        if orientation != self.wanted.listener.orientation {
+            // The filters' own fade takes the shortest turn's time.
+            self.turn_samples_left = if turn_samples > SHORTEST_TURN_SAMPLES { turn_samples } else { 0 };
+        }
+        let (Controls { method, settings, shaping, .. }, position) = (*controls, self.listener.latest);
+        self.wanted =
+            Scene { method, settings, shaping, listener: Pose { position, orientation }, ..self.wanted };
+        self.blocks.note(frames);
+        (self.block, self.samples_since_read) = (frames, 0);
     }
 
-    fn scene(&self, controls: &Controls) -> Scene {
-        Scene {
-            method: controls.method,
-            settings: controls.settings,
-            shaping: controls.shaping,
-            listener: Pose {
-                position: controls.position.unwrap_or(self.listener_start),
-                orientation: if self.follows_head { controls.orientation } else { Orientation::default() },
-            },
-            sources: std::array::from_fn(|k| controls.sources[k].position.unwrap_or(self.source_starts[k])),
-        }
+    /// The scene as it was last read.
+    pub fn wanted(&self) -> &Scene {
+        &self.wanted
     }
 
-    /// The scene for a block of `seconds` after `previous`, with movement smoothed.
-    /// Under `nearest` everything trails on a slack line, so that a
-    /// tracker's jitter at a border cannot flip between measurements.
-    pub fn next_scene(&mut self, previous: &Scene, controls: &Controls, seconds: f64, pace: Pace) -> Scene {
-        let mut scene = self.scene(controls);
-        let followers = self.sources.iter_mut().chain([&mut self.listener]);
-        for (follower, position) in
-            followers.zip(scene.sources.iter_mut().chain([&mut scene.listener.position]))
-        {
-            *position = follower.follow(*position, seconds, pace == Pace::Offline);
+    pub fn advance(&mut self, frames: usize) {
+        let seconds = frames as f64 / self.sample_rate;
+        self.sources.iter_mut().chain([&mut self.listener]).for_each(|point| point.age_seconds += seconds);
+        self.samples_since_read += frames;
+        self.turn_samples_left = self.turn_samples_left.saturating_sub(frames);
+        self.blocks.advance(frames);
+    }
+
+    /// The wanted scene, with everything at rest and no memory of earlier blocks.
+    pub fn first_scene(&mut self) -> Scene {
+        self.sources
+            .iter_mut()
+            .chain([&mut self.listener])
+            .for_each(|point| point.follower = Follower::new(point.latest));
+        (self.head, self.blocks) = (self.wanted.listener.orientation, RecentMax::default());
+        self.blocks.note(self.block);
+        self.wanted
+    }
+
+    /// The scene for the tick after that of `previous`, with movement smoothed. Under `nearest`
+    /// everything trails by a little, so that a tracker's jitter at a border cannot flip between
+    /// measurements.
+    pub fn next_scene(&mut self, previous: &Scene, pace: Pace) -> Scene {
+        let (mut scene, sample_rate) = (self.wanted, self.sample_rate);
+        let seconds = |samples: usize| samples as f64 / sample_rate;
+        let timing = Timing {
+            is_offline: pace == Pace::Offline,
+            since_read_seconds: seconds(self.samples_since_read),
+            until_last_step_seconds: seconds(
+                self.block.saturating_sub(self.samples_since_read + 1) / TICK * TICK,
+            ),
+            block_seconds: seconds(self.blocks.get()),
+            ..Timing::default()
+        };
+        let sources = self.sources.iter_mut().zip(&mut scene.sources);
+        for (point, position) in sources.chain([(&mut self.listener, &mut scene.listener.position)]) {
+            let timing = Timing { mover: point.mover, age_seconds: point.age_seconds, ..timing };
+            *position = point.follower.step(point.latest, seconds(TICK), &timing);
         }
+        if self.turn_samples_left > 0 && self.head != scene.listener.orientation {
+            let share = TICK as f64 / (TICK + self.turn_samples_left) as f64;
+            scene.listener.orientation = self.head.towards(&scene.listener.orientation, share);
+        }
+        self.head = scene.listener.orientation;
         if scene.method == Method::Nearest {
             let pull = |distance: f64, slack: f64| {
                 if distance > slack * 1.001 { 1.0 - slack / distance } else { 0.0 }

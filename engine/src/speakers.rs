@@ -11,6 +11,9 @@ use crate::filters::{FilterThread, Work, Workshop};
 use crate::ramp::Ramp;
 use crate::{CHUNK, Config, Controls, Error, ListenerControls, Origin, Output, Pace, Room};
 
+/// While nothing sounds, the filters are renewed this many times less often.
+const IDLE_SLOWDOWN: usize = 32;
+
 /// What the filters are made for.
 #[derive(Clone, Copy, PartialEq)]
 struct Audience {
@@ -179,13 +182,24 @@ impl Speakers {
         }
     }
 
+    /// Whether it delays the dry signal, which then has to be played like any other sound.
+    pub fn carries_dry(&self) -> bool {
+        !self.dry_gain.is_silent()
+    }
+
+    /// Makes the next renewal due at once.
+    pub fn make_due(&mut self) {
+        self.samples_until_due = 0;
+    }
+
     /// Call before each block of `frames`, on a bus of `width` channels.
-    pub fn follow(&mut self, controls: &Controls, width: usize, frames: usize, pace: Pace) {
+    pub fn follow(&mut self, controls: &Controls, width: usize, frames: usize, pace: Pace, is_idle: bool) {
         self.collect(frames, pace);
         let audience = Some(Audience::new(controls, width >= self.count));
         let is_due = self.is_chosen && self.samples_until_due == 0;
         if let Some(mut job) = self.job.take_if(|job| is_due && job.audience != audience) {
-            (job.audience, self.samples_until_due) = (audience, self.interval_samples());
+            (job.audience, self.samples_until_due) =
+                (audience, self.interval_samples() * if is_idle { IDLE_SLOWDOWN } else { 1 });
             self.thread.send(job);
             self.thread.wake();
         }

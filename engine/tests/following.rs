@@ -101,11 +101,11 @@ fn a_tone_stays_clean_with_sixty_jittery_poses_a_second() {
     let set = simulated_room();
     let walk =
         |time| at(Position::new(2.1, 2.2, 1.5) + Position::new(0.97, 0.243, 0.0) * SPEED * reported(time));
-    for (hertz, most_db) in [(1000.0, -60.0), (4000.0, -45.0)] {
+    for hertz in [1000.0, 4000.0] {
         let tone: Vec<_> = (0..940 * BLOCK).map(|at| (TAU * hertz * at as f64 / RATE).sin() as f32).collect();
         let stray = stray_db(&play_live(&mut start(&set, &walk(0.0)).1, &tone, walk)[0][33_600..], hertz);
         println!("{hertz} Hz: {stray:.1} dB");
-        assert!(stray <= most_db);
+        assert!(stray <= -60.0);
     }
 }
 

@@ -2,6 +2,7 @@
 
 pub mod audio;
 mod error;
+pub mod file_name;
 pub mod name_pattern;
 pub mod path;
 mod pending_file;

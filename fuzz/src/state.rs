@@ -19,7 +19,7 @@ thread_local! {
 }
 
 fn fixture() -> Fields {
-    let state: Value = serde_json::from_str(include_str!("../../tests/fixtures/state-0.1.0.json")).unwrap();
+    let state: Value = serde_json::from_str(include_str!("../../tests/fixtures/state-0.2.0.json")).unwrap();
     serde_json::from_value(state["fields"].clone()).unwrap()
 }
 

@@ -1,16 +1,17 @@
 //! One block, on the audio thread.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use roomwalk_dsp::interpolation::Settings;
 use roomwalk_engine::live_pose::PoseReader;
 use roomwalk_engine::recorder::{Clock, RecorderTap};
-use roomwalk_engine::{Pace, Processor};
+use roomwalk_engine::{Pace, Processor, Reference};
 
 use crate::fuse::Fuse;
 use crate::instance::Instance;
 use crate::path_player::PathReader;
-use crate::test_signal::Generator;
+use crate::test_signal::{Generator, TestSignal};
 
 /// The parts of an [`Instance`] that belong to the audio thread.
 pub struct Audio {
@@ -18,6 +19,9 @@ pub struct Audio {
     pub processor: Processor,
     pub(crate) pose_reader: PoseReader,
     pub(crate) settings_reader: triple_buffer::Output<Settings>,
+    pub(crate) reference_reader: triple_buffer::Output<Reference>,
+    /// Whether only the bus's first channel is an input.
+    pub(crate) has_mono_input: bool,
     pub(crate) path_reader: PathReader,
     pub(crate) recorder_tap: RecorderTap,
     pub(crate) generator: Generator,
@@ -41,14 +45,37 @@ impl Audio {
     fn render(&mut self, instance: &Instance, bus: &mut [&mut [f32]], clock: Clock, pace: Pace) {
         let Instance { parameters, pose, monitor, .. } = instance;
         let (samples, watch) = (bus.first().map_or(0, |channel| channel.len()), monitor.begin_block());
-        let mut stage = pose.read(&mut self.pose_reader, || parameters.stage());
-        self.path_reader.advance(&instance.path, clock, samples);
-        if parameters.follow_path.value() {
-            self.path_reader.steer(&instance.path, &mut stage);
+        let stage = pose.read_over(&mut self.pose_reader, |written| parameters.stage_over(written));
+        let mut movers = pose.movers(&self.pose_reader, (pace == Pace::Live).then(Instant::now));
+        let path = self.path_reader.begin_block(&instance.path, clock, samples);
+        let path = path.filter(|_| parameters.follow_path.value());
+        let stage_at = |frame| path.as_ref().map_or(stage, |path| path.steer(stage, frame));
+        self.recorder_tap.note(&stage_at(0), clock, samples);
+        if !parameters.bypass.value() {
+            self.generator.replace_input(&instance.test_signal, bus, clock.sample_rate);
         }
-        self.recorder_tap.note(&stage, clock, samples);
-        self.generator.replace_input(&instance.test_signal, bus, clock.sample_rate);
-        self.processor.process(bus, &parameters.controls(&stage, *self.settings_reader.read()), pace);
+        // On a stereo bus, a mono input is in the middle when it is dry, and feeds only the first source.
+        let is_doubled =
+            self.has_mono_input && bus.len() == 2 && instance.test_signal.get() == TestSignal::Off;
+        if let (true, [left, right]) = (is_doubled, &mut *bus) {
+            right.copy_from_slice(left);
+        }
+        let (settings, has_mono_input) = (*self.settings_reader.read(), self.has_mono_input);
+        let controls_at = |frame| {
+            let mut controls = parameters.controls(&stage_at(frame), settings);
+            controls.mix_first_two_inputs &= !has_mono_input;
+            if is_doubled {
+                controls.sources[1].gain = 0.0;
+            }
+            controls
+        };
+        path.iter().for_each(|path| path.name_movers(&mut movers));
+        self.processor.set_movers(movers);
+        self.processor.set_reference(*self.reference_reader.read());
+        match path {
+            Some(_) => self.processor.process_along(bus, pace, controls_at),
+            None => self.processor.process(bus, &controls_at(0), pace),
+        }
         if let Some(began) = watch {
             monitor.end_block(began, bus, samples as f64 / clock.sample_rate);
         }

@@ -2,14 +2,19 @@
 
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 
+use nice_plug::prelude::FloatParam;
 use parking_lot::Mutex;
+use roomwalk_dsp::Position;
 use roomwalk_dsp::interpolation::Settings;
 use roomwalk_engine::live_pose::{LivePose, Placement, Stage};
 use roomwalk_engine::recorder::{Recorder, Starts};
-use roomwalk_engine::{Config, Engine, osc};
+use roomwalk_engine::{Config, Engine, Reference, osc};
 
 use crate::audio::Audio;
+use crate::axes::degrees_near;
 use crate::fuse::Fuse;
 use crate::monitor::Monitor;
 use crate::parameters::Parameters;
@@ -41,6 +46,12 @@ pub struct Instance {
     pub recorder: Recorder,
     /// Blown by a panic on the audio thread. The output is then silent until [`Self::reload`].
     pub audio_fuse: Arc<Fuse>,
+    /// What Normalize keeps as loud as it entered.
+    pub(crate) reference: Published<Reference>,
+    /// Set when the pose that the host is shown changes by itself, and cleared by whoever tells the host.
+    pub(crate) shows_new_pose: AtomicBool,
+    /// The pose's revision when a state of 0.1.0 was restored, whose parameters were not the heard pose.
+    pub(crate) old_state_revision: AtomicU64,
     session: Mutex<Session>,
 }
 
@@ -61,6 +72,7 @@ impl Instance {
         let (pose, pose_reader) = LivePose::new();
         let (engine, pose) = (Arc::new(engine), Arc::new(pose));
         let (settings, settings_reader) = Published::new(Settings::default());
+        let (reference, reference_reader) = Published::new(Reference::Programme);
         let (path, path_reader) = PathPlayer::new();
         let (recorder, recorder_tap) = Recorder::new();
         let rooms = engine.clone();
@@ -76,12 +88,17 @@ impl Instance {
             path,
             recorder,
             audio_fuse: Arc::default(),
+            reference,
+            shows_new_pose: AtomicBool::new(false),
+            old_state_revision: AtomicU64::new(u64::MAX),
             session: Mutex::default(),
         };
         let audio = Audio {
             processor,
             pose_reader,
             settings_reader,
+            reference_reader,
+            has_mono_input: false,
             path_reader,
             recorder_tap,
             generator: Generator::default(),
@@ -96,6 +113,7 @@ impl Instance {
         self.change_session(|session| (session.is_active, session.may_listen) = (true, true));
         self.engine.configure(|config| config.sample_rate = Some(sample_rate));
         self.prepare_if_active();
+        self.show_pose();
         self.audio_fuse.mend();
     }
 
@@ -110,6 +128,45 @@ impl Instance {
         if is_active {
             self.engine.prepare(&self.parameters.controls(&self.stage(), self.settings.get()));
         }
+    }
+
+    /// Like [`Self::prepare_if_active`], but a room that plays is not cut off.
+    pub(crate) fn prepare_restored(&self) {
+        let is_active = self.session.lock().is_active;
+        if is_active {
+            self.engine
+                .prepare_without_cutting(&self.parameters.controls(&self.stage(), self.settings.get()));
+        }
+    }
+
+    /// Brings the values that the host is shown up to the pose that is heard.
+    pub(crate) fn show_pose(&self) {
+        let (parameters, room) = (&self.parameters, self.engine.status().room);
+        let layout = room.as_ref().map(|room| room.layout());
+        // Without a start of their own, the parameters stand for it.
+        let start = |start: Option<Position>, values: [&FloatParam; 3]| {
+            start.map_or(values.map(|value| value.value().into()), Into::into)
+        };
+        let listener_start = layout.map(|layout| layout.listener_start());
+        parameters.position_axes.set_start(start(listener_start, parameters.position()));
+        for (index, source) in parameters.sources.iter().enumerate() {
+            let emitter = layout.map(|layout| (layout, index % layout.emitters()));
+            let moving = emitter.filter(|(layout, emitter)| layout.sources_move(*emitter));
+            let source_start = moving.map(|(layout, emitter)| layout.source_start(emitter));
+            source.position_axes.set_start(start(source_start, source.position()));
+        }
+        let Stage { listener, sources, .. } = self.stage();
+        let mut has_changed =
+            parameters.angle_axes.show(degrees_near(&listener.orientation, parameters.degrees()));
+        let sources = parameters
+            .sources
+            .iter()
+            .zip(sources)
+            .map(|(source, heard)| (&source.position_axes, heard.position));
+        for (axes, position) in sources.chain([(&parameters.position_axes, listener.position)]) {
+            has_changed |= axes.show(position.map_or(axes.start(), Into::into));
+        }
+        self.shows_new_pose.fetch_or(has_changed, Relaxed);
     }
 
     /// Chooses files without waiting for them. Choosing a file that failed tries it again.
@@ -129,7 +186,7 @@ impl Instance {
 
     /// The listener and the sources as they are heard: on the path, or where the last mover put them.
     pub fn stage(&self) -> Stage {
-        let mut stage = self.pose.get(|| self.parameters.stage());
+        let mut stage = self.pose.get_over(|written| self.parameters.stage_over(written));
         if self.parameters.follow_path.value() {
             self.path.steer(&mut stage);
         }

@@ -3,12 +3,13 @@
 //! Some hosts use only a class's first layout, so there is one class for each bus width.
 
 mod audio;
+mod axes;
 mod choice;
 pub mod editor;
 mod fuse;
+mod host;
 mod instance;
 mod monitor;
-mod pace;
 mod parameters;
 mod path_player;
 mod published;
@@ -16,21 +17,22 @@ mod state;
 mod test_signal;
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::sync::atomic::Ordering::Relaxed;
 
 use nice_plug::prelude::*;
+use roomwalk_engine::Pace;
 use roomwalk_engine::recorder::Clock;
 
 pub use audio::Audio;
+use host::Bridge;
 pub use instance::Instance;
-use pace::{Announcement, PaceDetector};
 pub use test_signal::TestSignal;
 
-/// The plugin with `CHANNELS` inputs and as many outputs.
+/// The plugin with `CHANNELS` outputs, and as many inputs or one.
 pub struct Roomwalk<const CHANNELS: u32> {
     instance: Arc<Instance>,
     audio: Audio,
-    pace: PaceDetector,
+    bridge: Arc<Bridge>,
     /// The latency of this activation, until a restart has been asked for because it has changed.
     announced_latency: Option<u32>,
 }
@@ -59,11 +61,20 @@ impl<const CHANNELS: u32> Roomwalk<CHANNELS> {
     };
 }
 
+const fn layout(inputs: u32, outputs: u32, name: &'static str) -> AudioIOLayout {
+    AudioIOLayout {
+        main_input_channels: NonZeroU32::new(inputs),
+        main_output_channels: NonZeroU32::new(outputs),
+        names: PortNames { layout: Some(name), ..PortNames::const_default() },
+        ..AudioIOLayout::const_default()
+    }
+}
+
 impl<const CHANNELS: u32> Default for Roomwalk<CHANNELS> {
     fn default() -> Self {
         let (instance, audio) = Instance::new(CHANNELS as usize);
-        let pace = PaceDetector::new(48_000.0, 0, Announcement::Live);
-        Self { instance: Arc::new(instance), audio, pace, announced_latency: None }
+        let instance = Arc::new(instance);
+        Self { bridge: Bridge::new(instance.clone()), instance, audio, announced_latency: None }
     }
 }
 
@@ -73,11 +84,11 @@ impl<const CHANNELS: u32> Plugin for Roomwalk<CHANNELS> {
     const URL: &'static str = "";
     const EMAIL: &'static str = "";
     const VERSION: &'static str = env!("CARGO_PKG_VERSION");
-    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[AudioIOLayout {
-        main_input_channels: NonZeroU32::new(CHANNELS),
-        main_output_channels: NonZeroU32::new(CHANNELS),
-        ..AudioIOLayout::const_default()
-    }];
+    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] =
+        &[layout(CHANNELS, CHANNELS, "All inputs"), layout(1, CHANNELS, "Mono input")];
+    /// The times of automation's points then lie on the sample clock, and not on the host's blocks.
+    const SAMPLE_ACCURATE_AUTOMATION: bool = true;
+    const INPUT_EVENT_CAPACITY: usize = 8192;
 
     type Editor = nice_plug_egui::EguiEditor<editor::App>;
     type SysExMessage = ();
@@ -87,28 +98,29 @@ impl<const CHANNELS: u32> Plugin for Roomwalk<CHANNELS> {
         self.instance.clone()
     }
 
-    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
+    fn task_executor(&mut self) -> TaskExecutor<Self> {
+        let bridge = self.bridge.clone();
+        Box::new(move |()| bridge.run_main_thread_task())
+    }
+
+    fn editor(&mut self, executor: AsyncExecutor<Self>) -> Option<Self::Editor> {
+        self.bridge.set_scheduler(move || executor.execute_gui(()));
         editor::create(self.instance.clone())
     }
 
     fn filter_state(state: &mut PluginState) {
         state::drop_unusable_values(state);
+        state::migrate(state);
     }
 
     fn activate(
         &mut self,
-        _: &AudioIOLayout,
+        layout: &AudioIOLayout,
         config: &BufferConfig,
         context: &mut impl ActivateContext<Self>,
     ) -> bool {
-        let announcement = match (config.process_mode, context.plugin_api()) {
-            (ProcessMode::Offline, PluginApi::Vst3) => Announcement::PerhapsOffline,
-            (ProcessMode::Offline, _) => Announcement::Offline,
-            (_, PluginApi::Vst3) => Announcement::PerhapsLive,
-            _ => Announcement::Live,
-        };
-        self.pace =
-            PaceDetector::new(config.sample_rate.into(), config.max_buffer_size as usize, announcement);
+        self.bridge.is_offline.store(config.process_mode == ProcessMode::Offline, Relaxed);
+        self.audio.has_mono_input = layout.main_input_channels == NonZeroU32::new(1);
         self.instance.activate(config.sample_rate.into());
         // The processor knows its latency once it has taken the prepared room.
         self.audio.reset();
@@ -124,7 +136,6 @@ impl<const CHANNELS: u32> Plugin for Roomwalk<CHANNELS> {
 
     fn reset(&mut self) {
         self.audio.reset();
-        self.pace.reset();
     }
 
     fn process(
@@ -140,7 +151,7 @@ impl<const CHANNELS: u32> Plugin for Roomwalk<CHANNELS> {
             timeline_seconds: transport.pos_samples().map(|samples| samples as f64 / sample_rate),
             is_playing: transport.playing,
         };
-        let pace = self.pace.next_block(Instant::now(), buffer.samples());
+        let pace = if self.bridge.is_offline.load(Relaxed) { Pace::Offline } else { Pace::Live };
         self.audio.process(&self.instance, buffer.as_slice(), clock, pace);
         let latency = self.audio.processor.latency_samples() as u32;
         if context.plugin_api() != PluginApi::Clap {
@@ -171,24 +182,3 @@ impl<const CHANNELS: u32> Vst3Plugin for Roomwalk<CHANNELS> {
     const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] =
         &[Vst3SubCategory::Fx, Vst3SubCategory::Reverb, Vst3SubCategory::Spatial];
 }
-
-nice_export_clap!(
-    Roomwalk<2>,
-    Roomwalk<4>,
-    Roomwalk<9>,
-    Roomwalk<16>,
-    Roomwalk<25>,
-    Roomwalk<36>,
-    Roomwalk<49>,
-    Roomwalk<64>
-);
-// The VST3 wrapper's speaker mask overflows at 64 channels.
-nice_export_vst3!(
-    Roomwalk<2>,
-    Roomwalk<4>,
-    Roomwalk<9>,
-    Roomwalk<16>,
-    Roomwalk<25>,
-    Roomwalk<36>,
-    Roomwalk<49>
-);

@@ -10,6 +10,7 @@ use roomwalk_dsp::{Orientation, Pose, Position};
 use roomwalk_engine::live_pose::{LivePose, Part, Placement, Source, Stage};
 use roomwalk_engine::{Controls, MAX_SOURCES, Output, SourceControls};
 
+use crate::axes::{Axes, degrees_near};
 use crate::choice::Choice;
 
 // Hosts hold values as fractions of the range. These steps are coarser than that rounding, so a
@@ -61,6 +62,13 @@ pub struct Parameters {
     /// One for each input that can feed a source.
     #[nested(array, group = "Source")]
     pub sources: Vec<SourceParameters>,
+    // Later parameters go last, because some hosts keep automation by a parameter's place in the list.
+    #[id = "bypass"]
+    pub bypass: BoolParam,
+    #[id = "write_tracker"]
+    pub write_tracker: BoolParam,
+    pub(crate) position_axes: Arc<Axes>,
+    pub(crate) angle_axes: Arc<Axes>,
 }
 
 /// One source's parameters.
@@ -76,12 +84,15 @@ pub struct SourceParameters {
     pub gain: FloatParam,
     #[id = "source_mute"]
     pub mute: BoolParam,
+    pub(crate) position_axes: Arc<Axes>,
 }
 
 impl SourceParameters {
     fn new(index: usize, pose: &Arc<LivePose>) -> Self {
         let name = |what| format!("Source {} {what}", index + 1);
-        let axis = |what| metres(&name(what), pose, Part::SourcePosition(index));
+        let position_axes = Axes::new(pose, Part::SourcePosition(index), STEPS_PER_METRE.recip() as f32);
+        let [x, y, z] =
+            [(0, "X"), (1, "Y"), (2, "Z")].map(|(axis, what)| metres(&name(what), &position_axes, axis));
         let gain =
             decibels(&name("Gain"), 20.0).with_callback(claim_on_change(0.01, pose, Part::SourceGain(index)));
         let (mute_pose, was_muted) = (pose.clone(), AtomicBool::new(false));
@@ -90,7 +101,7 @@ impl SourceParameters {
                 mute_pose.claim(Part::SourceMute(index));
             }
         }));
-        Self { x: axis("X"), y: axis("Y"), z: axis("Z"), gain, mute }
+        Self { x, y, z, gain, mute, position_axes }
     }
 
     /// X, Y and Z.
@@ -110,20 +121,22 @@ impl SourceParameters {
 impl Parameters {
     /// The defaults for a bus width. Changes of the listener and the sources claim their part of `pose`.
     pub fn new(channels: usize, pose: &Arc<LivePose>) -> Self {
-        let metres = |name| metres(name, pose, Part::Position);
-        let degrees = |name| {
-            pose_axis(name, 180.0, STEPS_PER_DEGREE, pose, Part::Orientation)
+        let position_axes = Axes::new(pose, Part::Position, STEPS_PER_METRE.recip() as f32);
+        let angle_axes = Axes::new(pose, Part::Orientation, STEPS_PER_DEGREE.recip() as f32);
+        let metres = |name, axis| metres(name, &position_axes, axis);
+        let degrees = |name, axis| {
+            pose_axis(name, 180.0, STEPS_PER_DEGREE, &angle_axes, axis)
                 .with_unit("°")
                 .with_value_to_string(formatters::v2s_f32_rounded(2))
         };
         let output = if channels == 2 { Output::Binaural } else { Output::Ambisonics };
         Self {
-            x: metres("X"),
-            y: metres("Y"),
-            z: metres("Z"),
-            yaw: degrees("Yaw"),
-            pitch: degrees("Pitch"),
-            roll: degrees("Roll"),
+            x: metres("X", 0),
+            y: metres("Y", 1),
+            z: metres("Z", 2),
+            yaw: degrees("Yaw", 0),
+            pitch: degrees("Pitch", 1),
+            roll: degrees("Roll", 2),
             method: EnumParam::new("Method", Choice(Method::default())),
             output: EnumParam::new("Output", Choice(output)),
             gain: decibels("Gain", 40.0),
@@ -135,9 +148,13 @@ impl Parameters {
             early: decibels("Early", 20.0),
             late: decibels("Late", 20.0),
             length: length(),
-            sum_inputs: BoolParam::new("Sum Inputs", false),
+            sum_inputs: BoolParam::new("Sum Inputs", true),
             follow_path: BoolParam::new("Follow Path", true),
             sources: (0..channels.min(MAX_SOURCES)).map(|index| SourceParameters::new(index, pose)).collect(),
+            bypass: BoolParam::new("Bypass", false).make_bypass(),
+            write_tracker: BoolParam::new("Write Tracker", false).non_automatable(),
+            position_axes,
+            angle_axes,
         }
     }
 
@@ -155,8 +172,38 @@ impl Parameters {
     pub fn pose(&self) -> Pose {
         Pose {
             position: exact_position(self.position()),
-            orientation: Orientation::from_degrees(self.angles().map(|axis| exact(axis, STEPS_PER_DEGREE))),
+            orientation: Orientation::from_degrees(self.degrees()),
         }
+    }
+
+    pub(crate) fn degrees(&self) -> [f64; 3] {
+        self.angles().map(|axis| exact(axis, STEPS_PER_DEGREE))
+    }
+
+    /// Each three parameters that belong together: the listener's position, the angles, then the sources'.
+    pub(crate) fn triples(&self) -> impl Iterator<Item = (&Axes, [&FloatParam; 3])> {
+        let listener = [(&*self.position_axes, self.position()), (&*self.angle_axes, self.angles())];
+        listener
+            .into_iter()
+            .chain(self.sources.iter().map(|source| (&*source.position_axes, source.position())))
+    }
+
+    /// Like [`Self::stage`], but an axis whose parameter has not moved stays as it is in `written`.
+    pub(crate) fn stage_over(&self, written: &Stage) -> Stage {
+        let merge = |axes: &Axes, position: &mut Option<Position>, written: Option<Position>| {
+            let others = || written.map_or_else(|| axes.start().map(exact_metres), Into::into);
+            *position = position.map(|position| axes.merge(position.into(), others).into());
+        };
+        let (mut stage, degrees) = (self.stage(), self.degrees());
+        merge(&self.position_axes, &mut stage.listener.position, written.listener.position);
+        let degrees = self.angle_axes.merge(degrees, || degrees_near(&written.listener.orientation, degrees));
+        stage.listener.orientation = Orientation::from_degrees(degrees);
+        for ((source, parameters), written) in
+            stage.sources.iter_mut().zip(&self.sources).zip(written.sources)
+        {
+            merge(&parameters.position_axes, &mut source.position, written.position);
+        }
+        stage
     }
 
     /// The stage that the parameters spell, whether or not they moved last.
@@ -192,7 +239,8 @@ impl Parameters {
                 length_seconds: Some(bounded(&self.length)).filter(|seconds| !is_full_length(*seconds)),
             },
             gain: linear_gain(&self.gain),
-            mix: bounded(&self.mix) / 100.0,
+            // The engine fades the mix, and keeps the dry signal as late as the room.
+            mix: if self.bypass.value() { 0.0 } else { bounded(&self.mix) / 100.0 },
             normalize: self.normalize.value(),
             mix_first_two_inputs: self.sum_inputs.value(),
         }
@@ -207,17 +255,21 @@ fn exact_position(axes: [&FloatParam; 3]) -> Position {
     axes.map(|axis| exact(axis, STEPS_PER_METRE)).into()
 }
 
-fn metres(name: &str, pose: &Arc<LivePose>, part: Part) -> FloatParam {
-    pose_axis(name, 100.0, STEPS_PER_METRE, pose, part)
+fn exact_metres(metres: f64) -> f64 {
+    (metres * STEPS_PER_METRE).round() / STEPS_PER_METRE
+}
+
+fn metres(name: &str, axes: &Arc<Axes>, axis: usize) -> FloatParam {
+    pose_axis(name, 100.0, STEPS_PER_METRE, axes, axis)
         .with_unit(" m")
         .with_value_to_string(formatters::v2s_f32_rounded(3))
 }
 
-fn pose_axis(name: &str, limit: f32, steps_per_unit: f64, pose: &Arc<LivePose>, part: Part) -> FloatParam {
-    let step = steps_per_unit.recip() as f32;
+fn pose_axis(name: &str, limit: f32, steps_per_unit: f64, axes: &Arc<Axes>, axis: usize) -> FloatParam {
+    let axes = axes.clone();
     FloatParam::new(name, 0.0, FloatRange::Linear { min: -limit, max: limit })
-        .with_step_size(step)
-        .with_callback(claim_on_change(step, pose, part))
+        .with_step_size(steps_per_unit.recip() as f32)
+        .with_callback(Arc::new(move |value| axes.notice(axis, value)))
 }
 
 /// For a parameter whose default is 0.

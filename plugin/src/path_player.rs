@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use parking_lot::Mutex;
 use roomwalk_engine::live_pose::{Placement, Stage};
 use roomwalk_engine::recorder::Clock;
+use roomwalk_engine::{Mover, Movers};
 use roomwalk_formats::path::{self, Walk};
 
 use crate::published::Published;
@@ -73,14 +74,44 @@ impl PathReader {
         self.elapsed_samples = 0;
     }
 
-    pub fn advance(&mut self, player: &PathPlayer, clock: Clock, samples: usize) {
+    /// The path during a block, if there is one.
+    pub fn begin_block(
+        &mut self,
+        player: &PathPlayer,
+        clock: Clock,
+        samples: usize,
+    ) -> Option<PathBlock<'_>> {
         let seconds = clock.timeline_seconds.unwrap_or(self.elapsed_samples as f64 / clock.sample_rate);
         player.seconds.store(seconds.to_bits(), Relaxed);
         self.elapsed_samples += samples as u64;
+        let is_rolling = clock.is_playing || clock.timeline_seconds.is_none();
+        let seconds_per_frame = if is_rolling { clock.sample_rate.recip() } else { 0.0 };
+        Some(PathBlock { walk: self.walk.read().as_deref()?, seconds, seconds_per_frame })
+    }
+}
+
+/// A path from the start of one block on.
+#[derive(Clone, Copy)]
+pub struct PathBlock<'a> {
+    walk: &'a Walk,
+    seconds: f64,
+    seconds_per_frame: f64,
+}
+
+impl PathBlock<'_> {
+    pub fn steer(&self, mut stage: Stage, frame: usize) -> Stage {
+        steer(Some(self.walk), self.seconds + frame as f64 * self.seconds_per_frame, &mut stage);
+        stage
     }
 
-    pub fn steer(&mut self, player: &PathPlayer, stage: &mut Stage) {
-        steer(self.walk.read().as_deref(), player.seconds(), stage);
+    /// Names the path as the mover of all that it steers.
+    pub fn name_movers(&self, movers: &mut Movers) {
+        movers.listener = Mover::Path;
+        for (index, mover) in movers.sources.iter_mut().enumerate() {
+            if !self.walk.source_positions(index).is_empty() {
+                *mover = Mover::Path;
+            }
+        }
     }
 }
 

@@ -5,13 +5,14 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::sync::atomic::Ordering::Relaxed;
 
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::{FloatParam, ParamPtr, Params, PluginState};
 use roomwalk_dsp::interpolation::{Setting, Settings};
 use roomwalk_dsp::{Orientation, Position};
 use roomwalk_engine::live_pose::{Change, Part, Placement, Source, is_usable};
-use roomwalk_engine::{ListenerControls, MAX_LISTENERS, MAX_SOURCES, Origin, osc};
+use roomwalk_engine::{ListenerControls, MAX_LISTENERS, MAX_SOURCES, Origin, Reference, osc};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -19,6 +20,9 @@ use serde_json::{Value, json};
 use crate::instance::Instance;
 
 type Fields = BTreeMap<String, String>;
+
+/// A field that [`migrate`] adds to a state of 0.1.0 on its way in. It is never saved.
+const OLD_STATE: &str = "is_from_0_1";
 
 const LATEST_SHARED_TAIL_SECONDS: f64 = 20.0;
 
@@ -32,9 +36,9 @@ unsafe impl Params for Instance {
     }
 
     fn serialize_fields(&self) -> Fields {
-        let (config, osc) = (self.engine.config(), self.osc_settings());
+        let (config, osc) = (self.engine.config_to_save(), self.osc_settings());
         // Without the path, which is saved as its file.
-        let stage = self.pose.get(|| self.parameters.stage());
+        let stage = self.pose.get_over(|written| self.parameters.stage_over(written));
         [
             ("set", json!(path_text(&config.set))),
             ("hrtf", json!(path_text(&config.hrtf))),
@@ -57,6 +61,7 @@ unsafe impl Params for Instance {
                 json!(config.loudspeakers.into_iter().map(Into::into).collect::<Vec<[f64; 3]>>()),
             ),
             ("seats", json!(saved_seats(&stage.seats))),
+            ("normalize_reference", json!(self.reference.get().to_string())),
             ("tracker", json!(self.tracker.frame())),
             ("path", json!(self.path.file().unwrap_or_default().to_string_lossy())),
         ]
@@ -67,7 +72,7 @@ unsafe impl Params for Instance {
     /// The wrapper calls this after it has restored the parameters.
     fn deserialize_fields(&self, fields: &Fields) {
         let file = |name| field::<PathBuf>(fields, name).filter(|path| !path.as_os_str().is_empty());
-        self.load(|config| {
+        self.engine.restore(|config| {
             config.set = origin_of_files(file("set"), field(fields, "extra_sets").unwrap_or_default());
             config.hrtf = file("hrtf").map_or(Origin::BuiltIn, Origin::File);
             config.headphones = file("headphones");
@@ -82,6 +87,8 @@ unsafe impl Params for Instance {
             config.sources = field(fields, "source_count").filter(|count| (1..=MAX_SOURCES).contains(count));
         });
         self.settings.set(restored_settings(&field(fields, "settings").unwrap_or_default()));
+        let reference = field::<String>(fields, "normalize_reference").and_then(|name| name.parse().ok());
+        self.reference.set(reference.unwrap_or(Reference::Programme));
         self.tracker.restore(field(fields, "tracker").unwrap_or_default());
         self.path.choose(file("path"));
         let default = osc::Settings::default();
@@ -92,7 +99,10 @@ unsafe impl Params for Instance {
         self.restore_pose(field(fields, "pose").and_then(SavedPose::placement));
         self.restore_sources(field(fields, "sources"));
         self.restore_seats(&field::<Vec<_>>(fields, "seats").unwrap_or_default());
-        self.prepare_if_active();
+        self.old_state_revision
+            .store(if fields.contains_key(OLD_STATE) { self.pose.revision() } else { u64::MAX }, Relaxed);
+        self.prepare_restored();
+        self.show_pose();
     }
 }
 
@@ -101,10 +111,10 @@ impl Instance {
         // This also ends the claims that restoring the parameters has just made.
         self.pose.place(saved.unwrap_or_default());
         if saved.is_none() && has_moved(self.parameters.position()) {
-            self.pose.claim(Part::Position);
+            self.parameters.position_axes.claim_all();
         }
         if saved.is_none() && has_moved(self.parameters.angles()) {
-            self.pose.claim(Part::Orientation);
+            self.parameters.angle_axes.claim_all();
         }
     }
 
@@ -131,7 +141,7 @@ impl Instance {
                 self.pose.claim(Part::SourceGain(index));
                 self.pose.claim(Part::SourceMute(index));
                 if has_moved(parameters.position()) {
-                    self.pose.claim(Part::SourcePosition(index));
+                    parameters.position_axes.claim_all();
                 }
             }
         }
@@ -225,6 +235,19 @@ fn restored_orientation([w, x, y, z]: [f64; 4]) -> Option<Orientation> {
 
 fn field<T: DeserializeOwned>(fields: &Fields, name: &str) -> Option<T> {
     serde_json::from_str(fields.get(name)?).ok()
+}
+
+/// Gives a state of 0.1.0 the values with which it keeps its sound, where today's defaults differ.
+pub fn migrate(state: &mut PluginState) {
+    if !(state.version.starts_with("0.1.") || state.version.starts_with("0.0.")) {
+        return;
+    }
+    for switch in ["sum_inputs", "bypass", "write_tracker"] {
+        state.params.entry(switch.into()).or_insert(ParamValue::Bool(false));
+    }
+    let white = json!(Reference::White.to_string()).to_string();
+    state.fields.entry("normalize_reference".into()).or_insert(white);
+    state.fields.insert(OLD_STATE.into(), "true".into());
 }
 
 /// Removes infinite parameter values. They would be saved as `null`, which spoils the whole state.

@@ -53,7 +53,7 @@ class Probe:
         self.plugin = pedalboard.load_plugin(str(bundle), plugin_name="Roomwalk 4ch")
         self.plugin.preset_data = with_fields(self.plugin.preset_data, osc_port=0)
         self.plugin.method = "linear"
-        self.plugin.normalize = False
+        self.plugin.normalize = self.plugin.sum_inputs = False
         self.play()
         self.markers = itertools.count(1)
 

@@ -85,13 +85,18 @@ def half_metre_grid(roomwalk, tmp_path_factory):
     return cli.folder / "room.sofa"
 
 
-@pytest.mark.parametrize(("hertz", "most_db"), [(1000, -60), (4000, -45)])
-def test_a_tone_stays_clean_on_a_walk(cli, half_metre_grid, hertz, most_db):
+@pytest.mark.parametrize(
+    ("hertz", "block", "rate"),
+    [(1000, 128, RATE), (4000, 32, RATE), (4000, 240, RATE), (4000, 441, 44100), (4000, 2048, 96000)],
+)
+def test_a_tone_stays_clean_on_a_walk(cli, half_metre_grid, hertz, block, rate):
     (cli.folder / "walk.csv").write_text("time,x,y,z\n0,2.1,2.2,1.5\n2.5,5.5,3.03,1.5\n")
-    tone = np.sin(2 * np.pi * hertz * np.arange(int(2.5 * RATE)) / RATE)
-    heard = cli.render(half_metre_grid, tone, "--path", "walk.csv", "--output", "raw")
-    walking = heard[int(0.7 * RATE) : int(2.5 * RATE), 0]
-    frequencies, power = signal.periodogram(walking, RATE, "blackmanharris")
+    tone = np.sin(2 * np.pi * hertz * np.arange(int(2.5 * rate)) / rate)
+    heard = cli.render(
+        half_metre_grid, tone, "--path", "walk.csv", "--output", "raw", "--block", block, rate=rate
+    )
+    walking = heard[int(0.7 * rate) : int(2.5 * rate), 0]
+    frequencies, power = signal.periodogram(walking, rate, "blackmanharris")
     stray_db = 10 * np.log10(power[np.abs(frequencies - hertz) > 50].sum() / power.sum())
     print(f"{hertz} Hz: {stray_db:.1f} dB")
-    assert stray_db <= most_db
+    assert stray_db <= -60

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import sofar
+import soundfile
 from scipy.spatial.transform import Rotation
 
 from cli_runner import Runner, commas, convolve, error_db, level_db, noise
@@ -240,6 +241,49 @@ def test_normalize_evens_out_sets_but_not_positions(cli, write_sofa, line):
         assert error_db(output, cli.render(line, SIGNAL, *options)) < -100
         gains.append(level_db(output) - level_db(convolve(SIGNAL, RESPONSES[row])))
     assert gains[0] == pytest.approx(gains[1], abs=1e-3)
+
+
+def test_normalizing_for_programme_keeps_its_level_at_every_rate_and_in_a_dull_room(cli, write_sofa):
+    dull = write_sofa(cli.folder / "dull.sofa", [[np.hanning(12)]], [(0, 0, 0)])
+    for rate in (44100, 48000, 96000):
+        tone = 0.1 * np.sin(2 * np.pi * 300 * np.arange(rate // 4) / rate)
+        gain_db = level_db(cli.render(dull, tone, "--normalize=programme", rate=rate)) - level_db(tone)
+        assert gain_db == pytest.approx(0.35, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "most_db"),
+    [("a.flac", "FLAC", -120), ("b.AIFF", "AIFF", -130), ("c.aif", "AIFF", -130), ("take.1", "WAVEX", -130)],
+)
+def test_the_output_has_the_format_that_its_name_says(cli, line, name, kind, most_db):
+    expected = cli.render(line, SIGNAL, "--output", "raw")
+    cli.run("render", line, "in.wav", "-o", name, "--output", "raw")
+    assert soundfile.info(cli.folder / name).format == kind
+    assert error_db(soundfile.read(cli.folder / name)[0], expected) < most_db
+
+
+def test_what_flac_cannot_hold_is_refused(cli, line, write_sofa):
+    cli.write_input(SIGNAL)
+    wide = write_sofa(cli.folder / "wide.sofa", [pulse(np.ones(9))], [(0, 0, 0)])
+    for room, gain, cause in [(line, 40, "clip"), (wide, 0, "8 channels")]:
+        cli.run("render", room, "in.wav", "-o", "out.flac", "--output", "raw", "--gain", gain, status=1)
+        assert cause in cli.notes
+    assert sorted(path.name for path in cli.folder.iterdir()) == ["in.wav", "wide.sofa"]
+
+
+def test_no_file_is_replaced_by_one_of_another_format(cli, line):
+    cli.write_input(SIGNAL)
+    for name, *call in [
+        ("other.sofa", "render", line, "in.wav", "-o"),
+        ("song.mp3", "render", line, "in.wav", "-o"),
+        ("other.SOFA", "demo", "-o"),
+        ("take.wav", "resample", line, "--spacing", 0.5, "-o"),
+        ("take.flac", "simulate", "-o"),
+        ("other.sofa", "evaluate", line, "--leave-one-out", "--report"),
+    ]:
+        (cli.folder / name).write_text("precious")
+        cli.run(*call, name, status=1)
+        assert name in cli.notes and (cli.folder / name).read_text() == "precious"
 
 
 def test_the_channel_override_converts_to_acn_sn3d(cli, line):

@@ -13,7 +13,7 @@ RATE = 48000
 TAPS = 6000
 SEATS = [(x, y, 0.0) for x in (-1.0, 0.0, 1.0) for y in (-1.0, 0.0, 1.0)]
 MIDDLE = SEATS.index((0.0, 0.0, 0.0))
-EXACT_DB = -110
+EXACT_DB = -130
 DRY = np.random.default_rng(1).uniform(-0.5, 0.5, 2 * TAPS).astype(np.float32)
 
 
@@ -54,7 +54,7 @@ def send(osc_port):
 
 def bounce(plugin, channels=4, block=512, rate=RATE, dry=DRY):
     bus = np.zeros((channels, len(dry)), np.float32)
-    bus[0] = dry
+    bus[:2] = dry
     return plugin.process(bus, rate, buffer_size=block, reset=True)
 
 
@@ -82,7 +82,7 @@ def move(plugin, send, address, values):
 
 def test_the_bundle_has_a_class_for_each_width(vst3_bundle):
     names = pedalboard.VST3Plugin.get_plugin_names_for_file(str(vst3_bundle))
-    assert names == [f"Roomwalk {width}ch" for width in (2, 4, 9, 16, 25, 36, 49)]
+    assert names == [f"Roomwalk {width}ch" for width in (2, 4, 9, 16, 25, 36, 49, 64)]
 
 
 def test_a_new_instance_plays_the_built_in_room(vst3_bundle):
@@ -132,7 +132,7 @@ def test_osc_moves_the_listener_while_audio_runs(load, room, responses, send):
     bounce(plugin)
     move(plugin, send, "/xyz", [1.0, 1.0, 0.0])
     bus = np.zeros((4, len(DRY)), np.float32)
-    bus[0] = DRY
+    bus[:2] = DRY
     expected = convolved(responses[SEATS.index((1, 1, 0))])
     # Without a reset the old seat fades out, and each pass begins with the tail of the last.
     passes = [plugin.process(bus, RATE, buffer_size=512, reset=False) for _ in range(12)]
@@ -159,10 +159,18 @@ def test_a_pose_from_osc_is_saved(load, room, responses, send, vst3_bundle):
     assert error_db(bounce(reopened), convolved(responses[SEATS.index((-1, 1, 0))])) < EXACT_DB
 
 
-def test_an_unreadable_set_leaves_the_previous_room_playing(load, room, responses, osc_port, tmp_path):
+def test_a_project_whose_set_is_unreadable_is_silent(load, room, osc_port, tmp_path):
     plugin = load(room, output="raw", normalize=False)
-    bounce(plugin)
+    assert bounce(plugin).any()
     broken = tmp_path / "broken.sofa"
     broken.write_bytes(room.read_bytes()[:5000])
     plugin.preset_data = with_fields(plugin.preset_data, set=str(broken), osc_port=osc_port)
-    assert error_db(bounce(plugin), convolved(responses[MIDDLE])) < EXACT_DB
+    assert not bounce(plugin).any()
+
+
+@pytest.mark.parametrize("channels", [9, 16, 25])
+def test_ambisonic_channels_reach_a_juce_host_in_order(load, write_sofa, tmp_path, channels):
+    gains = np.linspace(1, 0.1, channels)
+    room = write_sofa(tmp_path / "gains.sofa", [np.outer(gains, np.eye(8)[0])], [0, 0, 0])
+    plugin = load(room, channels, output="raw", normalize=False)
+    assert error_db(bounce(plugin, channels), np.outer(gains, DRY)) < EXACT_DB

@@ -30,7 +30,7 @@ def bounce(vst3_bundle, write_sofa, tmp_path):
         # Parameters reach a VST3 plugin with the audio.
         plugin.process(bus, RATE)
         plugin.preset_data = with_fields(plugin.preset_data, **state, **fields)
-        bus[0, : len(DRY)] = DRY
+        bus[:, : len(DRY)] = DRY
         return plugin.process(bus, RATE, buffer_size=512, reset=True)
 
     return bounce

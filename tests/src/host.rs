@@ -6,10 +6,13 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use clack_extensions::latency::PluginLatency;
-use clack_extensions::params::{ParamInfoBuffer, PluginParams};
+use clack_extensions::params::{
+    HostParams, HostParamsImplMainThread, HostParamsImplShared, ParamClearFlags, ParamInfoBuffer,
+    ParamRescanFlags, PluginParams,
+};
 use clack_extensions::render::{PluginRender, RenderMode};
-use clack_extensions::state::PluginState;
-use clack_extensions::tail::{PluginTail, TailLength};
+use clack_extensions::state::{HostState, HostStateImpl, PluginState};
+use clack_extensions::tail::{HostTail, HostTailImpl, PluginTail, TailLength};
 use clack_host::events::EventFlags;
 use clack_host::events::event_types::{ParamValueEvent, TransportEvent, TransportFlags};
 use clack_host::prelude::*;
@@ -37,7 +40,7 @@ pub fn class_names() -> Vec<String> {
     factory.plugin_descriptors().map(|class| class.name().unwrap().to_string_lossy().into_owned()).collect()
 }
 
-/// A state as the plugin saves it, from objects of plain values by identifier.
+/// A state as version 0.1.0 saved it, from objects of plain values by identifier.
 pub fn state(parameters: Value, fields: Value) -> Value {
     let convert = |object: Value, wrap: fn(&Value) -> Value| -> Map<String, Value> {
         object.as_object().unwrap().iter().map(|(name, value)| (name.clone(), wrap(value))).collect()
@@ -55,13 +58,23 @@ struct Host;
 
 impl HostHandlers for Host {
     type Shared<'a> = Requests;
-    type MainThread<'a> = ();
-    type AudioProcessor<'a> = ();
+    type MainThread<'a> = &'a Requests;
+    type AudioProcessor<'a> = &'a Requests;
+
+    fn declare_extensions(builder: &mut HostExtensions<Self>, _: &Requests) {
+        builder.register::<HostParams>().register::<HostState>().register::<HostTail>();
+    }
 }
 
+/// What the plugin has told the host.
 #[derive(Default)]
-struct Requests {
-    restart: AtomicBool,
+#[allow(missing_docs)]
+pub struct Requests {
+    pub restart: AtomicBool,
+    pub dirty: AtomicBool,
+    pub new_values: AtomicBool,
+    pub new_tail: AtomicBool,
+    callback: AtomicBool,
 }
 
 impl SharedHandler<'_> for Requests {
@@ -71,7 +84,37 @@ impl SharedHandler<'_> for Requests {
 
     fn request_process(&self) {}
 
-    fn request_callback(&self) {}
+    fn request_callback(&self) {
+        self.callback.store(true, Relaxed);
+    }
+}
+
+impl<'a> MainThreadHandler<'a> for &'a Requests {}
+
+impl<'a> AudioProcessorHandler<'a> for &'a Requests {}
+
+impl HostParamsImplShared for Requests {
+    fn request_flush(&self) {}
+}
+
+impl HostParamsImplMainThread for &Requests {
+    fn rescan(&self, _: ParamRescanFlags) {
+        self.new_values.store(true, Relaxed);
+    }
+
+    fn clear(&self, _: ClapId, _: ParamClearFlags) {}
+}
+
+impl HostStateImpl for &Requests {
+    fn mark_dirty(&self) {
+        self.dirty.store(true, Relaxed);
+    }
+}
+
+impl HostTailImpl for &Requests {
+    fn changed(&mut self) {
+        self.new_tail.store(true, Relaxed);
+    }
 }
 
 /// An instance of one class.
@@ -81,6 +124,8 @@ pub struct Plugin {
     instance: PluginInstance<Host>,
     processor: Option<StartedPluginAudioProcessor<Host>>,
     events: EventBuffer,
+    /// The events that the plugin has sent with its blocks.
+    pub sent_events: EventBuffer,
     /// The sample at which a rolling transport is. `None` is a host without one.
     pub playhead: Option<usize>,
 }
@@ -90,13 +135,15 @@ impl Plugin {
     pub fn new(channels: usize) -> Self {
         let host = HostInfo::new("Roomwalk's tests", "", "", "1").unwrap();
         let id = CString::new(format!("org.roomwalk.{channels}ch")).unwrap();
-        let instance = PluginInstance::new(|_| Requests::default(), |_| (), &BUNDLE, &id, &host).unwrap();
+        let instance =
+            PluginInstance::new(|_| Requests::default(), |requests| requests, &BUNDLE, &id, &host).unwrap();
         Self {
             channels,
             largest_block: 0,
             instance,
             processor: None,
             events: EventBuffer::new(),
+            sent_events: EventBuffer::new(),
             playhead: None,
         }
     }
@@ -117,14 +164,42 @@ impl Plugin {
     /// Starts processing at another rate or block size than usual.
     pub fn activate_at(&mut self, mode: RenderMode, sample_rate: f64, largest_block: usize) {
         self.largest_block = largest_block;
-        let handle = self.instance.plugin_handle();
-        handle.get_extension::<PluginRender>().unwrap().set(&handle, mode).unwrap();
+        self.set_mode(mode);
         let audio = PluginAudioConfiguration {
             sample_rate,
             min_frames_count: 1,
             max_frames_count: largest_block as u32,
         };
-        self.processor = Some(self.instance.activate(|_, _| (), audio).unwrap().start_processing().unwrap());
+        self.processor =
+            Some(self.instance.activate(|requests, _| requests, audio).unwrap().start_processing().unwrap());
+    }
+
+    /// Says whether the following blocks are a bounce.
+    pub fn set_mode(&mut self, mode: RenderMode) {
+        let handle = self.instance.plugin_handle();
+        handle.get_extension::<PluginRender>().unwrap().set(&handle, mode).unwrap();
+    }
+
+    /// For extensions that have no method here.
+    pub fn handle(&mut self) -> PluginMainThreadHandle<'_> {
+        self.instance.plugin_handle()
+    }
+
+    /// Whether the plugin has made a request since the last call. It gets the main thread if it wants it.
+    pub fn take_request(&mut self, request: fn(&Requests) -> &AtomicBool) -> bool {
+        if self.instance.access_shared_handler(|requests| requests.callback.swap(false, Relaxed)) {
+            self.instance.call_on_main_thread_callback();
+        }
+        self.instance.access_shared_handler(|requests| request(requests).swap(false, Relaxed))
+    }
+
+    /// The value of a parameter as the host displays it.
+    pub fn shown(&mut self, name: &str) -> String {
+        let (_, id) = self.parameters().into_iter().find(|(other, _)| other == name).unwrap();
+        let (handle, mut text) = (self.instance.plugin_handle(), [0; 64]);
+        let extension = handle.get_extension::<PluginParams>().unwrap();
+        let value = extension.get_value(&handle, id).unwrap();
+        String::from_utf8_lossy(extension.value_to_text(&handle, id, value, &mut text).unwrap()).into()
     }
 
     /// Stops processing, if it was started.
@@ -136,7 +211,7 @@ impl Plugin {
 
     /// Whether the plugin has asked to be activated anew since the last call.
     pub fn take_restart_request(&mut self) -> bool {
-        self.instance.access_shared_handler(|requests| requests.restart.swap(false, Relaxed))
+        self.take_request(|requests| &requests.restart)
     }
 
     /// Loads a state, active or not.
@@ -234,7 +309,7 @@ impl Plugin {
                     &inputs,
                     &mut outputs,
                     &self.events.as_input(),
-                    &mut OutputEvents::void(),
+                    &mut self.sent_events.as_output(),
                     None,
                     self.playhead.map(rolling_transport).as_ref(),
                 )

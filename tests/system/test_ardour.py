@@ -16,10 +16,10 @@ from scipy.signal import fftconvolve
 from vst3_preset import with_fields
 
 SAMPLES = 72000
-EXACT_DB = -110
+EXACT_DB = -130
 # Parameter values, as Ardour counts them.
-RAW = "{ Output = 2, Normalize = 0 }"
-AMBISONICS = "{ Output = 1, Normalize = 0 }"
+RAW = '{ Output = 2, Normalize = 0, ["Sum Inputs"] = 0 }'
+AMBISONICS = '{ Output = 1, Normalize = 0, ["Sum Inputs"] = 0 }'
 LIBRARIES = Path("/usr/lib/ardour7")
 
 

@@ -8,7 +8,7 @@ from scipy.signal import resample_poly
 
 from cli_runner import Runner, commas, convolve, error_db, level_db, noise
 
-EXACT_DB = -110
+EXACT_DB = -130
 SOURCE_POSITIONS = {
     "qmul-classroom": 1,
     "arvedi-two-sources": 2,
@@ -33,7 +33,7 @@ def read(path, variable, index=slice(None)):
         return np.array(file[variable][index], float)
 
 
-@pytest.mark.parametrize("block", [1, 37, 128, 441, 4096])
+@pytest.mark.parametrize("block", [1, 37, 128, 441, 480, 2048, 4096])
 @pytest.mark.parametrize(
     ("name", "row"), [("qmul-classroom", 0), ("qmul-classroom", 71), ("arvedi", 2), ("arvedi", 7)]
 )

@@ -10,7 +10,7 @@ use clap::Args;
 use roomwalk_dsp::channel_format::ChannelFormat;
 use roomwalk_dsp::{Orientation, Position};
 use roomwalk_engine::{Config, Controls, Origin, Output, Room};
-use roomwalk_formats::wav;
+use roomwalk_formats::audio;
 
 use crate::player::{self, Stream};
 use crate::{info, interrupt, options, terminal};
@@ -28,7 +28,7 @@ pub struct Arguments {
 /// Renders into memory, because the level can be set only once the peak is known.
 pub fn run(arguments: &Arguments) -> Result<()> {
     interrupt::catch();
-    let mut writer = wav::Writer::create(&arguments.out, 2, music::SAMPLE_RATE)?;
+    let mut writer = audio::Writer::create(&arguments.out, 2, music::SAMPLE_RATE)?;
     let room = options::open_room(&Origin::BuiltIn, ChannelFormat::Auto, Some(music::SAMPLE_RATE.into()))?;
     let parts = music::parts();
     let sources = room.layout().emitters().min(parts.len());
@@ -38,6 +38,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         input_channels: parts.len(),
         output_channels: 2,
         block_samples: player::DEFAULT_BLOCK_SAMPLES,
+        reference: Default::default(),
     };
     let still =
         Controls { output: Output::Binaural, mix_first_two_inputs: sources == 1, ..Controls::default() };

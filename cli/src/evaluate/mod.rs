@@ -14,6 +14,7 @@ use roomwalk_dsp::interpolation::{Method, Settings};
 use roomwalk_dsp::measures::{HoldOut, Measure, Split};
 use roomwalk_engine::Room;
 use roomwalk_formats::PendingFile;
+use roomwalk_formats::file_name;
 use serde_json::{Map, Value, json};
 
 use crate::options::{self, SetOptions};
@@ -72,6 +73,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     interrupt::catch();
     if let Some(path) = &arguments.report {
         options::check_output(path, arguments.set.paths())?;
+        file_name::check(path, file_name::HTML)?;
     }
     let room = arguments.set.open(None)?;
     room.notes().iter().for_each(terminal::note);

@@ -5,21 +5,20 @@ use super::plan::TICK;
 
 pub struct Input {
     ring: Vec<f32>,
-    /// Samples written since the last reset, which need clear no more than those.
-    written: usize,
+    /// Stands for the time before a reset, so that a reset need not clear the ring.
+    silence: Vec<f32>,
     pub silent_samples: usize,
 }
 
 impl Input {
     pub fn new(largest_partition: usize) -> Self {
         // Two partitions are transformed, at some time during the arrival of a third.
-        Self { ring: vec![0.0; 4 * largest_partition], written: 0, silent_samples: usize::MAX }
+        let (ring, silence) = (vec![0.0; 4 * largest_partition], vec![0.0; largest_partition]);
+        Self { ring, silence, silent_samples: usize::MAX }
     }
 
     pub fn reset(&mut self) {
-        let used = self.written.min(self.ring.len());
-        self.ring[..used].fill(0.0);
-        (self.written, self.silent_samples) = (0, usize::MAX);
+        self.silent_samples = usize::MAX;
     }
 
     /// Makes the tick that begins `now` read as silence until it is written.
@@ -43,12 +42,14 @@ impl Input {
             true => clean.iter().rev().take_while(|&&sample| sample == 0.0).count(),
             false => self.silent_samples.saturating_add(samples.len()),
         };
-        self.written = self.written.saturating_add(samples.len());
     }
 
     /// The samples before `end`, which must not cross a multiple of the largest partition.
     #[inline(always)]
     pub fn before(&self, end: usize, length: usize) -> &[f32] {
-        &self.ring[end.wrapping_sub(length) & (self.ring.len() - 1)..][..length]
+        match end.checked_sub(length) {
+            Some(start) => &self.ring[start & (self.ring.len() - 1)..][..length],
+            None => &self.silence[..length],
+        }
     }
 }

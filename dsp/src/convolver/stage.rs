@@ -211,7 +211,7 @@ impl Stage {
         if !lane.newest_sounds() {
             return lane.store_silence();
         }
-        let [older, newer] = [size, 0].map(|age| input.before(self.block_end.wrapping_sub(age), size));
+        let [older, newer] = [size, 0].map(|age| input.before(self.block_end.saturating_sub(age), size));
         let work = &mut self.sums[..self.order.tiles];
         dispatch!(self.instructions, |simd| {
             self.transform.begin_forward(simd, older, Some(newer), work);

@@ -35,8 +35,12 @@ impl Past {
     }
 
     pub fn reset(&mut self) {
-        if self.silent_samples != usize::MAX {
-            self.samples.fill(0.0);
+        // Only what sounded is cleared, so that a renderer whose sound has died away resets in no time.
+        let (oldest, sounding) =
+            (self.now & (self.length - 1), self.length.saturating_sub(self.silent_samples));
+        for ring in self.samples.chunks_mut(self.length) {
+            ring[oldest..(oldest + sounding).min(self.length)].fill(0.0);
+            ring[..(oldest + sounding).saturating_sub(self.length)].fill(0.0);
         }
         (self.branched, self.now, self.silent_samples) = ((0, 0), 0, usize::MAX);
     }

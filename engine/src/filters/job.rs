@@ -1,6 +1,7 @@
 //! The work that goes to a filter thread: one stage's filters, or the motions, for all sources.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 use parking_lot::Mutex;
 use roomwalk_dsp::Progress;
@@ -9,8 +10,9 @@ use roomwalk_dsp::interpolation::{BuildError, Interpolator, Method, Query};
 use roomwalk_dsp::motion::Motion;
 
 use super::parts::{Leeway, Parts};
-use super::{Split, Work};
+use super::{Sources, Split, Work};
 use crate::error::contained;
+use crate::method_switch::MethodChoice;
 use crate::room::Analysis;
 use crate::scene::Scene;
 use crate::{Error, Room};
@@ -24,6 +26,8 @@ pub struct Workshop {
     pub trouble: Mutex<Option<Error>>,
     /// Why the loudspeakers are silent.
     pub speaker_trouble: Mutex<Option<Error>>,
+    /// How many jobs came back too late for a movement to go on evenly.
+    pub late_filters: AtomicU64,
 }
 
 impl Workshop {
@@ -33,7 +37,25 @@ impl Workshop {
             progress: Progress::default(),
             trouble: Mutex::default(),
             speaker_trouble: Mutex::default(),
+            late_filters: AtomicU64::new(0),
         }
+    }
+
+    /// The analysis for `choice`. If its method does not fit the set: that for `linear`, and why.
+    pub fn interpolator(
+        &self,
+        (method, settings): &MethodChoice,
+        progress: &Progress,
+    ) -> Result<(Arc<dyn Interpolator>, Option<Error>), Error> {
+        let room = &self.room;
+        let (built, trouble) = match room.interpolator(*method, settings, progress) {
+            Err(BuildError::Unfit(reason)) => {
+                let trouble = Error::about(room.name(), format!("{reason}. Playing with linear instead."));
+                (room.interpolator(Method::Linear, settings, progress), Some(trouble))
+            }
+            built => (built, None),
+        };
+        Ok((built.map_err(|cause| Error::about(room.name(), cause))?, trouble))
     }
 }
 
@@ -43,6 +65,8 @@ pub struct Job {
     pub index: usize,
     pub scene: Scene,
     pub leeway: Leeway,
+    /// The sources that are put off, because they are silent.
+    pub skipped: Sources,
     pub product: Product,
     /// Whether the method's arrivals are played as voices, which leaves nothing urgent in the taps.
     pub has_voices: bool,
@@ -84,6 +108,7 @@ impl Job {
             index,
             scene,
             leeway: Leeway::None,
+            skipped: Sources::default(),
             product,
             has_voices: false,
             has_echoes: false,
@@ -105,15 +130,8 @@ impl Job {
         {
             return Ok(Arc::clone(interpolator));
         }
-        let (built, trouble) = match room.interpolator(method, &settings, progress) {
-            Err(BuildError::Unfit(reason)) => {
-                let trouble = Error::about(room.name(), format!("{reason}. Playing with linear instead."));
-                (room.interpolator(Method::Linear, &settings, progress), Some(trouble))
-            }
-            built => (built, None),
-        };
+        let (interpolator, trouble) = workshop.interpolator(&(method, settings), progress)?;
         *workshop.trouble.lock() = trouble;
-        let interpolator = built.map_err(|cause| Error::about(room.name(), cause))?;
         self.interpolator = Some(((method, settings), Arc::clone(&interpolator)));
         let motion = interpolator.motion(&self.scene.query(0, room));
         self.has_voices = motion.is_some();
@@ -126,6 +144,10 @@ impl Job {
     }
 
     fn renew(&mut self, source: usize, interpolator: &dyn Interpolator, room: &Room, taps: &mut Vec<f32>) {
+        if self.skipped[source] && !self.has_new_method {
+            self.has_put_off = true;
+            return;
+        }
         let query = self.scene.query(source, room);
         match &mut self.product {
             Product::Motions(motions) => {

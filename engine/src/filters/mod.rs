@@ -5,6 +5,8 @@
 //! direct sound never queues behind the tail.
 
 mod job;
+#[cfg(test)]
+mod lateness;
 mod levels;
 mod parts;
 mod schedule;
@@ -13,6 +15,7 @@ mod still;
 mod thread;
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 pub use job::Workshop;
 use job::{Job, Product};
@@ -25,7 +28,26 @@ use still::Stills;
 pub use thread::{FilterThread, Work};
 
 use crate::scene::Scene;
-use crate::{CHUNK, Pace};
+use crate::{CHUNK, MAX_SOURCES, Pace};
+
+/// Changes of the scene that follow one another within this many samples are one movement.
+const RESTLESS_SAMPLES: usize = 8192;
+
+/// A flag for each source.
+pub type Sources = [bool; MAX_SOURCES];
+
+/// What the schedules go by at one tick.
+struct Activity {
+    /// The host's block. `None` offline, where a job is back within its tick.
+    live_block: Option<usize>,
+    /// A jump changes the scene once, and a walk with every tick.
+    is_moving: bool,
+    /// Whether the scene keeps changing, if not with every tick.
+    is_restless: bool,
+    is_idle: bool,
+    /// The sources of which nothing can be heard.
+    silent: Sources,
+}
 
 /// The sources' way through the room, kept up with the scene.
 pub struct Filters {
@@ -35,9 +57,13 @@ pub struct Filters {
     schedules: Vec<Schedule>,
     threads: [FilterThread<Job>; 2],
     has_voices: bool,
-    /// As of the last block, and whether that had changed it.
+    /// As of the last tick.
     scene: Scene,
-    has_changed: bool,
+    silent: Sources,
+    /// Since the last change of the scene, and between that and the one before.
+    samples_since_change: usize,
+    samples_between_changes: usize,
+    workshop: Arc<Workshop>,
     /// Since the last reset.
     has_been_live: bool,
     /// The convolver's: each source for its whole response, the sum for a shared tail if there is
@@ -67,15 +93,19 @@ impl Filters {
             threads: [spawn("roomwalk-early")?, spawn("roomwalk-tail")?],
             has_voices: false,
             scene,
-            has_changed: false,
+            silent: Sources::default(),
+            samples_since_change: usize::MAX,
+            samples_between_changes: usize::MAX,
+            workshop: Arc::clone(workshop),
             has_been_live: false,
             inputs: vec![0.0; (usize::from(split.is_some()) + 3 * sources) * CHUNK],
         };
         let mut taps = Vec::new();
         for mut job in Job::all(&plan, sources, split, scene) {
             job.run(workshop, progress, &mut taps);
-            filters.install(Box::new(job), 0);
+            filters.install(Box::new(job));
         }
+        filters.threads[0].raise_priority();
         Ok(filters)
     }
 
@@ -85,39 +115,73 @@ impl Filters {
         self.freezers.iter_mut().for_each(Freezer::reset);
         self.stills.reset();
         self.has_been_live = false;
-        self.schedules.iter_mut().for_each(Schedule::make_due);
+        self.restart_schedules();
     }
 
-    /// Call before each block of `frames`.
-    pub fn follow(&mut self, scene: &Scene, frames: usize, pace: Pace) {
-        // A jump changes the scene once, and a walk with every block.
-        let had_changed = std::mem::replace(&mut self.has_changed, self.scene != *scene);
-        let is_moving = had_changed && self.has_changed;
+    /// Call when sound begins after silence.
+    pub fn restart_schedules(&mut self) {
+        self.schedules.iter_mut().for_each(Schedule::reset);
+        (self.samples_since_change, self.samples_between_changes) = (usize::MAX, usize::MAX);
+    }
+
+    /// Call at each tick that sounds, within a host's `block`.
+    pub fn tick(&mut self, scene: &Scene, silent: Sources, block: usize, pace: Pace) {
+        self.notice(scene);
+        if self.silent.iter().zip(silent).any(|(&was_silent, is_silent)| was_silent && !is_silent) {
+            self.schedules.iter_mut().for_each(Schedule::make_due);
+        }
+        self.silent = silent;
+        let is_moving = self.samples_since_change == 0 && self.samples_between_changes <= TICK;
         // A bounce has the time to be identical at every block size, but a movement never is.
-        // Nor is one that began live: the wall clock would choose the block in which rounding changes.
         self.has_been_live |= pace == Pace::Live;
         self.convolver.cutting =
             if self.has_been_live || is_moving { Cutting::Free } else { Cutting::Hidden };
-        if self.has_changed {
+        let (live_block, is_restless) = ((pace == Pace::Live).then_some(block), self.is_restless());
+        self.renew(&Activity { live_block, is_moving, is_restless, is_idle: false, silent }, TICK, pace);
+        if self.has_voices {
+            self.stills.follow(&mut self.freezers, &mut self.convolver, TICK, pace);
+            self.stills.tick(&mut self.freezers, TICK);
+        }
+    }
+
+    /// Call for `frames` in which nothing sounds. Only live playback needs it, since an offline
+    /// render can wait for its filters when the sound begins.
+    pub fn idle(&mut self, scene: &Scene, frames: usize) {
+        self.notice(scene);
+        let (is_restless, silent) = (self.is_restless(), [true; _]);
+        let activity =
+            Activity { live_block: None, is_moving: is_restless, is_restless, is_idle: true, silent };
+        self.renew(&activity, frames, Pace::Live);
+    }
+
+    fn notice(&mut self, scene: &Scene) {
+        if self.scene != *scene {
             self.stills.notice(scene, &mut self.freezers);
             self.scene = *scene;
+            self.samples_between_changes = std::mem::take(&mut self.samples_since_change);
         }
-        self.collect(frames, pace);
+    }
+
+    fn is_restless(&self) -> bool {
+        self.samples_since_change.max(self.samples_between_changes) <= RESTLESS_SAMPLES
+    }
+
+    fn renew(&mut self, activity: &Activity, frames: usize, pace: Pace) {
+        self.collect(pace);
         for schedule in &mut self.schedules {
-            if let Some(job) = schedule.due_job(scene, is_moving, frames) {
+            if let Some(job) = schedule.due_job(&self.scene, activity) {
                 self.threads[usize::from(schedule.is_slow())].send(job);
             }
         }
         self.threads.iter_mut().for_each(FilterThread::wake);
         if pace == Pace::Offline {
-            self.collect(frames, pace);
+            self.collect(pace);
         }
-        if self.has_voices {
-            self.stills.follow(&mut self.freezers, &mut self.convolver, frames, pace);
-        }
+        self.schedules.iter_mut().for_each(|schedule| schedule.advance(frames));
+        self.samples_since_change = self.samples_since_change.saturating_add(frames);
     }
 
-    /// What suits this block.
+    /// What suits this tick.
     pub fn cutting(&self) -> Cutting {
         self.convolver.cutting
     }
@@ -129,10 +193,6 @@ impl Filters {
 
     /// Overwrites `frames` of each channel of `field` with the room's answer to `sources`.
     pub fn process(&mut self, sources: &[f32], field: &mut [f32], frames: usize) {
-        let until_tick = self.frames_until_tick() % TICK;
-        if self.has_voices && until_tick < frames {
-            self.stills.tick(&mut self.freezers, TICK);
-        }
         let (wholes, others) = self.inputs.split_at_mut(sources.len());
         let (shared, own) = others.split_at_mut(others.len() - 2 * sources.len());
         let (rests, lead_ins) = own.split_at_mut(sources.len());
@@ -154,27 +214,29 @@ impl Filters {
         self.convolver.add_to(&self.inputs, field, CHUNK, frames);
     }
 
-    fn collect(&mut self, frames: usize, pace: Pace) {
+    fn collect(&mut self, pace: Pace) {
         for thread in 0..self.threads.len() {
             if pace == Pace::Offline {
                 self.threads[thread].wait();
             }
             while let Some(job) = self.threads[thread].receive() {
-                self.install(job, frames);
+                self.install(job);
             }
         }
     }
 
-    fn install(&mut self, mut job: Box<Job>, frames: usize) {
+    fn install(&mut self, mut job: Box<Job>) {
         let schedule = &mut self.schedules[job.index];
-        let fade = schedule.fade(&job);
-        let fade_samples = fade.samples.max(frames);
+        let fade = schedule.end_trip(&job);
+        if fade.is_late {
+            self.workshop.late_filters.fetch_add(1, Ordering::Relaxed);
+        }
         match &mut job.product {
             Product::Motions(motions) => {
                 self.has_voices = job.has_voices;
                 for (freezer, (motion, _)) in self.freezers.iter_mut().zip(motions) {
                     if std::mem::take(&mut motion.is_new) {
-                        freezer.glide_to(&mut motion.item, fade_samples);
+                        freezer.glide_to(&mut motion.item, fade.samples);
                     }
                 }
             }
@@ -182,7 +244,7 @@ impl Filters {
                 self.convolver.ease_fades(parts.stage, fade.pauses);
                 for (input, part) in (self.freezers.len()..).zip(&mut parts.deliveries) {
                     if std::mem::take(&mut part.is_new) {
-                        self.convolver.replace(parts.stage, input, &mut part.item, fade_samples);
+                        self.convolver.replace(parts.stage, input, &mut part.item, fade.samples);
                     }
                 }
             }

@@ -16,8 +16,8 @@ use crate::{Error, Pace};
 /// A source counts as still after this much sound without a change.
 const STILL_SECONDS: f64 = 0.25;
 
-/// Its fixed filter takes over after this much. By then a fast unannounced bounce has been noticed
-/// and waits for the filter, and a slow one has left time to make it, so the moment repeats.
+/// Its fixed filter takes over after this much. That leaves time to make the filter live, so the
+/// moment is the same in playback as in a bounce.
 const TAKEOVER_SECONDS: f64 = 0.75;
 
 /// The rest's delay and colour make a response outlast its set, by this much at most.
@@ -109,7 +109,7 @@ impl Stills {
         self.scene = *scene;
     }
 
-    /// Call before each block of `frames`, if the method has voices.
+    /// Call at each tick of `frames`, if the method has voices.
     pub fn follow(&mut self, freezers: &mut [Freezer], convolver: &mut Convolver, frames: usize, pace: Pace) {
         self.collect(freezers, convolver, pace);
         let Some(job) = &mut self.job else { return };

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use roomwalk_dsp::Progress;
 use rtrb::{Consumer, Producer, RingBuffer};
+use thread_priority::ThreadPriority;
 
 use super::job::Workshop;
 
@@ -19,6 +20,7 @@ pub trait Work: Send + 'static {
 #[derive(Default)]
 struct Signals {
     stop: AtomicBool,
+    wants_priority: AtomicBool,
     /// Only an offline render sleeps on this. The standard library's never allocates on Linux.
     finished: (Mutex<()>, Condvar),
 }
@@ -31,6 +33,8 @@ pub struct FilterThread<Job> {
     signals: Arc<Signals>,
     workshop: Arc<Workshop>,
     handle: Option<JoinHandle<()>>,
+    #[cfg(test)]
+    lateness: super::lateness::Lateness,
 }
 
 impl<Job: Work> FilterThread<Job> {
@@ -43,6 +47,9 @@ impl<Job: Work> FilterThread<Job> {
         let handle = thread::Builder::new().name(name.into()).spawn(move || {
             let mut taps = Vec::new();
             while !their_signals.stop.load(Ordering::Acquire) {
+                if their_signals.wants_priority.swap(false, Ordering::Relaxed) {
+                    raise_own_priority();
+                }
                 let Ok(mut job) = requests.pop() else {
                     thread::park();
                     continue;
@@ -63,10 +70,21 @@ impl<Job: Work> FilterThread<Job> {
             signals,
             workshop,
             handle: Some(handle),
+            #[cfg(test)]
+            lateness: Default::default(),
         })
     }
 
+    /// Puts the thread ahead of ordinary work and behind the audio thread, where the system allows it.
+    pub fn raise_priority(&mut self) {
+        self.signals.wants_priority.store(true, Ordering::Relaxed);
+        self.has_unannounced_jobs = true;
+        self.wake();
+    }
+
     pub fn send(&mut self, job: Box<Job>) {
+        #[cfg(test)]
+        self.lateness.note_sent();
         self.jobs_out += usize::from(self.outbox.push(job).is_ok());
         self.has_unannounced_jobs = true;
     }
@@ -93,8 +111,30 @@ impl<Job: Work> FilterThread<Job> {
     }
 
     pub fn receive(&mut self) -> Option<Box<Job>> {
+        #[cfg(test)]
+        if self.lateness.take_due()? {
+            self.wait();
+        }
         self.inbox.pop().ok().inspect(|_| self.jobs_out -= 1)
     }
+}
+
+/// A refusal leaves the thread as it was, and the schedules then allow for its lateness.
+fn raise_own_priority() {
+    #[cfg(target_os = "linux")]
+    {
+        use thread_priority::{RealtimeThreadSchedulePolicy::Fifo, ThreadSchedulePolicy::Realtime};
+        // Most audio set-ups allow real-time scheduling, and its lowest rank is below any audio thread's.
+        let thread = thread_priority::thread_native_id();
+        if thread_priority::set_thread_priority_and_policy(thread, ThreadPriority::Min, Realtime(Fifo))
+            .is_ok()
+        {
+            return;
+        }
+    }
+    // These give the highest ordinary priority on Windows and macOS, and a niceness of -13 on Linux.
+    let rank = if cfg!(target_os = "macos") { 47_u8 } else { 80 };
+    let _ = rank.try_into().map(|rank| ThreadPriority::Crossplatform(rank).set_for_current());
 }
 
 impl<Job> Drop for FilterThread<Job> {

@@ -16,6 +16,7 @@ pub use roomwalk_dsp::a_format::Microphone;
 use roomwalk_dsp::channel_format::ChannelFormat;
 use roomwalk_dsp::{ChannelKind, Position, Progress};
 use roomwalk_formats::PendingFile;
+use roomwalk_formats::file_name;
 use roomwalk_formats::sofa::{Header, LIBMYSOFA_LIMIT_BYTES, Metadata, Writer};
 
 use crate::Error;
@@ -166,6 +167,7 @@ impl Recipe {
         {
             return Err(about(path, "it is also an input; choose another name for the output"));
         }
+        file_name::check(path, file_name::SOFA)?;
         Ok(PendingFile::create(path).map(drop)?)
     }
 

@@ -1,11 +1,14 @@
-//! Reading WAV, FLAC and AIFF files of any length, told apart by their contents.
+//! WAV, FLAC and AIFF files of any length. They are read by their contents and written by their names.
 
 mod aiff;
 mod flac;
 mod wav;
+mod writer;
 
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
+
+pub use writer::Writer;
 
 use crate::error::{Cause, contain_panic, open_regular_file, refuse};
 use crate::{Error, MAX_SAMPLE};

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use egui::{Button, Ui};
 use roomwalk_engine::Config;
+use roomwalk_formats::file_name;
 
 use super::dialog::FileKind;
 use super::files;
@@ -35,10 +36,16 @@ impl Destination {
         if path.extension().is_none() {
             path.set_extension(kind.1[0]);
         }
+        let name_check = file_name::check(&path, kind.1);
         self.in_the_way.take_if(|(asked, _)| *asked != path);
         let is_in_use = self.in_the_way.as_ref().map(|(_, is_in_use)| *is_in_use);
         let text = if is_in_use == Some(false) { "Replace the file" } else { action };
-        let button = ui.add_enabled(is_ready && path.is_absolute(), Button::new(text)).on_hover_text(tip);
+        let button = ui
+            .add_enabled(is_ready && path.is_absolute() && name_check.is_ok(), Button::new(text))
+            .on_hover_text(tip);
+        if let Err(refusal) = name_check {
+            error(ui, &refusal.to_string());
+        }
         match is_in_use {
             Some(true) => error(ui, "This plugin plays that file. Choose another name."),
             Some(false) => warning(ui, "That file exists already."),

@@ -19,7 +19,7 @@ const QUICKEST_ANSWER: Duration = Duration::from_millis(300);
 pub type FileKind = (&'static str, &'static [&'static str]);
 
 pub const SOFA: FileKind = ("SOFA", &["sofa"]);
-pub const CSV: FileKind = ("CSV", &["csv"]);
+pub const CSV: FileKind = ("CSV", roomwalk_formats::file_name::TABLE);
 
 /// A dialog that may be open.
 #[derive(Default)]

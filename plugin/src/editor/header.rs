@@ -23,6 +23,7 @@ pub fn show(ui: &mut Ui, view: &View) {
             ui.add_sized([84.0, 20.0], Label::new(load)).on_hover_text(
                 "This instance's share of the audio thread's time. Filter threads are not counted.",
             );
+            late_filters(ui, view.instance.engine.late_filters());
             meters(ui, &reading.peaks);
             ui.add_space(12.0);
             test_signal(ui, view);
@@ -37,6 +38,14 @@ pub fn banner(ui: &mut Ui, text: &str) {
         ui.set_width(ui.available_width());
         ui.add(Label::new(RichText::new(text).color(Color32::from_rgb(255, 196, 188))).selectable(true));
     });
+}
+
+fn late_filters(ui: &mut Ui, count: u64) {
+    if count > 0 {
+        ui.colored_label(ui.visuals().warn_fg_color, format!("{count} late")).on_hover_text(
+            "Filters that came too late for an even movement, since the room was loaded. The sound then follows more slowly.",
+        );
+    }
 }
 
 fn test_signal(ui: &mut Ui, view: &View) {

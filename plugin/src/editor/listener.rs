@@ -7,6 +7,7 @@ use roomwalk_engine::live_pose::Move;
 
 use super::View;
 use super::widgets::{Explain, divide_line, gesture, row};
+use crate::axes::degrees_near;
 
 /// Shows the position and the angles, to be dragged or typed.
 pub fn show(ui: &mut Ui, view: &View) {
@@ -26,12 +27,7 @@ pub fn show(ui: &mut Ui, view: &View) {
 /// Yaw, pitch and roll. A pitch beyond 90° has other angles too, and those being dragged must not
 /// jump to them.
 pub fn angles(view: &View) -> [f64; 3] {
-    let (parameters, heard) = (&view.instance.parameters, view.controls.orientation);
-    if heard.0.angle_to(&parameters.pose().orientation.0) < 1e-4 {
-        parameters.angles().map(|axis| axis.value().into())
-    } else {
-        heard.degrees()
-    }
+    degrees_near(&view.controls.orientation, view.instance.parameters.degrees())
 }
 
 /// Follows a widget that moves the listener. An edit also goes to the pose itself, since one that

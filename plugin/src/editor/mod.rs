@@ -252,7 +252,7 @@ impl Panels {
         ScrollArea::vertical().id_salt(self.tab as u8).auto_shrink(false).show(ui, |ui| match self.tab {
             Tab::Output => self.output.show(ui, view),
             Tab::Sources => self.sources.show(ui, view, &mut self.selected_source),
-            Tab::Osc => osc_panel::show(ui, view.instance),
+            Tab::Osc => osc_panel::show(ui, view),
             Tab::Path => self.path.show(ui, view),
             Tab::Import => self.import.show(ui, view),
             Tab::Export => self.export.show(ui, view),

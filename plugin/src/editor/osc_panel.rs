@@ -3,12 +3,12 @@
 use egui::{Button, DragValue, Label, RichText, Ui};
 use roomwalk_engine::osc::{Frame, Status, Tracker};
 
-use super::theme;
-use super::widgets::{Explain, error, note, row, three_numbers, title, warning};
-use crate::instance::Instance;
+use super::widgets::{Explain, error, note, row, switch, three_numbers, title, warning};
+use super::{View, theme};
 
 /// Shows the settings and the last messages.
-pub fn show(ui: &mut Ui, instance: &Instance) {
+pub fn show(ui: &mut Ui, view: &View) {
+    let instance = view.instance;
     let before = instance.osc_settings();
     let mut settings = before;
     row(ui, "Port", |ui| {
@@ -28,6 +28,8 @@ pub fn show(ui: &mut Ui, instance: &Instance) {
         None if settings.port == 0 => note(ui, "OSC is off."),
         None => note(ui, "The port opens when the host starts audio."),
     }
+    let tip = "Sends what OSC moves to the host as edits, which it records while it writes automation.";
+    switch(ui, view.setter, &instance.parameters.write_tracker, tip);
     ui.separator();
     title(ui, "The sender's frame");
     frame(ui, &instance.tracker);

@@ -2,7 +2,7 @@
 
 use egui::Ui;
 use roomwalk_dsp::ChannelKind;
-use roomwalk_engine::Output;
+use roomwalk_engine::{Output, Reference};
 
 use super::View;
 use super::dialog::SOFA;
@@ -51,7 +51,7 @@ impl OutputPanel {
             "What the plugin's channels carry. Raw is the set's own, unrotated.",
         );
         remarks(ui, view);
-        slider(ui, setter, &parameters.gain, "The output level.");
+        slider(ui, setter, &parameters.gain, "The room's level. The dry share of Mix keeps its own.");
         slider(ui, setter, &parameters.mix, "From the dry input to the room alone.");
         row(ui, "", |ui| {
             switch(
@@ -60,7 +60,15 @@ impl OutputPanel {
                 &parameters.normalize,
                 "One gain for the whole set, which brings it to a usable level.",
             );
+            switch(ui, setter, &parameters.bypass, "Fades over to the dry input.");
         });
+        if parameters.normalize.value() && view.instance.reference.get() == Reference::White {
+            note(ui, "This project is normalised for white noise, so its level depends on the sample rate.");
+            let button = ui.button("Normalise for speech and music");
+            if button.on_hover_text("As a new instance does. The level will change.").clicked() {
+                view.instance.reference.set(Reference::Programme);
+            }
+        }
         ui.separator();
         if let Some(path) = self.hrtf.show(ui, &HRTF, &path_text(&view.config.hrtf), None, view.has_failed())
         {

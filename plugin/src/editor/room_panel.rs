@@ -9,8 +9,9 @@ use roomwalk_engine::{Config, Origin, Room};
 use super::dialog::SOFA;
 use super::file_field::{FileField, Purpose};
 use super::recent::RecentFiles;
-use super::widgets::{cancellable_progress, counted, file_name, note, row, sentence};
+use super::widgets::{cancellable_progress, counted, file_name, note, row, sentence, set_once};
 use super::{View, files};
+use crate::choice::Choice;
 use crate::state::{origin_from_text, path_text};
 
 const SET: Purpose = Purpose {
@@ -65,6 +66,11 @@ impl RoomPanel {
                 files::relocate(&mut chosen, Path::new(&path));
             } else {
                 chosen.set = origin_from_text(&path);
+                // What was said of one file's channels does not hold for the next.
+                let playing = view.room().filter(|room| *room.origin() == chosen.set);
+                if chosen.set != config.set {
+                    chosen.channel_format = playing.map(Room::channel_format).unwrap_or_default();
+                }
             }
             instance.load(|config| *config = Config { sample_rate: config.sample_rate, ..chosen });
         }
@@ -84,7 +90,12 @@ impl RoomPanel {
             }
         });
         if let Some(loading) = &status.loading
-            && cancellable_progress(ui, loading.step, loading.fraction, "Keeps the room that plays.")
+            && cancellable_progress(
+                ui,
+                loading.step,
+                loading.fraction,
+                "Keeps the room and the method that play.",
+            )
         {
             cancel(view);
         }
@@ -105,6 +116,13 @@ fn cancel(view: &View) {
             (config.set, config.channel_format) = (room.origin().clone(), room.channel_format());
         }),
         None => view.instance.engine.cancel(),
+    }
+    // The same goes for a method whose analysis has not ended.
+    if let Some((method, settings)) = view.instance.engine.analysed_method() {
+        view.instance.settings.set(settings);
+        if method != view.controls.method {
+            set_once(view.setter, &view.instance.parameters.method, Choice(method));
+        }
     }
 }
 

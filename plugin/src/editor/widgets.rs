@@ -5,7 +5,7 @@ use std::path::Path;
 use egui::{Align, ComboBox, DragValue, Frame, Layout, ProgressBar, Response, RichText, Slider, Ui};
 use nice_plug::prelude::{BoolParam, Enum, EnumParam, FloatParam, Param, ParamSetter};
 
-use super::theme;
+use super::{pointer, theme};
 
 const LABEL_WIDTH: f32 = 58.0;
 /// The width of a box that shows a number.
@@ -182,7 +182,7 @@ pub fn slider_showing(
         let value = parameter.preview_plain(fraction);
         gesture(setter, &response, &[(parameter, value)]);
         edited = response.changed().then_some(value);
-        if response.contains_pointer() && ui.input(|input| input.pointer.secondary_released()) {
+        if response.contains_pointer() && pointer::is_right_clicked(ui.ctx()) {
             set_once(setter, parameter, *edited.insert(parameter.default_plain_value()));
         }
     });

@@ -82,6 +82,30 @@ fn a_drag_that_arrives_within_one_frame_still_moves_the_listener() {
 }
 
 #[test]
+fn a_right_click_resets_a_slider_without_first_moving_it_to_the_pointer() {
+    let mut rig = Rig::new();
+    let rail = rig
+        .window
+        .get_all_by_label("Gain")
+        .find(|node| node.accesskit_node().role() == Role::Slider)
+        .unwrap()
+        .rect();
+    let press = |rig: &mut Rig, share: f32, button| {
+        let pos = rail.lerp_inside(vec2(share, 0.5));
+        rig.window.hover_at(pos);
+        [true, false].map(|pressed| {
+            rig.window.event(Event::PointerButton { pos, button, pressed, modifiers: Modifiers::NONE });
+            rig.window.run_steps(3);
+            rig.instance.parameters.gain.value()
+        })
+    };
+    let [_, quiet] = press(&mut rig, 0.3, PointerButton::Primary);
+    assert!(quiet < -20.0);
+    assert_eq!(press(&mut rig, 0.95, PointerButton::Middle), [quiet; 2]);
+    assert_eq!(press(&mut rig, 0.95, PointerButton::Secondary), [quiet, 0.0]);
+}
+
+#[test]
 fn the_map_zooms_about_the_pointer_pans_and_fits_again() {
     let mut rig = Rig::new();
     let spots = |rig: &Rig| ["Listener from above", "Source 1 from above"].map(|name| rig.centre(name));

@@ -47,8 +47,22 @@ fn a_failed_load_names_the_file_keeps_the_room_and_offers_to_locate_only_what_is
     std::fs::write(rig.path("text.sofa"), "not a set").unwrap();
     rig.load(&rig.path("text.sofa"));
     assert!(rig.shows("text.sofa: ") && !rig.shows("Locate…") && rig.shows("5 responses"));
+    assert!(rig.instance.serialize_fields()["set"].contains("line.sofa"));
     rig.load(&rig.path("line.sofa"));
     assert!(!rig.shows(".sofa: "));
+}
+
+#[test]
+fn the_channels_that_were_chosen_for_one_file_do_not_hold_for_the_next() {
+    let mut rig = Rig::new();
+    let channels = |rig: &Rig| rig.instance.serialize_fields()["channels"].clone();
+    rig.click("Channels");
+    rig.click("fuma");
+    rig.wait_for_the_load();
+    rig.load(&rig.path("gone.sofa"));
+    assert_eq!(channels(&rig), "\"fuma\"");
+    rig.load(&ring(&rig));
+    assert_eq!(channels(&rig), "\"auto\"");
 }
 
 #[test]

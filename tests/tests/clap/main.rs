@@ -1,5 +1,6 @@
 //! The bundled plugin in a CLAP host, against direct convolution.
 
+mod contract;
 mod faults;
 
 use clack_extensions::render::RenderMode;
@@ -73,7 +74,7 @@ fn the_parameters_have_their_public_names() {
         names.join(","),
         "X,Y,Z,Yaw,Pitch,Roll,Method,Output,Gain,Mix,Normalize,Direct,Early,Late,Length,Sum Inputs,Follow Path,\
          Source 1 X,Source 1 Y,Source 1 Z,Source 1 Gain,Source 1 Mute,\
-         Source 2 X,Source 2 Y,Source 2 Z,Source 2 Gain,Source 2 Mute"
+         Source 2 X,Source 2 Y,Source 2 Z,Source 2 Gain,Source 2 Mute,Bypass,Write Tracker"
     );
 }
 
@@ -234,7 +235,7 @@ fn gains_mix_length_and_the_input_switch_reach_the_audio() {
 }
 
 #[test]
-fn a_bad_file_leaves_the_previous_room_playing_and_keeps_its_path() {
+fn a_project_with_a_bad_file_is_silent_and_keeps_its_path() {
     let (room, other) = (Room::new(1), Room::new(2));
     let mut plugin = Plugin::bouncing(CHANNELS, &room_state(&room, 0));
     let bytes = std::fs::read(other.path()).unwrap();
@@ -245,8 +246,11 @@ fn a_bad_file_leaves_the_previous_room_playing_and_keeps_its_path() {
     ];
     for damage in damages {
         damage().unwrap();
-        plugin.restore(&room_state(&other, 0));
+        plugin.restore(&room_state(&room, 0));
         assert_settles_on(&mut plugin, &room.responses[START]);
+        plugin.restore(&room_state(&other, 0));
+        plugin.settle();
+        assert_eq!(energy(&plugin.play(&[&input()]).concat()), 0.0);
         assert_eq!(plugin.field("set"), json!(other.path()));
     }
     std::fs::write(other.path(), &bytes).unwrap();
@@ -327,23 +331,55 @@ fn each_source_has_its_input_gain_and_mute_and_the_last_mover_wins() {
     assert_eq!(restored.field("sources")[1]["position"], json!([0.0, 1.5, 0.0]));
 }
 
-#[test]
-fn the_stored_state_of_this_version_is_restored_whole() {
-    let stored: Value = serde_json::from_str(include_str!("../../fixtures/state-0.1.0.json")).unwrap();
+/// The state that is saved after `stored` has been restored, which must hold all of that.
+fn restored_whole(stored: &Value) -> Value {
     // The plugin is never activated here, so it opens no port.
-    let (mut plugin, defaults) = (Plugin::new(2), Plugin::new(2).save());
-    plugin.restore(&stored);
+    let mut plugin = Plugin::new(2);
+    plugin.restore(stored);
     let saved = plugin.save();
-    let parsed =
-        |value: &Value| value.as_str().map_or(value.clone(), |text| serde_json::from_str(text).unwrap());
     for section in ["params", "fields"] {
         for (name, value) in stored[section].as_object().unwrap() {
             assert_eq!(parsed(&saved[section][name]), parsed(value), "{name}");
+        }
+    }
+    saved
+}
+
+fn parsed(value: &Value) -> Value {
+    value.as_str().map_or(value.clone(), |text| serde_json::from_str(text).unwrap())
+}
+
+#[test]
+fn the_stored_state_of_this_version_is_restored_whole() {
+    let stored: Value = serde_json::from_str(include_str!("../../fixtures/state-0.2.0.json")).unwrap();
+    let (saved, defaults) = (restored_whole(&stored), Plugin::new(2).save());
+    for section in ["params", "fields"] {
+        for name in saved[section].as_object().unwrap().keys() {
+            let value =
+                stored[section].get(name).unwrap_or_else(|| panic!("{name} is not in the stored state"));
             assert_ne!(parsed(&defaults[section][name]), parsed(value), "{name} proves nothing");
         }
-        for name in saved[section].as_object().unwrap().keys() {
-            assert!(stored[section].get(name).is_some(), "{name} is not in the stored state");
-        }
+    }
+}
+
+#[test]
+fn the_stored_state_of_0_1_0_is_restored_whole_with_its_old_defaults() {
+    let saved =
+        restored_whole(&serde_json::from_str(include_str!("../../fixtures/state-0.1.0.json")).unwrap());
+    assert_eq!(parsed(&saved["fields"]["normalize_reference"]), "white");
+    assert_eq!(saved["params"]["bypass"], json!({ "bool": false }));
+}
+
+#[test]
+fn a_project_of_0_1_0_keeps_its_level_and_its_single_input_even_when_it_is_saved_again() {
+    let room = Room::new(1);
+    let loudest = room.responses.iter().map(|response| energy(&response[0])).fold(0.0, f64::max);
+    let expected = convolve(&input(), &scaled(&room.responses[START], loudest.sqrt().recip() as f32));
+    let mut project = state(json!({}), json!({ "set": room.path(), "channels": "ambix", "osc_port": 0 }));
+    for _ in 0..2 {
+        let mut plugin = Plugin::bouncing(CHANNELS, &project);
+        assert_matches(&plugin.play(&[&input(), &noise(8, input().len())]), &expected);
+        project = plugin.save();
     }
 }
 

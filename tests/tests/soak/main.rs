@@ -173,6 +173,7 @@ impl Session {
             automate(*parameter, unsafe { parameter.default_normalized_value() });
         }
         automate(parameters.normalize.as_ptr(), 0.0);
+        automate(parameters.sum_inputs.as_ptr(), 0.0);
         automate(parameters.method.as_ptr(), parameters.method.string_to_normalized_value("linear").unwrap());
         self.instance.deactivate();
         self.instance.deserialize_fields(&fields(&room.path()));
