@@ -293,11 +293,12 @@ impl Room {
             return Ok(interpolator);
         }
         let interpolator: Arc<dyn Interpolator> = method.build(&self.survey, settings, progress)?.into();
-        // Declared before the guard, so that it is freed after the lock.
-        let _evicted;
         let mut analyses = self.analyses.lock();
         analyses.insert(0, (key, Arc::clone(&interpolator)));
-        _evicted = (analyses.len() > KEPT_ANALYSES).then(|| analyses.pop());
+        let evicted = (analyses.len() > KEPT_ANALYSES).then(|| analyses.pop());
+        // Freeing an analysis takes time, so the lock goes first.
+        drop(analyses);
+        drop(evicted);
         Ok(interpolator)
     }
 }

@@ -245,10 +245,11 @@ def test_normalize_evens_out_sets_but_not_positions(cli, write_sofa, line):
 
 def test_normalizing_for_programme_keeps_its_level_at_every_rate_and_in_a_dull_room(cli, write_sofa):
     dull = write_sofa(cli.folder / "dull.sofa", [[np.hanning(12)]], [(0, 0, 0)])
+    gains_db = []
     for rate in (44100, 48000, 96000):
         tone = 0.1 * np.sin(2 * np.pi * 300 * np.arange(rate // 4) / rate)
-        gain_db = level_db(cli.render(dull, tone, "--normalize=programme", rate=rate)) - level_db(tone)
-        assert gain_db == pytest.approx(0.35, abs=0.2)
+        gains_db.append(level_db(cli.render(dull, tone, "--normalize=programme", rate=rate)) - level_db(tone))
+    assert np.ptp(gains_db) < 0.1 and np.max(np.abs(gains_db)) < 1
 
 
 @pytest.mark.parametrize(

@@ -33,14 +33,14 @@ def room(tmp_path_factory, write_sofa, responses):
 def load(vst3_bundle, osc_port):
     """Inserts the plugin, sets parameters by name, then restores a state that names `room`."""
 
-    def load(room, channels=4, **parameters):
+    def load(room, channels=4, kind="auto", **parameters):
         plugin = pedalboard.load_plugin(str(vst3_bundle), plugin_name=f"Roomwalk {channels}ch")
         plugin.preset_data = with_fields(plugin.preset_data, osc_port=osc_port)
         for name, value in ({"method": "linear"} | parameters).items():
             setattr(plugin, name, value)
         # Parameters reach a VST3 plugin with the audio.
         bounce(plugin, channels)
-        plugin.preset_data = with_fields(plugin.preset_data, set=str(room), osc_port=osc_port)
+        plugin.preset_data = with_fields(plugin.preset_data, set=str(room), channels=kind, osc_port=osc_port)
         return plugin
 
     return load
@@ -168,9 +168,9 @@ def test_a_project_whose_set_is_unreadable_is_silent(load, room, osc_port, tmp_p
     assert not bounce(plugin).any()
 
 
-@pytest.mark.parametrize("channels", [9, 16, 25])
+@pytest.mark.parametrize("channels", [9, 16, 25, 49])
 def test_ambisonic_channels_reach_a_juce_host_in_order(load, write_sofa, tmp_path, channels):
     gains = np.linspace(1, 0.1, channels)
     room = write_sofa(tmp_path / "gains.sofa", [np.outer(gains, np.eye(8)[0])], [0, 0, 0])
-    plugin = load(room, channels, output="raw", normalize=False)
+    plugin = load(room, channels, "ambix", normalize=False)
     assert error_db(bounce(plugin, channels), np.outer(gains, DRY)) < EXACT_DB

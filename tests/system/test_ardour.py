@@ -119,6 +119,16 @@ def test_oscsend_walks_through_the_classroom(ardour, shared_data, osc_port):
     assert error_db(ardour.bounced("back")[:1], room.heard_at(120)) < EXACT_DB
 
 
+def test_a_listener_that_was_never_moved_stays_at_the_start(ardour, shared_data):
+    room = Room(shared_data / "rooms" / "qmul-classroom.sofa")
+    ardour.create(2, RAW, set=room.path, osc_port=0, pose={"position": None})
+    ardour.run("open()", bounce("first"), "save()")
+    ardour.run("open()", bounce("reopened"))
+    middle = np.flatnonzero(np.linalg.norm(room.seats - room.seats.mean(axis=0), axis=1) < 0.3)
+    for name in ("first", "reopened"):
+        assert min(error_db(ardour.bounced(name)[:1], room.heard_at(seat)) for seat in middle) < EXACT_DB
+
+
 def test_a_reopened_session_bounces_its_room_and_pose_the_same_every_time(ardour, shared_data, osc_port):
     room = Room(shared_data / "rooms" / "arvedi.sofa")
     ardour.create(4, AMBISONICS, set=room.path, osc_port=osc_port)

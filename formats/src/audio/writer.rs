@@ -29,7 +29,7 @@ enum Format {
 
 enum Encoder {
     Flac(Box<FlacSampleWriter<BufWriter<File>>>),
-    Aiff(AifcWriter<BufWriter<File>>),
+    Aiff(Box<AifcWriter<BufWriter<File>>>),
 }
 
 impl Writer {
@@ -117,7 +117,7 @@ impl Encoder {
             sample_rate: sample_rate.into(),
             sample_format: SampleFormat::F32,
         };
-        Ok(Self::Aiff(AifcWriter::new(file, &info)?))
+        Ok(Self::Aiff(AifcWriter::new(file, &info)?.into()))
     }
 
     /// `total` counts the file's samples with these.

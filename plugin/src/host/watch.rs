@@ -12,7 +12,7 @@ use super::pose_parameters::PoseParameters;
 use crate::Instance;
 
 /// A tracker changes the saved pose all the time, and some hosts keep an undo step for each change.
-const POSE_CHANGE_INTERVAL: Duration = Duration::from_secs(5);
+const POSE_CHANGE_INTERVAL: Duration = Duration::from_secs(1);
 /// A written movement ends when the tracker has been still for this long.
 const GESTURE_END: Duration = Duration::from_millis(500);
 
@@ -48,6 +48,8 @@ pub struct Watch {
     fields: BTreeMap<String, String>,
     pose_revision: u64,
     last_pose_change: Option<Instant>,
+    /// Whether the host has been told of a new pose since it last saved.
+    knows_of_pose: bool,
     /// For each of the pose's parameters: the value that was last shown.
     shown: Vec<f64>,
     shown_revision: u64,
@@ -62,7 +64,7 @@ impl Watch {
     /// Takes the present state for the one that the host has.
     pub fn note_saved(&mut self, instance: &Instance) {
         (self.pose_revision, self.fields) = (instance.pose.revision(), fields_without_poses(instance));
-        (self.news.is_dirty, self.last_pose_change) = (false, None);
+        (self.news.is_dirty, self.knows_of_pose) = (false, false);
     }
 
     /// Like [`Self::note_saved`]. The pose that a state brings is no tracker's movement.
@@ -74,9 +76,9 @@ impl Watch {
     pub fn look_at_state(&mut self, instance: &Instance) {
         let (revision, fields) = (instance.pose.revision(), fields_without_poses(instance));
         let is_pose_due = self.last_pose_change.is_none_or(|time| time.elapsed() > POSE_CHANGE_INTERVAL);
-        if revision != self.pose_revision && is_pose_due {
-            (self.news.is_dirty, self.pose_revision, self.last_pose_change) =
-                (true, revision, Some(Instant::now()));
+        if revision != self.pose_revision && is_pose_due && !self.knows_of_pose {
+            (self.news.is_dirty, self.knows_of_pose, self.last_pose_change) =
+                (true, true, Some(Instant::now()));
         }
         self.news.is_dirty |= fields != self.fields;
         self.fields = fields;
