@@ -1,5 +1,6 @@
 //! The half of the engine that is told what to load.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::thread::{self, JoinHandle};
@@ -9,9 +10,10 @@ use roomwalk_dsp::Progress;
 use roomwalk_dsp::interpolation::{Method, Settings};
 
 use crate::handover::Handover;
+use crate::joined::EmitterCounts;
 use crate::loader::{Loaded, Loader, Outcome, is_same_set};
 use crate::method_switch::MethodChoice;
-use crate::{Config, Controls, Error, Processor, Room};
+use crate::{Config, Controls, Error, MAX_SOURCES, Processor, Room};
 
 /// A load that is under way.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -54,6 +56,7 @@ pub(crate) struct Request {
     pub previous: Option<Loaded>,
     /// The files to go back to if those of `config` cannot be read.
     pub fallback: Option<Config>,
+    pub emitter_counts: EmitterCounts,
     pub progress: Arc<Progress>,
 }
 
@@ -66,6 +69,8 @@ struct State {
     /// What the last load was asked for, and what it kept of that.
     last_load: Option<[Config; 2]>,
     analysed: Option<MethodChoice>,
+    is_analysing: bool,
+    emitter_counts: EmitterCounts,
     is_requested: bool,
     running: Option<(&'static str, Arc<Progress>)>,
     loaded: Option<Loaded>,
@@ -108,6 +113,7 @@ impl Shared {
                 must_rebuild: std::mem::take(&mut state.must_rebuild),
                 previous: state.loaded.clone(),
                 fallback: state.last_load.as_ref().map(|[_, kept]| kept.clone()),
+                emitter_counts: state.emitter_counts.clone(),
                 progress,
             }));
         }
@@ -115,7 +121,7 @@ impl Shared {
         else {
             return Task::Wait;
         };
-        state.running = Some(("Analysing", Arc::clone(&progress)));
+        (state.running, state.is_analysing) = (Some(("Analysing", Arc::clone(&progress))), true);
         Task::Analyse(loaded.into(), progress)
     }
 
@@ -134,6 +140,7 @@ impl Shared {
             (state.errors, state.last_load) = (errors, Some([request.config.clone(), kept]));
             match std::mem::replace(&mut outcome, Outcome::Unchanged) {
                 Outcome::New(loaded, renderer) => {
+                    state.emitter_counts.extend(loaded.workshop.room.file_list().emitter_counts.clone());
                     state.analysed = Some((loaded.controls.method, loaded.controls.settings));
                     _replaced = Some((state.loaded.replace(*loaded), self.handover.post(Some(renderer))));
                 }
@@ -151,7 +158,7 @@ impl Shared {
 
     pub fn finish_analysis(&self, ready: Option<MethodChoice>) {
         let mut state = self.state.lock();
-        (state.running, state.analysed) = (None, ready.or(state.analysed));
+        (state.running, state.is_analysing, state.analysed) = (None, false, ready.or(state.analysed));
         // A load has cut in, and the renderer that asked may outlast it.
         if ready.is_none() && state.is_requested {
             self.handover.ask_for_analysis();
@@ -311,9 +318,20 @@ impl Engine {
         state.loaded.as_ref().map_or(0, |loaded| loaded.workshop.late_filters.load(Ordering::Relaxed))
     }
 
-    /// The method and settings that play live while those of the controls are being analysed.
+    /// While the method of the controls is being analysed: the method and settings that play meanwhile.
     pub fn analysed_method(&self) -> Option<(Method, Settings)> {
-        self.shared.state.lock().analysed
+        let state = self.shared.state.lock();
+        state.analysed.filter(|_| state.is_analysing)
+    }
+
+    /// How many emitters one of several files had when it was last read, or else one.
+    pub fn emitters_of(&self, file: &Path) -> usize {
+        self.shared.state.lock().emitter_counts.get(file).copied().unwrap_or(1)
+    }
+
+    /// Says how many silent emitters are to keep the place of `file` if it cannot be read.
+    pub fn expect_emitters(&self, file: &Path, count: usize) {
+        self.shared.state.lock().emitter_counts.insert(file.into(), count.clamp(1, MAX_SOURCES));
     }
 
     fn request(&self, state: &mut State) {

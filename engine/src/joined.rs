@@ -1,5 +1,6 @@
 //! Several files of one room, joined into one set whose emitters are theirs in turn.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use roomwalk_dsp::channel_format::ChannelFormat;
@@ -9,15 +10,27 @@ use roomwalk_formats::sofa::{self, SofaFile};
 
 use crate::Error;
 
+/// How many emitters each file has.
+pub type EmitterCounts = BTreeMap<PathBuf, usize>;
+
+/// What became of each file.
+#[derive(Clone, Default)]
+pub struct FileList {
+    pub emitter_counts: EmitterCounts,
+    /// Silent emitters keep the place of each of these.
+    pub unreadable: Vec<(PathBuf, Error)>,
+}
+
 /// Reads the files at `sample_rate`, or at that of the first, whose attributes stand for all. A later
-/// file that cannot be used is added to `unreadable`, and a silent emitter keeps its place.
+/// file that cannot be used is replaced by as many silent emitters as `expected` gives it.
 pub fn read(
     paths: &[PathBuf],
     format: ChannelFormat,
     mut sample_rate: Option<f64>,
-    unreadable: &mut Vec<(PathBuf, Error)>,
+    expected: &EmitterCounts,
     progress: &Progress,
-) -> Result<SofaFile, Error> {
+) -> Result<(SofaFile, FileList), Error> {
+    let mut list = FileList::default();
     let (mut sets, mut notes, mut attributes) = (Vec::<ResponseSet>::new(), Vec::new(), None);
     for path in paths {
         let name = path.display().to_string();
@@ -37,19 +50,31 @@ pub fn read(
         };
         let set = match (read_set(), sets.first()) {
             (Err(error), Some(first)) if !progress.is_cancelled() => {
-                unreadable.push((path.clone(), error));
-                silence_like(first).map_err(|cause| Error::about(&name, cause))?
+                list.unreadable.push((path.clone(), error));
+                silence_like(first, expected.get(path).copied().unwrap_or(1))
+                    .map_err(|cause| Error::about(&name, cause))?
             }
             (set, _) => set?,
         };
+        list.emitter_counts.insert(path.clone(), emitter_count(set.measurements()));
         sets.push(set);
     }
-    Ok(SofaFile { set: join(sets)?, attributes: attributes.unwrap_or_default(), notes })
+    Ok((SofaFile { set: join(sets)?, attributes: attributes.unwrap_or_default(), notes }, list))
 }
 
-fn silence_like(set: &ResponseSet) -> Result<ResponseSet, impl std::fmt::Display> {
-    let row = Measurement { emitter: 0, ..set.measurements()[0] };
-    ResponseSet::new(set.sample_rate(), set.kind(), set.channels(), vec![row], vec![0.0; set.channels()])
+fn emitter_count(measurements: &[Measurement]) -> usize {
+    measurements.iter().map(|at| at.emitter + 1).max().unwrap_or(0)
+}
+
+fn silence_like(set: &ResponseSet, emitters: usize) -> Result<ResponseSet, impl std::fmt::Display> {
+    let rows = (0..emitters).map(|emitter| Measurement { emitter, ..set.measurements()[0] }).collect();
+    ResponseSet::new(
+        set.sample_rate(),
+        set.kind(),
+        set.channels(),
+        rows,
+        vec![0.0; emitters * set.channels()],
+    )
 }
 
 /// Shorter responses are padded with silence.
@@ -63,7 +88,7 @@ fn join(sets: Vec<ResponseSet>) -> Result<ResponseSet, Error> {
         .try_reserve_exact(rows * channels * taps)
         .map_err(|cause| Error::about("The files together", cause))?;
     for set in sets {
-        let before = measurements.iter().map(|at| at.emitter + 1).max().unwrap_or(0);
+        let before = emitter_count(&measurements);
         measurements
             .extend(set.measurements().iter().map(|&at| Measurement { emitter: before + at.emitter, ..at }));
         for channel in (0..set.measurements().len()).flat_map(|row| set.response(row).chunks(set.taps())) {

@@ -151,7 +151,7 @@ impl Load<'_> {
             }
             opened => opened?,
         };
-        self.errors.extend(room.unreadable_files().iter().map(|(_, error)| error.clone()));
+        self.errors.extend(room.file_list().unreadable.iter().map(|(_, error)| error.clone()));
         Ok(room)
     }
 
@@ -162,12 +162,14 @@ impl Load<'_> {
         {
             return Ok(Arc::clone(&old.workshop.room));
         }
-        match (Room::open_readable(&config.set, config.channel_format, config.sample_rate, progress), playing)
-        {
+        let expected = &self.request.emitter_counts;
+        let opened =
+            Room::open_readable(&config.set, config.channel_format, config.sample_rate, expected, progress);
+        match (opened, playing) {
             (Ok(room), _) => {
                 // A file that has just been added is refused, whereas one that was there keeps its place.
                 let is_new = |path| fallback.as_ref().is_some_and(|old| !old.set.files().contains(path));
-                let refused = room.unreadable_files().iter().find(|(path, _)| is_new(path)).cloned();
+                let refused = room.file_list().unreadable.iter().find(|(path, _)| is_new(path)).cloned();
                 refused.map_or(Ok(room), |(_, error)| Err(error))
             }
             (Err(error), Some(old)) => {

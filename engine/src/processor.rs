@@ -30,6 +30,7 @@ pub struct Processor {
     wet: Vec<f32>,
     movers: Movers,
     reference: Reference,
+    host_block: usize,
     is_fresh: bool,
     input_sounded: bool,
 }
@@ -49,6 +50,7 @@ impl Processor {
             wet: vec![0.0; MAX_CHANNELS * CHUNK],
             movers: Movers::default(),
             reference: Reference::default(),
+            host_block: 0,
             is_fresh: true,
             input_sounded: false,
         }
@@ -77,6 +79,11 @@ impl Processor {
         self.movers = movers;
     }
 
+    /// For a caller that cuts its audio callback into several blocks: how many frames the whole has.
+    pub fn set_host_block(&mut self, frames: usize) {
+        self.host_block = frames;
+    }
+
     /// Chooses what [`Controls::normalize`] keeps as loud as it entered.
     pub fn set_reference(&mut self, reference: Reference) {
         self.reference = reference;
@@ -97,8 +104,14 @@ impl Processor {
         self.swap_renderers();
         let (frames, Self { movers, reference, .. }) =
             (if asks_each_tick { CHUNK } else { host_frames }, &*self);
-        let block =
-            Block { frames, host_frames, width: bus.len(), pace, movers: *movers, reference: *reference };
+        let block = Block {
+            frames,
+            host_frames: host_frames.max(self.host_block),
+            width: bus.len(),
+            pace,
+            movers: *movers,
+            reference: *reference,
+        };
         let mut start = 0;
         while start < host_frames {
             let until_tick = self.current.as_ref().map_or(CHUNK, |renderer| renderer.frames_until_tick());

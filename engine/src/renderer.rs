@@ -150,7 +150,7 @@ impl Renderer {
         self.controls = Controls { method, settings, ..*controls };
         let (controls, is_idle) = (&self.controls, self.samples_until_idle == 0);
         let turn_samples = self.turn_timer.begin_block(controls.orientation, block.frames);
-        self.scene_maker.read(controls, &block.movers, block.frames, turn_samples);
+        self.scene_maker.read(controls, &block.movers, [block.frames, block.host_frames], turn_samples);
 
         let normalizing_gain = match block.reference {
             _ if !controls.normalize => 1.0,

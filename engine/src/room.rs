@@ -15,7 +15,8 @@ use roomwalk_dsp::{Cancelled, ChannelKind, Progress, ResponseSet, simulate};
 use roomwalk_formats::sofa::{self, SofaFile};
 
 use crate::error::contained;
-use crate::{Error, Origin, Output, joined};
+use crate::joined::{self, EmitterCounts, FileList};
+use crate::{Error, Origin, Output};
 
 const BUILT_IN_RATE: f64 = 48_000.0;
 const BUILT_IN_ROOM: &str = "Built-in room (simulated)";
@@ -50,8 +51,8 @@ pub struct Room {
     attributes: BTreeMap<String, String>,
     notes: Vec<String>,
     file_sample_rate: f64,
-    /// Further files that could not be read. Each has one silent emitter in its place.
-    unreadable_files: Vec<(PathBuf, Error)>,
+    /// Empty unless it was joined from several files.
+    file_list: FileList,
     analyses: Mutex<Vec<Analysis>>,
     /// Held during an analysis, so that it is done once and holds up nobody who needs a finished one.
     analysing: Mutex<()>,
@@ -65,8 +66,8 @@ impl Room {
         sample_rate: Option<f64>,
         progress: &Progress,
     ) -> Result<Arc<Self>, Error> {
-        let room = Self::open_readable(origin, format, sample_rate, progress)?;
-        room.unreadable_files.first().map(|(_, error)| error.clone()).map_or(Ok(room), Err)
+        let room = Self::open_readable(origin, format, sample_rate, &EmitterCounts::new(), progress)?;
+        room.file_list.unreadable.first().map(|(_, error)| error.clone()).map_or(Ok(room), Err)
     }
 
     /// Like [`Self::open`], but only the first of several files has to be readable.
@@ -74,6 +75,7 @@ impl Room {
         origin: &Origin,
         format: ChannelFormat,
         sample_rate: Option<f64>,
+        expected: &EmitterCounts,
         progress: &Progress,
     ) -> Result<Arc<Self>, Error> {
         let of_origin = |room| Arc::new(Self { origin: origin.clone(), format, ..room });
@@ -92,17 +94,17 @@ impl Room {
         });
         let mut shared =
             lock_unless_cancelled(&slot, progress).map_err(|cause| Error::about(&name, cause))?;
-        if let Some(room) = shared.upgrade() {
+        // The stand-ins for unreadable files differ from project to project.
+        if let Some(room) = shared.upgrade().filter(|room| room.file_list.unreadable.is_empty()) {
             return Ok(room);
         }
         let room = of_origin(contained(&name, || {
-            let mut unreadable_files = Vec::new();
-            let file = match paths {
-                [path] => sofa::read(path, format, progress).map_err(|error| Error(error.to_string()))?,
-                [] => simulated(sample_rate.unwrap_or(BUILT_IN_RATE), progress)?,
-                _ => joined::read(paths, format, sample_rate, &mut unreadable_files, progress)?,
+            let (file, file_list) = match paths {
+                [path] => (sofa::read(path, format, progress)?, FileList::default()),
+                [] => (simulated(sample_rate.unwrap_or(BUILT_IN_RATE), progress)?, FileList::default()),
+                _ => joined::read(paths, format, sample_rate, expected, progress)?,
             };
-            Ok(Self { unreadable_files, ..Self::from_file(&name, file, sample_rate, progress)? })
+            Ok(Self { file_list, ..Self::from_file(&name, file, sample_rate, progress)? })
         })?);
         *shared = Arc::downgrade(&room);
         Ok(room)
@@ -156,7 +158,7 @@ impl Room {
             notes: Vec::new(),
             file_sample_rate: set.sample_rate(),
             survey: Arc::new(Survey::new(set)),
-            unreadable_files: Vec::new(),
+            file_list: FileList::default(),
             analyses: Mutex::default(),
             analysing: Mutex::default(),
         }
@@ -180,13 +182,13 @@ impl Room {
             origin: self.origin.clone(),
             format: self.format,
             file_sample_rate: self.file_sample_rate,
-            unreadable_files: self.unreadable_files.clone(),
+            file_list: self.file_list.clone(),
             ..Self::from_file(&self.name, file, sample_rate, progress)?
         }))
     }
 
-    pub(crate) fn unreadable_files(&self) -> &[(PathBuf, Error)] {
-        &self.unreadable_files
+    pub(crate) fn file_list(&self) -> &FileList {
+        &self.file_list
     }
 
     /// The file's path, or what else the set is.

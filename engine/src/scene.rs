@@ -85,6 +85,9 @@ pub struct SceneMaker {
     turn_samples_left: usize,
     block: usize,
     blocks: RecentMax,
+    /// A tracker's reports are found once in each of these, however often the controls are read.
+    host_block: usize,
+    host_blocks: RecentMax,
     samples_since_read: usize,
     follows_head: bool,
     slack_metres: f64,
@@ -113,18 +116,28 @@ impl SceneMaker {
             turn_samples_left: 0,
             block: 0,
             blocks: RecentMax::default(),
+            host_block: 0,
+            host_blocks: RecentMax::default(),
             samples_since_read: 0,
             follows_head: layout.follows_head(),
             slack_metres: HYSTERESIS * metres,
             slack_radians: HYSTERESIS * radians,
         };
-        maker.read(controls, &Movers::default(), 0, 0);
+        maker.read(controls, &Movers::default(), [0, 0], 0);
         maker
     }
 
-    /// Takes the controls of a block of `frames`, in which a turn of the head takes `turn_samples`.
-    pub fn read(&mut self, controls: &Controls, movers: &Movers, frames: usize, turn_samples: usize) {
-        let since_read_seconds = self.samples_since_read as f64 / self.sample_rate;
+    /// Takes the controls of a block of `frames` within the host's block, in which a turn of the head
+    /// takes `turn_samples`.
+    pub fn read(
+        &mut self,
+        controls: &Controls,
+        movers: &Movers,
+        [frames, host_frames]: [usize; 2],
+        turn_samples: usize,
+    ) {
+        let uncut_samples = if host_frames > frames { self.host_block } else { 0 };
+        let since_read_seconds = self.samples_since_read.max(uncut_samples) as f64 / self.sample_rate;
         self.listener.read(controls.position, movers.listener, since_read_seconds);
         for (index, source) in self.sources.iter_mut().enumerate() {
             source.read(controls.sources[index].position, movers.sources[index], since_read_seconds);
@@ -139,7 +152,8 @@ impl SceneMaker {
         self.wanted =
             Scene { method, settings, shaping, listener: Pose { position, orientation }, ..self.wanted };
         self.blocks.note(frames);
-        (self.block, self.samples_since_read) = (frames, 0);
+        self.host_blocks.note(host_frames);
+        (self.block, self.host_block, self.samples_since_read) = (frames, host_frames, 0);
     }
 
     /// The scene as it was last read.
@@ -153,6 +167,7 @@ impl SceneMaker {
         self.samples_since_read += frames;
         self.turn_samples_left = self.turn_samples_left.saturating_sub(frames);
         self.blocks.advance(frames);
+        self.host_blocks.advance(frames);
     }
 
     /// The wanted scene, with everything at rest and no memory of earlier blocks.
@@ -161,8 +176,10 @@ impl SceneMaker {
             .iter_mut()
             .chain([&mut self.listener])
             .for_each(|point| point.follower = Follower::new(point.latest));
-        (self.head, self.blocks) = (self.wanted.listener.orientation, RecentMax::default());
+        self.head = self.wanted.listener.orientation;
+        (self.blocks, self.host_blocks) = Default::default();
         self.blocks.note(self.block);
+        self.host_blocks.note(self.host_block);
         self.wanted
     }
 
@@ -178,12 +195,14 @@ impl SceneMaker {
             until_last_step_seconds: seconds(
                 self.block.saturating_sub(self.samples_since_read + 1) / TICK * TICK,
             ),
-            block_seconds: seconds(self.blocks.get()),
             ..Timing::default()
         };
         let sources = self.sources.iter_mut().zip(&mut scene.sources);
         for (point, position) in sources.chain([(&mut self.listener, &mut scene.listener.position)]) {
-            let timing = Timing { mover: point.mover, age_seconds: point.age_seconds, ..timing };
+            let blocks =
+                if matches!(point.mover, Mover::Tracker(_)) { &self.host_blocks } else { &self.blocks };
+            let (mover, age_seconds, block_seconds) = (point.mover, point.age_seconds, seconds(blocks.get()));
+            let timing = Timing { mover, age_seconds, block_seconds, ..timing };
             *position = point.follower.step(point.latest, seconds(TICK), &timing);
         }
         if self.turn_samples_left > 0 && self.head != scene.listener.orientation {

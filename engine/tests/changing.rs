@@ -41,9 +41,10 @@ fn the_walk_goes_on_while_a_new_method_is_analysed_and_that_can_be_cancelled() {
     play_until(&mut processor, auto_at(0.0), |_| is_analysing());
     play_until(&mut processor, auto_at(4.0), |level| (level - 5.0).abs() < 1e-3);
     assert!(is_analysing());
+    assert_eq!(engine.analysed_method().unwrap().0, Method::Linear);
     engine.cancel();
     play_until(&mut processor, auto_at(8.5), |level| (level - 9.5).abs() < 1e-3 && !is_analysing());
-    assert_eq!(engine.analysed_method().unwrap().0, Method::Linear);
+    assert_eq!(engine.analysed_method(), None);
 
     // A further choice takes the place of a running analysis.
     play_until(&mut processor, raw_at(8.5), |_| true);
@@ -51,7 +52,7 @@ fn the_walk_goes_on_while_a_new_method_is_analysed_and_that_can_be_cancelled() {
     play_until(&mut processor, Controls { method: Method::Nearest, ..raw_at(2.25) }, |level| {
         (level - 3.0).abs() < 1e-3
     });
-    assert_eq!((engine.analysed_method().unwrap().0, engine.status().errors), (Method::Nearest, vec![]));
+    assert!(engine.status().errors.is_empty());
 }
 
 #[test]

@@ -18,6 +18,8 @@ pub struct Axes {
     pose: Arc<LivePose>,
     part: Part,
     step: f32,
+    /// The parameters run from minus this to this. A pose may lie further out.
+    limit: f32,
     shown: [AtomicF32; 3],
     /// Where a position is until something moves it.
     start: [AtomicF32; 3],
@@ -28,13 +30,14 @@ pub struct Axes {
 }
 
 impl Axes {
-    pub fn new(pose: &Arc<LivePose>, part: Part, step: f32) -> Arc<Self> {
+    pub fn new(pose: &Arc<LivePose>, part: Part, step: f32, limit: f32) -> Arc<Self> {
         let zeros = || [0.0; 3].map(AtomicF32::new);
         let (moved, is_being_written) = Default::default();
         Arc::new(Self {
             pose: pose.clone(),
             part,
             step,
+            limit,
             shown: zeros(),
             start: zeros(),
             moved,
@@ -49,13 +52,23 @@ impl Axes {
 
     /// Takes a value for an axis as a move, unless it is the one that is shown.
     pub fn notice(&self, axis: usize, value: f32) {
-        if self.are_alike(value, self.shown(axis)) || self.is_being_written.load(Relaxed) {
+        let shown = self.shown(axis).clamp(-self.limit, self.limit);
+        if self.are_alike(value, shown) || self.is_being_written.load(Relaxed) {
             return;
         }
         self.shown[axis].store(value, Relaxed);
-        let earlier = if self.pose.is_claimed(self.part) { self.moved.load(Relaxed) } else { 0 };
+        let earlier = if self.is_claimed() { self.moved.load(Relaxed) } else { 0 };
         self.moved.store(earlier | 1 << axis, Relaxed);
         self.pose.claim(self.part);
+    }
+
+    /// Whether a parameter was the last to move it.
+    pub fn is_claimed(&self) -> bool {
+        self.pose.is_claimed(self.part)
+    }
+
+    pub fn limit(&self) -> f32 {
+        self.limit
     }
 
     /// Makes the pose follow all three parameters.

@@ -25,6 +25,8 @@ use roomwalk_engine::recorder::Clock;
 
 pub use audio::Audio;
 use host::Bridge;
+#[doc(hidden)]
+pub use host::entry_points::*;
 pub use instance::Instance;
 pub use test_signal::TestSignal;
 
@@ -152,6 +154,7 @@ impl<const CHANNELS: u32> Plugin for Roomwalk<CHANNELS> {
             is_playing: transport.playing,
         };
         let pace = if self.bridge.is_offline.load(Relaxed) { Pace::Offline } else { Pace::Live };
+        self.audio.processor.set_host_block(self.bridge.host_frames.load(Relaxed));
         self.audio.process(&self.instance, buffer.as_slice(), clock, pace);
         let latency = self.audio.processor.latency_samples() as u32;
         if context.plugin_api() != PluginApi::Clap {

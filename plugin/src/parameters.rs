@@ -17,6 +17,7 @@ use crate::choice::Choice;
 // typed value arrives exactly, and far finer than anything audible.
 const STEPS_PER_METRE: f64 = 10_000.0;
 const STEPS_PER_DEGREE: f64 = 1000.0;
+const FURTHEST_METRES: f32 = 100.0;
 /// The bottom of every gain's range, which means silence.
 const SILENT_DECIBELS: f32 = -60.0;
 /// The top of the length's range, which means no trim.
@@ -90,7 +91,8 @@ pub struct SourceParameters {
 impl SourceParameters {
     fn new(index: usize, pose: &Arc<LivePose>) -> Self {
         let name = |what| format!("Source {} {what}", index + 1);
-        let position_axes = Axes::new(pose, Part::SourcePosition(index), STEPS_PER_METRE.recip() as f32);
+        let position_axes =
+            Axes::new(pose, Part::SourcePosition(index), STEPS_PER_METRE.recip() as f32, FURTHEST_METRES);
         let [x, y, z] =
             [(0, "X"), (1, "Y"), (2, "Z")].map(|(axis, what)| metres(&name(what), &position_axes, axis));
         let gain =
@@ -121,11 +123,11 @@ impl SourceParameters {
 impl Parameters {
     /// The defaults for a bus width. Changes of the listener and the sources claim their part of `pose`.
     pub fn new(channels: usize, pose: &Arc<LivePose>) -> Self {
-        let position_axes = Axes::new(pose, Part::Position, STEPS_PER_METRE.recip() as f32);
-        let angle_axes = Axes::new(pose, Part::Orientation, STEPS_PER_DEGREE.recip() as f32);
+        let position_axes = Axes::new(pose, Part::Position, STEPS_PER_METRE.recip() as f32, FURTHEST_METRES);
+        let angle_axes = Axes::new(pose, Part::Orientation, STEPS_PER_DEGREE.recip() as f32, 180.0);
         let metres = |name, axis| metres(name, &position_axes, axis);
         let degrees = |name, axis| {
-            pose_axis(name, 180.0, STEPS_PER_DEGREE, &angle_axes, axis)
+            pose_axis(name, STEPS_PER_DEGREE, &angle_axes, axis)
                 .with_unit("°")
                 .with_value_to_string(formatters::v2s_f32_rounded(2))
         };
@@ -196,7 +198,11 @@ impl Parameters {
         };
         let (mut stage, degrees) = (self.stage(), self.degrees());
         merge(&self.position_axes, &mut stage.listener.position, written.listener.position);
-        let degrees = self.angle_axes.merge(degrees, || degrees_near(&written.listener.orientation, degrees));
+        let degrees = self.angle_axes.merge(degrees, || {
+            // The moving angles have no say in which triple is meant, or the others would flip on the way.
+            let head = written.listener.orientation;
+            degrees_near(&head, self.angle_axes.merge(head.degrees(), || degrees))
+        });
         stage.listener.orientation = Orientation::from_degrees(degrees);
         for ((source, parameters), written) in
             stage.sources.iter_mut().zip(&self.sources).zip(written.sources)
@@ -260,13 +266,13 @@ fn exact_metres(metres: f64) -> f64 {
 }
 
 fn metres(name: &str, axes: &Arc<Axes>, axis: usize) -> FloatParam {
-    pose_axis(name, 100.0, STEPS_PER_METRE, axes, axis)
+    pose_axis(name, STEPS_PER_METRE, axes, axis)
         .with_unit(" m")
         .with_value_to_string(formatters::v2s_f32_rounded(3))
 }
 
-fn pose_axis(name: &str, limit: f32, steps_per_unit: f64, axes: &Arc<Axes>, axis: usize) -> FloatParam {
-    let axes = axes.clone();
+fn pose_axis(name: &str, steps_per_unit: f64, axes: &Arc<Axes>, axis: usize) -> FloatParam {
+    let (limit, axes) = (axes.limit(), axes.clone());
     FloatParam::new(name, 0.0, FloatRange::Linear { min: -limit, max: limit })
         .with_step_size(steps_per_unit.recip() as f32)
         .with_callback(Arc::new(move |value| axes.notice(axis, value)))

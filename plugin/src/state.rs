@@ -39,6 +39,7 @@ unsafe impl Params for Instance {
         let (config, osc) = (self.engine.config_to_save(), self.osc_settings());
         // Without the path, which is saved as its file.
         let stage = self.pose.get_over(|written| self.parameters.stage_over(written));
+        let emitters = |file: &PathBuf| self.engine.emitters_of(file);
         [
             ("set", json!(path_text(&config.set))),
             ("hrtf", json!(path_text(&config.hrtf))),
@@ -53,6 +54,7 @@ unsafe impl Params for Instance {
                 "extra_sets",
                 json!(extra_files(&config.set).iter().map(|file| file.to_string_lossy()).collect::<Vec<_>>()),
             ),
+            ("extra_set_sources", json!(extra_files(&config.set).iter().map(emitters).collect::<Vec<_>>())),
             ("shared_tail_seconds", json!(config.shared_tail_seconds)),
             ("headphones", json!(config.headphones.unwrap_or_default().to_string_lossy())),
             ("listening_room", json!(path_text(&config.listening_room.unwrap_or_default()))),
@@ -72,8 +74,11 @@ unsafe impl Params for Instance {
     /// The wrapper calls this after it has restored the parameters.
     fn deserialize_fields(&self, fields: &Fields) {
         let file = |name| field::<PathBuf>(fields, name).filter(|path| !path.as_os_str().is_empty());
+        let extra_sets: Vec<PathBuf> = field(fields, "extra_sets").unwrap_or_default();
+        let emitters: Vec<usize> = field(fields, "extra_set_sources").unwrap_or_default();
+        extra_sets.iter().zip(emitters).for_each(|(file, count)| self.engine.expect_emitters(file, count));
         self.engine.restore(|config| {
-            config.set = origin_of_files(file("set"), field(fields, "extra_sets").unwrap_or_default());
+            config.set = origin_of_files(file("set"), extra_sets);
             config.hrtf = file("hrtf").map_or(Origin::BuiltIn, Origin::File);
             config.headphones = file("headphones");
             config.listening_room = file("listening_room").map(Origin::File);

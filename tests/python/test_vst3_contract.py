@@ -117,6 +117,14 @@ def test_automation_at_the_origin_counts_on_the_first_pass(insert, line):
     assert heard_x(plugin, lambda *_: plugin.automate(X=0, Y=0, Z=0)) == 0
 
 
+def test_a_value_sent_before_there_is_a_room_does_not_hide_automation(insert, line):
+    plugin = insert(2, NEAREST, set=line)
+    for axis in "XYZ":
+        plugin.set_share(axis, 0.5)
+    plugin.start()
+    assert heard_x(plugin, lambda *_: plugin.automate(X=0, Y=0, Z=0)) == 0
+
+
 def test_automating_x_alone_leaves_y_and_z_and_changes_no_project(insert, line):
     plugin = insert(2, NEAREST, set=line).start()
     plugin.told.clear()

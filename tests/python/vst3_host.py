@@ -186,6 +186,9 @@ class Plugin:
         share = call(self.controller, 14, parameter, returns=DOUBLE)
         return round(call(self.controller, 12, parameter, DOUBLE(share), returns=DOUBLE), 3)
 
+    def set_share(self, name, share):
+        call(self.controller, 15, UNSIGNED(self.ids[name]), DOUBLE(share))
+
     def automate(self, offset=0, **values):
         """Plain values by name, which arrive with the next block."""
         for name, value in values.items():

@@ -171,7 +171,8 @@ impl Schedule {
         if is_late {
             // The next job leaves late too, and may take as long. A glide that is stretched until
             // then is slower than the walk, whereas one that caught up would bend the pitch.
-            trip.lag = trip.lag.max(trip.interval.max(trip.samples) + trip.samples.min(LONGEST_ROUND_TRIP));
+            let round_trip = trip.samples.min(LONGEST_ROUND_TRIP);
+            trip.lag = trip.lag.max(trip.interval.max(round_trip) + round_trip);
         }
         if trip.deadline.is_some() && !job.has_new_method {
             self.round_trips.note(trip.samples.min(LONGEST_ROUND_TRIP));

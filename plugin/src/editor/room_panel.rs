@@ -111,6 +111,7 @@ impl RoomPanel {
 
 /// Chooses the set that plays again, or the project would load the other one when it is next opened.
 fn cancel(view: &View) {
+    let analysed = view.instance.engine.analysed_method();
     match view.room().filter(|room| *room.origin() != view.config.set) {
         Some(room) => view.instance.load(|config| {
             (config.set, config.channel_format) = (room.origin().clone(), room.channel_format());
@@ -118,7 +119,7 @@ fn cancel(view: &View) {
         None => view.instance.engine.cancel(),
     }
     // The same goes for a method whose analysis has not ended.
-    if let Some((method, settings)) = view.instance.engine.analysed_method() {
+    if let Some((method, settings)) = analysed {
         view.instance.settings.set(settings);
         if method != view.controls.method {
             set_once(view.setter, &view.instance.parameters.method, Choice(method));

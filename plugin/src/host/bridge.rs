@@ -1,6 +1,6 @@
 //! What the plugin inside nice-plug's wrapper shares with the layer around it.
 
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, OnceLock, Weak};
 
 use parking_lot::Mutex;
@@ -17,14 +17,16 @@ pub struct Bridge {
     pub instance: Arc<Instance>,
     /// Whether the next block may wait for its filters.
     pub is_offline: AtomicBool,
+    /// The size of the host's block, of which the plugin may be given a part.
+    pub host_frames: AtomicUsize,
     scheduler: OnceLock<Task>,
     main_thread_task: OnceLock<Task>,
 }
 
 impl Bridge {
     pub fn new(instance: Arc<Instance>) -> Arc<Self> {
-        let (is_offline, scheduler, main_thread_task) = Default::default();
-        let bridge = Arc::new(Self { instance, is_offline, scheduler, main_thread_task });
+        let (is_offline, host_frames, scheduler, main_thread_task) = Default::default();
+        let bridge = Arc::new(Self { instance, is_offline, host_frames, scheduler, main_thread_task });
         *NEWEST.lock() = Arc::downgrade(&bridge);
         bridge
     }

@@ -57,11 +57,23 @@ impl Link {
         tail
     }
 
-    /// Takes the present tail for known, if the host asks for tails at all.
-    pub fn assume_tail_known(&self) {
+    /// Call after an activation. A host reads the tail then, and needs no second restart.
+    pub fn note_activated(&self) {
+        self.pose_parameters.release_if_unplaced();
+        let mut watch = self.watch.lock();
+        watch.news.has_new_tail = false;
         if self.known_tail.load(Relaxed) != NEVER_ASKED {
             self.report_tail();
         }
+    }
+
+    /// Runs the wrapper's processing of a host's block, which it cuts at every automation point.
+    pub fn process<T>(&self, frames: usize, is_offline: bool, process: impl FnOnce() -> T) -> T {
+        self.bridge.is_offline.store(is_offline, Relaxed);
+        self.bridge.host_frames.store(frames, Relaxed);
+        let result = process();
+        self.pose_parameters.advance(frames);
+        result
     }
 
     /// Runs the wrapper's saving of the state.
@@ -89,7 +101,7 @@ impl Link {
                 watch.look_at_state(instance);
                 watch.look_at_pose(instance, &self.pose_parameters);
                 let mut known = Some(self.known_tail.load(Relaxed)).filter(|&tail| tail != NEVER_ASKED);
-                watch.look_at_tail(instance, &mut known);
+                watch.look_at_tail(instance, &mut known, self.bridge.is_offline.load(Relaxed));
                 known
                     .filter(|_| watch.news.has_new_tail)
                     .inspect(|&tail| self.known_tail.store(tail, Relaxed));

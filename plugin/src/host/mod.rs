@@ -32,3 +32,15 @@ mod vst3;
 mod watch;
 
 pub use bridge::Bridge;
+
+/// The symbols that hosts look up in the library.
+pub mod entry_points {
+    pub use super::clap::clap_entry;
+    pub use super::vst3::GetPluginFactory;
+    #[cfg(windows)]
+    pub use super::vst3::{enter_module as InitDll, exit_module as ExitDll};
+    #[cfg(all(unix, not(target_os = "macos")))]
+    pub use super::vst3::{enter_module as ModuleEntry, exit_module as ModuleExit};
+    #[cfg(target_os = "macos")]
+    pub use super::vst3::{enter_module as bundleEntry, exit_module as bundleExit};
+}

@@ -23,7 +23,7 @@ pub struct PoseParameter {
     held_until: AtomicU64,
 }
 
-/// Every method is fit for the audio thread.
+/// [`Self::shown`], [`Self::notice`] and [`Self::advance`] are fit for the audio thread.
 pub struct PoseParameters {
     instance: Arc<Instance>,
     pub all: Vec<PoseParameter>,
@@ -79,6 +79,13 @@ impl PoseParameters {
         let is_placed = self.instance.placement().position.is_some();
         let held_until = if is_placed { self.samples.load(Relaxed) + HOLDING_SAMPLES } else { 0 };
         self.all.iter().for_each(|entry| entry.held_until.store(held_until, Relaxed));
+    }
+
+    /// A value that came before there was a room could not be compared with its start, so it holds nothing.
+    pub fn release_if_unplaced(&self) {
+        if self.instance.placement().position.is_none() {
+            self.restart();
+        }
     }
 
     fn find(&self, id: u32) -> Option<(&PoseParameter, &Axes, &FloatParam)> {

@@ -104,8 +104,9 @@ impl Watch {
             let mut edit = |step: fn(f64) -> Edit| {
                 self.news.edits.extend(values().map(|(_, (entry, &value))| (entry.id, step(value))));
             };
-            let has_moved =
-                was_written && values().any(|(index, (_, value))| before.get(index) != Some(value));
+            let has_moved = was_written
+                && !axes.is_claimed()
+                && values().any(|(index, (_, value))| before.get(index) != Some(value));
             if writes && has_moved {
                 if self.gestures.insert(triple, Instant::now()).is_none() {
                     edit(|_| Edit::Begin);
@@ -125,11 +126,12 @@ impl Watch {
     }
 
     /// A VST3 host may restart the plugin to read a new tail, which cuts the sound. So it is told of a
-    /// new room's, and otherwise only of one that has outgrown the `known` one and stopped changing.
-    pub fn look_at_tail(&mut self, instance: &Instance, known: &mut Option<usize>) {
+    /// new room's, and otherwise only of one that has outgrown the `known` one and stopped changing,
+    /// and then not during a bounce.
+    pub fn look_at_tail(&mut self, instance: &Instance, known: &mut Option<usize>, is_offline: bool) {
         let room = instance.engine.status().room.as_ref().map_or_else(Weak::new, Arc::downgrade);
         let tail = instance.engine.tail_samples();
-        let (is_new_room, is_steady) = (!room.ptr_eq(&self.room), tail == self.tail);
+        let (is_new_room, is_steady) = (!room.ptr_eq(&self.room), tail == self.tail && !is_offline);
         if let Some(known) = known
             .as_mut()
             .filter(|known| if is_new_room { tail != **known } else { is_steady && tail > **known })

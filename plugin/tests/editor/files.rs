@@ -36,6 +36,7 @@ fn locating_a_moved_set_brings_the_files_that_moved_with_it_and_keeps_the_settin
         let mut fields = rig.instance.serialize_fields();
         fields.insert("set".into(), quoted("hall.sofa").to_string());
         let second = PathBuf::from_iter(["more", "second.sofa"]);
+        fields.insert("extra_set_sources".into(), "[1]".into());
         fields.insert("extra_sets".into(), format!("[{}]", quoted(second.to_str().unwrap())));
         fields.insert("shared_tail_seconds".into(), "0.05".into());
         fields

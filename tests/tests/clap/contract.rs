@@ -119,17 +119,48 @@ fn a_tracker_is_written_as_one_gesture_when_that_is_switched_on() {
 }
 
 #[test]
-fn a_missing_further_set_silences_only_its_own_source() {
+fn an_automated_position_is_not_written_over_while_a_tracker_turns_the_head() {
+    let (room, port) = (Room::new(1), osc::free_port());
+    let mut plugin = Plugin::bouncing(CHANNELS, &room_state(&room, port));
+    plugin.set("Write Tracker", "on");
+    plugin.settle();
+    let mut step = 0;
+    wait_until(&mut plugin, |plugin| {
+        step += 1;
+        plugin.take_request(|requests| &requests.dirty);
+        osc::send(port, "/ypr", &[f64::from(step % 90), 0.0, 0.0]);
+        plugin.set("X", &format!("{}", 1.0 + f64::from(step % 100) / 100.0));
+        plugin.play(&[&[0.0; 64]]);
+        plugin.sent_events.len() >= 30
+    });
+    let is_begin = |event: &&_| matches!(event, Some(CoreEventSpace::ParamGestureBegin(_)));
+    let events: Vec<_> = plugin.sent_events.iter().map(|event| event.as_core_event()).collect();
+    assert_eq!(events.iter().filter(is_begin).count(), 3);
+}
+
+#[test]
+fn a_pose_beyond_the_parameters_range_outlasts_the_hosts_echo() {
+    let mut saved = room_state(&Room::new(1), 0);
+    saved["fields"]["pose"] = json!({ "position": [5000.0, 0.0, 0.0] }).to_string().into();
+    let mut plugin = Plugin::bouncing(CHANNELS, &saved);
+    plugin.set("X", "100");
+    plugin.settle();
+    assert_eq!(plugin.field("pose")["position"], json!([5000.0, 0.0, 0.0]));
+}
+
+#[test]
+fn a_missing_further_set_silences_only_its_own_sources() {
     let rooms = [Room::new(1), Room::new(2)];
     let mut saved = room_state(&rooms[0], 0);
     let further = json!([rooms[0].path().with_file_name("gone.sofa"), rooms[1].path()]);
     saved["fields"]["extra_sets"] = further.to_string().into();
+    saved["fields"]["extra_set_sources"] = "[2,1]".into();
     saved["params"]["method"] = json!({ "string": "auto" });
     let (mut plugin, silence) = (Plugin::bouncing(CHANNELS, &saved), vec![0.0; input().len()]);
     assert_matches(
-        &plugin.play(&[&silence, &input(), &input()]),
+        &plugin.play(&[&silence, &input(), &input(), &input()]),
         &convolve(&input(), &rooms[1].responses[START]),
     );
     assert_settles_on(&mut plugin, &rooms[0].responses[START]);
-    assert_eq!(plugin.field("extra_sets"), further);
+    assert_eq!([plugin.field("extra_sets"), plugin.field("extra_set_sources")], [further, json!([2, 1])]);
 }

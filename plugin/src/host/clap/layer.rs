@@ -203,6 +203,7 @@ unsafe extern "C" fn activate(plugin: *const clap_plugin, sample_rate: f64, fewe
         let is_active =
             layer.wrapped.activate.is_some_and(|activate| activate(plugin, sample_rate, fewest, most));
         layer.announced_tail.store(layer.link.tail(), Relaxed);
+        layer.link.note_activated();
         // A bounce may begin at once, so the host hears of the starting pose before the call returns.
         layer.link.look();
         layer.tell_news();
@@ -217,10 +218,9 @@ unsafe extern "C" fn process(plugin: *const clap_plugin, block: *const clap_proc
         let (Some(block), Some(process)) = (block.as_ref(), layer.wrapped.process) else {
             return CLAP_PROCESS_ERROR;
         };
-        layer.link.bridge.is_offline.store(layer.is_offline.load(Relaxed), Relaxed);
         layer.exchange_events(block.in_events, block.out_events);
-        let status = process(plugin, block);
-        layer.link.pose_parameters.advance(block.frames_count as usize);
+        let (frames, is_offline) = (block.frames_count as usize, layer.is_offline.load(Relaxed));
+        let status = layer.link.process(frames, is_offline, || process(plugin, block));
         let tail = layer.link.tail();
         if layer.announced_tail.swap(tail, Relaxed) != tail {
             layer

@@ -57,13 +57,13 @@ impl<P: Vst3Plugin> Component<P> {
         let (wrapper, bridge) = Bridge::capture(Wrapper::new)?;
         let link = Link::new(bridge.clone());
         let handler = Handler::new(link.clone());
-        let weak_handler = Arc::downgrade(&handler);
+        let (weak_handler, announcer) = (Arc::downgrade(&handler), handler.clone());
         bridge.set_main_thread_task(move || {
-            weak_handler.upgrade().iter().for_each(|handler| handler.tell_news())
+            weak_handler.upgrade().iter().for_each(|handler| handler.run_task())
         });
         Some(Self {
             arrangements: [usual_arrangement(bridge.instance.channels); 2].map(AtomicU64::new),
-            _watcher: Watcher::start(&link, move || bridge.schedule_main_thread_task()),
+            _watcher: Watcher::start(&link, move || announcer.announce()),
             wrapper: Contained(Some(wrapper)),
             link,
             handler,
@@ -98,7 +98,7 @@ impl<P: Vst3Plugin> Component<P> {
 
 impl<P: Vst3Plugin> Drop for Component<P> {
     fn drop(&mut self) {
-        self.handler.set_host(None);
+        self.handler.disconnect();
     }
 }
 
@@ -123,7 +123,7 @@ impl<P: Vst3Plugin> IPluginBaseTrait for Component<P> {
     }
 
     unsafe fn terminate(&self) -> tresult {
-        self.handler.set_host(None);
+        self.handler.disconnect();
         // SAFETY: the wrapper's method has the contract of this one.
         unsafe { self.wrapper.terminate() }
     }
@@ -143,8 +143,7 @@ impl<P: Vst3Plugin> IComponentTrait for Component<P> {
         // SAFETY: the wrapper's method has the contract of this one.
         let result = unsafe { self.wrapper.setActive(is_on) };
         if is_on != 0 {
-            // A host reads the tail of a plugin that it has activated, and needs no second restart.
-            self.link.assume_tail_known();
+            self.link.note_activated();
             self.tell_news_now();
         }
         result
@@ -281,13 +280,10 @@ impl<P: Vst3Plugin> IAudioProcessorTrait for Component<P> {
             else {
                 return kInvalidArgument;
             };
-            self.link
-                .bridge
-                .is_offline
-                .store(i64::from(processMode) == i64::from(ProcessModes_::kOffline), Relaxed);
+            let is_offline = i64::from(processMode) == i64::from(ProcessModes_::kOffline);
             self.notice_changes(inputParameterChanges);
-            let result = self.wrapper.process(data);
-            self.link.pose_parameters.advance(numSamples.max(0) as usize);
+            let result =
+                self.link.process(numSamples.max(0) as usize, is_offline, || self.wrapper.process(data));
             self.blocks.fetch_add(1, Relaxed);
             result
         }
