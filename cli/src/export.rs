@@ -3,13 +3,11 @@
 use std::path::Path;
 
 use anyhow::Result;
-use roomwalk_dsp::{Measurement, Progress};
+use roomwalk_dsp::Measurement;
+use roomwalk_formats::parallel;
 use roomwalk_formats::sofa::{Header, LIBMYSOFA_LIMIT_BYTES, Writer};
 
-use crate::{parallel, terminal};
-
-/// The responses that wait to be written take about this much memory, or one per core if that is more.
-const BATCH_BYTES: usize = 32 << 20;
+use crate::{options, terminal};
 
 /// Writes the file of `header`, with `respond` run on every core. `smaller` names the options that shrink it.
 pub fn write(
@@ -26,17 +24,7 @@ pub fn write(
             header.data_bytes().div_ceil(1 << 20),
         ));
     }
-    let batch_rows =
-        (BATCH_BYTES / (4 * header.channels * header.taps)).clamp(1, 64).max(parallel::threads());
-    let progress = Progress::default();
-    let work = || {
-        for (batch, rows) in header.rows.chunks(batch_rows).enumerate() {
-            progress.report(batch * batch_rows, header.rows.len())?;
-            for response in parallel::map(rows, |row| Ok(respond(row)))? {
-                writer.write(&response)?;
-            }
-        }
-        Ok(writer.finish()?)
-    };
-    terminal::with_progress(|| ("Writing", progress.fraction()), work)
+    let write = |progress: &_| writer.write_all(&header.rows, parallel::cores(), progress, respond);
+    options::cancellable("Writing", write)??;
+    Ok(writer.finish()?)
 }

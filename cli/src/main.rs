@@ -7,7 +7,6 @@ mod import;
 mod info;
 mod interrupt;
 mod options;
-mod parallel;
 mod playback;
 mod player;
 mod render;

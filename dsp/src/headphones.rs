@@ -1,9 +1,9 @@
 //! The filter that flattens a pair of headphones, from measurements of them.
 
 use realfft::RealFftPlanner;
-use realfft::num_complex::Complex64;
 
 use crate::ResponseSet;
+use crate::minimum_phase::minimum_phase;
 use crate::set::InvalidSet;
 
 const FILTER_SECONDS: f64 = 0.04;
@@ -42,7 +42,7 @@ pub fn equaliser(measured: &ResponseSet) -> Result<Vec<f32>, InvalidSet> {
     let [low, high] = CORRECTED_HERTZ.map(bin_of);
     let filters = powers.iter().flat_map(|power| {
         let gain = |bin: usize| (reference / power[bin.clamp(low, high)]).sqrt().min(MOST_GAIN);
-        minimum_phase(&(0..power.len()).map(gain).collect::<Vec<_>>(), taps, &mut planner)
+        filter_with(&(0..power.len()).map(gain).collect::<Vec<_>>(), taps, &mut planner)
     });
     Ok(filters.collect())
 }
@@ -71,17 +71,12 @@ fn smoothed(power: &[f64]) -> Vec<f64> {
     (0..power.len()).map(mean_around).collect()
 }
 
-/// By folding the cepstrum onto positive times.
-fn minimum_phase(gains: &[f64], taps: usize, planner: &mut RealFftPlanner<f64>) -> Vec<f32> {
+fn filter_with(gains: &[f64], taps: usize, planner: &mut RealFftPlanner<f64>) -> Vec<f32> {
     let size = 2 * (gains.len() - 1);
-    let (forward, backward) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
-    let mut spectrum: Vec<_> = gains.iter().map(|gain| Complex64::from(gain.ln() / size as f64)).collect();
+    let backward = planner.plan_fft_inverse(size);
+    let mut spectrum = minimum_phase::<f64>(gains.iter().map(|gain| gain.ln()));
     let mut signal = backward.make_output_vec();
-    backward.process(&mut spectrum, &mut signal).expect("the spectrum is real");
-    signal[1..size / 2].iter_mut().for_each(|value| *value *= 2.0);
-    signal[size / 2 + 1..].fill(0.0);
-    forward.process(&mut signal, &mut spectrum).expect("the lengths are the plan's");
-    spectrum.iter_mut().for_each(|bin| *bin = bin.exp() / size as f64);
+    spectrum.iter_mut().for_each(|bin| *bin /= size as f64);
     (spectrum[0].im, spectrum[size / 2].im) = (0.0, 0.0);
     backward.process(&mut spectrum, &mut signal).expect("the spectrum is that of a real signal");
     let fade = |tap: usize| (4.0 * (1.0 - tap as f64 / taps as f64)).min(1.0);

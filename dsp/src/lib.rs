@@ -29,6 +29,9 @@ pub mod grid;
 pub mod harmonics;
 pub mod magls;
 pub mod measures;
+mod minimum_phase;
+#[doc(hidden)]
+pub mod panic;
 pub mod portrait;
 pub mod rotation;
 mod simd;

@@ -3,9 +3,9 @@
 use std::f64::consts::PI;
 
 use nalgebra::DMatrix;
-use pulp::{Arch, Simd, WithSimd};
 
 use crate::set::InvalidSet;
+use crate::simd::{Simd, add_scaled, dispatch};
 use crate::sums::dot;
 use crate::{Cancelled, Progress, ResponseSet};
 
@@ -244,7 +244,7 @@ impl Resampler {
                     frame.0[channel] = if tap.abs() < 1e-25 { 0.0 } else { tap };
                 }
             }
-            Arch::new().dispatch(Run { kernel, steps, frames, results: &mut results });
+            dispatch!(|simd| Run { kernel, steps, frames, results: &mut results }.filter(simd));
             for (channel, output) in outputs.chunks_mut(output_taps).enumerate() {
                 let pairs = output[number * RUN_OUTPUTS..].iter_mut().zip(&results);
                 pairs.for_each(|(tap, frame)| *tap = frame.0[channel]);
@@ -268,11 +268,9 @@ struct Run<'a> {
     results: &'a mut [Frame; RUN_OUTPUTS],
 }
 
-impl WithSimd for Run<'_> {
-    type Output = ();
-
+impl Run<'_> {
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
+    fn filter<S: Simd>(self, simd: S) {
         let (table, span) = (&self.kernel.table, self.kernel.length + self.kernel.gap);
         let mut blends: [_; OUTPUTS_AT_ONCE] = std::array::from_fn(|_| vec![0.0; span]);
         let results = self.results.as_chunks_mut::<OUTPUTS_AT_ONCE>().0;
@@ -294,11 +292,7 @@ impl WithSimd for Run<'_> {
             let [a, b, c, d] = kernels;
             for ((((frame, a), b), c), d) in frames.iter().zip(a).zip(b).zip(c).zip(d) {
                 for (sums, tap) in sums.iter_mut().zip([a, b, c, d]) {
-                    let tap = simd.splat_f32s(*tap);
-                    let inputs = S::as_simd_f32s(&frame.0).0;
-                    for (sum, &input) in S::as_mut_simd_f32s(&mut sums.0).0.iter_mut().zip(inputs) {
-                        *sum = simd.mul_add_e_f32s(tap, input, *sum);
-                    }
+                    add_scaled(simd, &mut sums.0, &frame.0, *tap);
                 }
             }
             *results = sums;

@@ -33,6 +33,12 @@ pub trait Vector: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = 
     /// `self - a * b`
     fn sub_product(self, a: Self, b: Self) -> Self;
 
+    /// The sum of the lanes, in the same order on every processor.
+    fn sum(self) -> f32;
+
+    /// Four products of complex numbers, whose real and imaginary parts lie in turn.
+    fn complex_product(self, other: Self) -> Self;
+
     /// Transposes the four lower halves, and the four upper ones.
     fn transpose_halves(rows: [Self; 4]) -> [Self; 4];
 }
@@ -62,8 +68,15 @@ pub fn once<R>(kernel: impl FnOnce() -> R) -> impl FnOnce() -> R {
     kernel
 }
 
-/// `dispatch!(instructions, |simd| kernel(simd, …))`
+/// `dispatch!(instructions, |simd| kernel(simd, …))`. Without `instructions` it takes the best, and
+/// `dispatch!(|| …)` leaves plain loops to the compiler's vectoriser.
 macro_rules! dispatch {
+    (|| $body:expr) => {
+        $crate::simd::dispatch!(|_simd| $body)
+    };
+    (|$simd:ident| $body:expr) => {
+        $crate::simd::dispatch!($crate::simd::Instructions::best(), |$simd| $body)
+    };
     ($instructions:expr, |$simd:ident| $body:expr) => {
         match $instructions {
             $crate::simd::Instructions::Portable => {
@@ -79,6 +92,15 @@ macro_rules! dispatch {
     };
 }
 pub(crate) use dispatch;
+
+/// Adds `gain` times `samples` to `sums`, whose length is a multiple of [`LANES`].
+#[inline(always)]
+pub fn add_scaled<S: Simd, const N: usize>(simd: S, sums: &mut [f32; N], samples: &[f32; N], gain: f32) {
+    let gain = simd.splat(gain);
+    for (sum, samples) in sums.as_chunks_mut().0.iter_mut().zip(samples.as_chunks().0) {
+        *sum = simd.load(sum).add_product(gain, simd.load(samples)).lanes();
+    }
+}
 
 macro_rules! operators {
     ($vector:ty, |$a:ident, $b:ident| $($operator:ident $method:ident => $body:expr,)*) => {$(
@@ -135,6 +157,21 @@ impl Vector for Halves {
     #[inline(always)]
     fn sub_product(self, a: Self, b: Self) -> Self {
         Self(a.0.mul_neg_add(b.0, self.0), a.1.mul_neg_add(b.1, self.1))
+    }
+
+    #[inline(always)]
+    fn sum(self) -> f32 {
+        let [a, b, c, d] = (self.0 + self.1).to_array();
+        (a + c) + (b + d)
+    }
+
+    #[inline(always)]
+    fn complex_product(self, other: Self) -> Self {
+        let (mut lanes, other) = (self.lanes(), other.lanes());
+        for (one, [re, im]) in lanes.as_chunks_mut::<2>().0.iter_mut().zip(other.as_chunks().0) {
+            *one = [one[0] * re - one[1] * im, one[0] * im + one[1] * re];
+        }
+        Portable.load(&lanes)
     }
 
     #[inline(always)]
@@ -202,6 +239,23 @@ mod avx2 {
         }
 
         #[inline(always)]
+        fn sum(self) -> f32 {
+            let (avx, sse) = (self.1.avx, self.1.sse);
+            let four =
+                sse._mm_add_ps(avx._mm256_castps256_ps128(self.0), avx._mm256_extractf128_ps::<1>(self.0));
+            let two = sse._mm_add_ps(four, sse._mm_movehl_ps(four, four));
+            sse._mm_cvtss_f32(sse._mm_add_ss(two, sse._mm_shuffle_ps::<1>(two, two)))
+        }
+
+        #[inline(always)]
+        fn complex_product(self, other: Self) -> Self {
+            let (avx, fma) = (self.1.avx, self.1.fma);
+            let (re, im) = (avx._mm256_moveldup_ps(self.0), avx._mm256_movehdup_ps(self.0));
+            let crossed = avx._mm256_mul_ps(im, avx._mm256_permute_ps::<0xB1>(other.0));
+            Self(fma._mm256_fmaddsub_ps(re, other.0, crossed), self.1)
+        }
+
+        #[inline(always)]
         fn transpose_halves([a, b, c, d]: [Self; 4]) -> [Self; 4] {
             let (proof, avx) = (a.1, a.1.avx);
             let (ab_low, ab_high) = (avx._mm256_unpacklo_ps(a.0, b.0), avx._mm256_unpackhi_ps(a.0, b.0));
@@ -212,6 +266,26 @@ mod avx2 {
                 Self(avx._mm256_shuffle_ps::<0x44>(ab_high, cd_high), proof),
                 Self(avx._mm256_shuffle_ps::<0xEE>(ab_high, cd_high), proof),
             ]
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_instruction_sets_give_the_sums_and_products_of_the_definitions() {
+        let (one, other) =
+            ([1.0, 2.0, 3.0, -4.0, 0.0, 1.0, 5.0, 0.0], [2.0, 1.0, 1.0, 1.0, 0.0, 1.0, -1.0, 3.0]);
+        for instructions in [Instructions::Portable, Instructions::best()] {
+            let mut sums = one;
+            let (sum, product) = dispatch!(instructions, |simd| {
+                add_scaled(simd, &mut sums, &other, 2.0);
+                (simd.load(&one).sum(), simd.load(&one).complex_product(simd.load(&other)).lanes())
+            });
+            assert_eq!((sum, product), (8.0, [0.0, 5.0, 7.0, -1.0, -1.0, 0.0, -5.0, 15.0]));
+            assert_eq!(sums, [5.0, 4.0, 5.0, -2.0, 0.0, 3.0, 3.0, 6.0]);
         }
     }
 }

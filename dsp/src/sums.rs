@@ -1,15 +1,7 @@
 //! Inner products and weighted sums of signals. Each adds in a fixed order, so it gives the same
 //! bits whichever vector instructions the processor has.
 
-/// The running sums that are kept side by side, because the compiler may not reorder one into a vector.
-pub const LANES: usize = 8;
-
-/// Runs `work` with the processor's widest vectors. They reach only the code that is inlined into
-/// it, so the closure itself must be marked `#[inline(always)]`.
-#[inline(always)]
-pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    pulp::Arch::new().dispatch(work)
-}
+use crate::simd::{LANES, dispatch};
 
 /// The inner product, over the length of the shorter.
 #[inline(always)]
@@ -29,16 +21,13 @@ pub fn dot(one: &[f32], other: &[f32]) -> f32 {
 
 /// Overwrites `sums` with the sum of each signal times its weight. No signal may be shorter.
 pub fn weighted_sum<'a>(sums: &mut [f32], terms: impl Iterator<Item = (&'a [f32], f32)> + Clone) {
-    vectorised(
-        #[inline(always)]
-        || match sums.len() {
-            64.. => in_runs::<64>(sums, terms),
-            32.. => in_runs::<32>(sums, terms),
-            16.. => in_runs::<16>(sums, terms),
-            8.. => in_runs::<8>(sums, terms),
-            _ => in_runs::<1>(sums, terms),
-        },
-    );
+    dispatch!(|| match sums.len() {
+        64.. => in_runs::<64>(sums, terms),
+        32.. => in_runs::<32>(sums, terms),
+        16.. => in_runs::<16>(sums, terms),
+        8.. => in_runs::<8>(sums, terms),
+        _ => in_runs::<1>(sums, terms),
+    });
 }
 
 /// A run stays in registers until it has all its terms. The last one overlaps the one before.

@@ -1,6 +1,6 @@
 //! What can go wrong while loading.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use roomwalk_dsp::panic::catch_panic;
 
 /// A message for the user that names the file and the cause.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -26,11 +26,7 @@ pub fn contained<T>(name: &str, work: impl FnOnce() -> Result<T, Error>) -> Resu
         tests::panic_if_doomed();
         work()
     };
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let text =
-            panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
-        Err(Error::about(name, format!("internal error ({})", text.unwrap_or("unknown"))))
-    })
+    catch_panic(work).unwrap_or_else(|message| Err(Error::about(name, format!("internal error ({message})"))))
 }
 
 #[cfg(test)]

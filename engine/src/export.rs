@@ -114,7 +114,7 @@ impl Recipe {
     pub fn header(&self, room: &Room, file: Option<&Path>, targets: &[Target]) -> Result<Header, Error> {
         let (kind, channels) = self.channels(room)?;
         let metadata = match file {
-            Some(path) => Metadata::read(path).map_err(file_error)?,
+            Some(path) => Metadata::read(path)?,
             None => {
                 let mut attributes = room.attributes().clone();
                 attributes.entry("Title".into()).or_insert_with(|| room.name().into());
@@ -168,14 +168,13 @@ impl Recipe {
         contained(&name, || {
             let only_file = files.first().filter(|file| files.len() == 1 && file.exists());
             let header = self.header(room, only_file.map(PathBuf::as_path), targets)?;
-            let mut writer = Writer::create(path, &header).map_err(file_error)?;
+            let mut writer = Writer::create(path, &header)?;
             let interpolator = room.interpolator(self.method, &self.settings, progress);
             let interpolator = interpolator.map_err(|cause| Error::about(&name, cause))?;
-            for (index, row) in header.rows.iter().enumerate() {
-                progress.report(index, header.rows.len()).map_err(|cause| Error::about(&name, cause))?;
-                writer.write(&self.respond(room, &*interpolator, &header, row)).map_err(file_error)?;
-            }
-            writer.finish().map_err(file_error)
+            writer.write_all(&header.rows, 1, progress, |row| {
+                self.respond(room, &*interpolator, &header, row)
+            })?;
+            Ok(writer.finish()?)
         })
     }
 
@@ -207,8 +206,4 @@ impl Recipe {
         };
         self.emitters.iter().enumerate().map(row).collect()
     }
-}
-
-fn file_error(error: roomwalk_formats::Error) -> Error {
-    Error(error.to_string())
 }

@@ -1,10 +1,10 @@
 //! The one error of this crate.
 
 use std::io::ErrorKind;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use roomwalk_dsp::Cancelled;
+use roomwalk_dsp::panic::catch_panic;
 use roomwalk_dsp::set::InvalidSet;
 
 /// A file could not be read or written. Displays as its name and the cause.
@@ -90,9 +90,5 @@ pub(crate) fn open_regular_file(path: &Path) -> Result<(std::fs::File, u64), Cau
 
 /// A damaged file must not take the host down, whatever it does to the library that decodes it.
 pub(crate) fn contain_panic<T>(work: impl FnOnce() -> Result<T, Cause>) -> Result<T, Cause> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let message =
-            panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        refuse!("it is damaged: the reader failed on it ({})", message.unwrap_or("no reason given"))
-    })
+    catch_panic(work).unwrap_or_else(|message| refuse!("it is damaged: the reader failed on it ({message})"))
 }

@@ -4,6 +4,8 @@ pub mod audio;
 mod error;
 pub mod file_name;
 pub mod name_pattern;
+#[doc(hidden)]
+pub mod parallel;
 pub mod path;
 mod pending_file;
 pub mod sofa;

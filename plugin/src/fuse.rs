@@ -1,9 +1,9 @@
 //! Keeps a panic from reaching the host, which it would abort along with the user's project.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use parking_lot::Mutex;
+use roomwalk_dsp::panic::catch_panic;
 
 /// Guards work that is done again and again. Until it blows it is fit for the audio thread.
 #[derive(Default)]
@@ -18,10 +18,8 @@ impl Fuse {
         if self.is_blown.load(Ordering::Acquire) {
             return None;
         }
-        let outcome = catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
-            let text = panic.downcast_ref::<&str>().copied();
-            let text = text.or(panic.downcast_ref::<String>().map(String::as_str));
-            *self.cause.lock() = format!("internal error ({})", text.unwrap_or("unknown"));
+        let outcome = catch_panic(work).map_err(|message| {
+            *self.cause.lock() = format!("internal error ({message})");
             self.is_blown.store(true, Ordering::Release);
         });
         outcome.ok()

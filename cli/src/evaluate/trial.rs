@@ -8,8 +8,9 @@ use roomwalk_dsp::Progress;
 use roomwalk_dsp::interpolation::{BuildError, Interpolator, Method, Query, Settings, respond};
 use roomwalk_dsp::measures::{Errors, Measure, Scorer, Split};
 use roomwalk_dsp::survey::Survey;
+use roomwalk_formats::parallel;
 
-use crate::{interrupt, parallel, terminal};
+use crate::{interrupt, terminal};
 
 /// The thinned copies of a set that exist at once take this much memory, or one copy if that is more.
 const COPIES_BYTES: usize = 1 << 30;
@@ -62,7 +63,7 @@ pub fn run(
         respond(interpolator, set, &Query { at: set.measurements()[row].into(), ..Query::default() })
     };
     let score = |method, interpolator: &dyn Interpolator, split: &Split| -> Result<Outcome> {
-        let scored = parallel::map(&split.scored, |&row| {
+        let scored = map_on_all_cores(&split.scored, |&row| {
             let estimate = estimate(interpolator, row);
             let errors = scorer.compare(set.response(row), &estimate);
             done.fetch_add(1, Relaxed);
@@ -70,7 +71,7 @@ pub fn run(
         })?;
         // With many splits, each row is counted where it is held out.
         let kept = if splits.len() == 1 { split.kept(set) } else { Vec::new() };
-        let kept = parallel::map(&kept, |&row| {
+        let kept = map_on_all_cores(&kept, |&row| {
             Ok(Errors::of_kept(set.response(row), &estimate(interpolator, row)))
         })?;
         Ok(Outcome { method, scored, kept })
@@ -97,7 +98,7 @@ pub fn run(
     let mut outcomes: Vec<Result<Outcome, String>> = methods.iter().map(start).collect();
     terminal::with_progress(watch, || -> Result<()> {
         for batch in splits.chunks(copies) {
-            for parts in parallel::map(batch, try_all)? {
+            for parts in map_on_all_cores(batch, try_all)? {
                 for (outcome, part) in outcomes.iter_mut().zip(parts) {
                     match (outcome.as_mut(), part) {
                         (Ok(outcome), Ok(part)) => {
@@ -113,4 +114,12 @@ pub fn run(
         Ok(())
     })?;
     Ok(outcomes)
+}
+
+/// The result of `work` for each item, in order. It stops at the first failure, or at Ctrl-C.
+fn map_on_all_cores<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> Result<R> + Sync) -> Result<Vec<R>> {
+    parallel::map(items.len(), parallel::cores(), |index, (): &mut ()| {
+        interrupt::check()?;
+        work(&items[index])
+    })
 }

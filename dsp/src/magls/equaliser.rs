@@ -1,9 +1,9 @@
 //! Diffuse-field equalisation. Both ears get the same minimum-phase filter, so cues are kept.
 
-use realfft::RealFftPlanner;
 use realfft::num_complex::Complex32;
 
 use super::Spectra;
+use crate::minimum_phase::minimum_phase;
 
 /// 15 dB, as a ratio of powers. What lies deeper is the measuring loudspeaker's roll-off.
 const MAX_BOOST: f64 = 31.6;
@@ -63,22 +63,9 @@ fn apply(spectra: &mut Spectra, mut gains: Vec<f64>, bin_hz: f64) -> Vec<f64> {
     if let Some([top, above @ ..]) = gains.get_mut((TOP_HZ / bin_hz) as usize..) {
         above.iter_mut().for_each(|gain| *gain = gain.min(*top));
     }
-    for (bin, gain) in spectra.values.chunks_mut(2 * spectra.width).zip(minimum_phase(&gains)) {
+    let filter = minimum_phase::<f32>(gains.iter().map(|power| 0.5 * power.ln()));
+    for (bin, gain) in spectra.values.chunks_mut(2 * spectra.width).zip(filter) {
         bin.iter_mut().for_each(|value| *value *= gain);
     }
     gains
-}
-
-/// The spectrum with these powers and the least delay, by folding the cepstrum.
-fn minimum_phase(powers: &[f64]) -> Vec<Complex32> {
-    let half = powers.len() - 1;
-    let mut planner = RealFftPlanner::new();
-    let mut spectrum: Vec<_> =
-        powers.iter().map(|power| Complex32::from((0.25 * power.ln() / half as f64) as f32)).collect();
-    let mut cepstrum = vec![0.0; 2 * half];
-    planner.plan_fft_inverse(2 * half).process(&mut spectrum, &mut cepstrum).expect("the spectrum is real");
-    cepstrum[1..half].iter_mut().for_each(|value| *value *= 2.0);
-    cepstrum[half + 1..].fill(0.0);
-    planner.plan_fft_forward(2 * half).process(&mut cepstrum, &mut spectrum).expect("the lengths fit");
-    spectrum.iter().map(|value| value.exp()).collect()
 }

@@ -6,7 +6,8 @@ use realfft::num_complex::Complex32;
 use super::directions::Grid;
 use super::{DesignError, Spectra};
 use crate::harmonics::{channel_count, evaluate_f64};
-use crate::sums::{LANES, dot};
+use crate::simd::LANES;
+use crate::sums::dot;
 
 /// The penalty on a decoder's diffuse-field power, relative to the error of the fit.
 const RIDGE: f64 = 1e-4;

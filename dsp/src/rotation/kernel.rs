@@ -1,8 +1,7 @@
 //! Multiplies planar channels by a rotation matrix, with the widest vectors the processor has.
 
-use pulp::{Arch, Simd, WithSimd};
-
 use super::matrix::{RotationMatrix, Row};
+use crate::simd::{Simd, add_scaled, dispatch};
 
 /// Frames whose sums stay in registers.
 const TILE_FRAMES: usize = 32;
@@ -24,44 +23,38 @@ pub(super) fn rotate(
     stride: usize,
     frames: usize,
 ) {
-    Arch::new().dispatch(Job { matrix, fade, samples, stride, frames });
+    dispatch!(|simd| rotate_tiles(simd, matrix, fade, samples, stride, frames));
 }
 
-struct Job<'a> {
-    matrix: &'a RotationMatrix,
-    fade: Option<Fade<'a>>,
-    samples: &'a mut [f32],
+#[inline(always)]
+fn rotate_tiles<S: Simd>(
+    simd: S,
+    matrix: &RotationMatrix,
+    fade: Option<Fade>,
+    samples: &mut [f32],
     stride: usize,
     frames: usize,
-}
-
-impl WithSimd for Job<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Self { matrix, fade, samples, stride, frames } = self;
-        let mut inputs = [[0.0; TILE_FRAMES]; 15];
-        for degree in 1..=matrix.order {
-            let inputs = &mut inputs[..2 * degree + 1];
-            let channels = degree * degree..(degree + 1) * (degree + 1);
-            for start in (0..frames).step_by(TILE_FRAMES) {
-                let length = TILE_FRAMES.min(frames - start);
-                for (input, channel) in inputs.iter_mut().zip(channels.clone()) {
-                    copy(input, &samples[channel * stride + start..], length);
-                }
-                for channel in channels.clone() {
-                    let mut output = mix(simd, &matrix.rows[channel], inputs);
-                    if let Some(fade) = fade {
-                        let target = mix(simd, &fade.target.rows[channel], inputs);
-                        let (first, slope) =
-                            ((fade.frames_done + start + 1) as f32, (fade.frames as f32).recip());
-                        for (frame, (output, target)) in output.iter_mut().zip(&target).enumerate() {
-                            *output += (first + frame as f32) * slope * (target - *output);
-                        }
+) {
+    let mut inputs = [[0.0; TILE_FRAMES]; 15];
+    for degree in 1..=matrix.order {
+        let inputs = &mut inputs[..2 * degree + 1];
+        let channels = degree * degree..(degree + 1) * (degree + 1);
+        for start in (0..frames).step_by(TILE_FRAMES) {
+            let length = TILE_FRAMES.min(frames - start);
+            for (input, channel) in inputs.iter_mut().zip(channels.clone()) {
+                copy(input, &samples[channel * stride + start..], length);
+            }
+            for channel in channels.clone() {
+                let mut output = mix(simd, &matrix.rows[channel], inputs);
+                if let Some(fade) = fade {
+                    let target = mix(simd, &fade.target.rows[channel], inputs);
+                    let (first, slope) =
+                        ((fade.frames_done + start + 1) as f32, (fade.frames as f32).recip());
+                    for (frame, (output, target)) in output.iter_mut().zip(&target).enumerate() {
+                        *output += (first + frame as f32) * slope * (target - *output);
                     }
-                    copy(&mut samples[channel * stride + start..], &output, length);
                 }
+                copy(&mut samples[channel * stride + start..], &output, length);
             }
         }
     }
@@ -80,12 +73,8 @@ fn copy(to: &mut [f32], from: &[f32], length: usize) {
 #[inline(always)]
 fn mix<S: Simd>(simd: S, weights: &Row, inputs: &[Tile]) -> Tile {
     let mut output = [0.0; TILE_FRAMES];
-    let sums = S::as_mut_simd_f32s(&mut output).0;
     for (&weight, input) in weights.iter().zip(inputs) {
-        let weight = simd.splat_f32s(weight);
-        for (sum, &input) in sums.iter_mut().zip(S::as_simd_f32s(input).0) {
-            *sum = simd.mul_add_e_f32s(weight, input, *sum);
-        }
+        add_scaled(simd, &mut output, input, weight);
     }
     output
 }

@@ -1,7 +1,5 @@
 //! Data.IR: its layout, the limits on its size, and reading it into one vector.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-
 use roomwalk_dsp::Progress;
 use roomwalk_dsp::set::MAX_CHANNELS;
 
@@ -9,8 +7,8 @@ use super::chunks::Chunks;
 use super::container::{Container, MAX_COMPRESSION, Variable};
 use super::region::Destination;
 use super::{MAX_MEASUREMENTS, MAX_SET_BYTES, MAX_TAPS};
-use crate::MAX_SAMPLE;
 use crate::error::{Cause, contain_panic, refuse};
+use crate::{MAX_SAMPLE, parallel};
 
 /// Small chunks are read together, up to this many values.
 const BLOCK_VALUES: usize = 1 << 19;
@@ -162,23 +160,8 @@ pub(super) fn on_all_cores<Scratch: Default>(
     values_each: usize,
     task: impl Fn(usize, &mut Scratch) -> Result<(), Cause> + Sync,
 ) -> Result<(), Cause> {
-    let next = AtomicUsize::new(0);
-    let take_tasks = || {
-        let mut scratch = Scratch::default();
-        std::iter::repeat_with(|| next.fetch_add(1, Relaxed))
-            .take_while(|&index| index < tasks)
-            .try_for_each(|index| task(index, &mut scratch))
-    };
-    // The first failure leaves no tasks for the other threads.
-    let work = || contain_panic(take_tasks).inspect_err(|_| next.store(tasks, Relaxed));
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let threads = cores.min(tasks).min(WORKING_VALUES / values_each.max(1));
-    std::thread::scope(|scope| {
-        let spawn = |_| std::thread::Builder::new().spawn_scoped(scope, work).ok();
-        let others: Vec<_> = (1..threads).filter_map(spawn).collect();
-        let own = work();
-        others.into_iter().flat_map(|thread| thread.join()).fold(own, Result::and)
-    })
+    let threads = parallel::cores().min(WORKING_VALUES / values_each.max(1));
+    parallel::map(tasks, threads, |index, scratch| contain_panic(|| task(index, scratch))).map(drop)
 }
 
 /// NaN and infinite values are left to the set, which can name their measurement.

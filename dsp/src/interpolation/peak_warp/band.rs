@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use pulp::{Simd, WithSimd};
+use crate::simd::{Simd, Vector};
 
 /// Periods of the cutoff in which the filter's ringing falls by 80 dB.
 const SETTLING_PERIODS: f64 = 3.0;
@@ -104,11 +104,9 @@ pub struct Exchange<'a> {
     pub gains: &'a [f32],
 }
 
-impl WithSimd for Exchange<'_> {
-    type Output = ();
-
+impl Exchange<'_> {
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
+    pub fn run<S: Simd>(self, simd: S) {
         let Self { sums, first, band, readers, gains } = self;
         let unmoved = band.stretch(first..first + readers.len() as isize);
         for ((sum, gain), (reader, unmoved)) in sums.iter_mut().zip(gains).zip(readers.iter().zip(unmoved)) {
@@ -116,13 +114,11 @@ impl WithSimd for Exchange<'_> {
             let Some(samples) = from_first.and_then(<[f32]>::first_chunk::<{ Kernel::TAPS }>) else {
                 continue;
             };
-            let mut moved = simd.splat_f32s(0.0);
-            for (&samples, &factors) in
-                S::as_simd_f32s(samples).0.iter().zip(S::as_simd_f32s(&reader.factors).0)
-            {
-                moved = simd.mul_add_e_f32s(samples, factors, moved);
+            let mut moved = simd.splat(0.0);
+            for (samples, factors) in samples.as_chunks().0.iter().zip(reader.factors.as_chunks().0) {
+                moved = moved.add_product(simd.load(samples), simd.load(factors));
             }
-            *sum += gain * (simd.reduce_sum_f32s(moved) - unmoved);
+            *sum += gain * (moved.sum() - unmoved);
         }
     }
 }

@@ -13,14 +13,13 @@ mod time_map;
 use std::ops::Range;
 use std::sync::Arc;
 
-use pulp::Arch;
-
 use super::method::Definition;
 use super::mix::common_envelope;
 use super::recent::Recent;
 use super::{Envelope, Interpolator, Query, Setting, Settings, Values};
 use crate::ChannelKind;
 use crate::layout::{Neighbour, Placement};
+use crate::simd::dispatch;
 use crate::survey::Survey;
 use band::{Band, Exchange, Kernel};
 use matching::{Early, Matcher};
@@ -197,13 +196,9 @@ impl PeakWarp {
                 let readers: Vec<_> = moved.clone().map(reader).collect();
                 for (sums, band) in taps.chunks_mut(window.len()).zip(bands) {
                     let sums = &mut sums[moved.start as usize - window.start..];
-                    Arch::new().dispatch(Exchange {
-                        sums,
-                        first: moved.start,
-                        band,
-                        readers: &readers,
-                        gains: &gains,
-                    });
+                    let exchange =
+                        Exchange { sums, first: moved.start, band, readers: &readers, gains: &gains };
+                    dispatch!(|simd| exchange.run(simd));
                 }
             }
         }

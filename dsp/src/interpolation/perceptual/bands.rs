@@ -7,12 +7,11 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 use std::sync::Arc;
 
-use pulp::{Arch, Simd, WithSimd};
 use rustfft::num_complex::{Complex32, Complex64};
 use rustfft::{Fft, FftPlanner};
 
 use super::tile::{Operand, SILENT, TILE_BINS, Tile, tiles, weighted_sum};
-use crate::sums::{LANES, vectorised};
+use crate::simd::{LANES, Simd, Vector, dispatch};
 
 const LOWEST_HERTZ: f64 = 10.0;
 const HIGHEST_HERTZ: f64 = 20_000.0;
@@ -81,7 +80,7 @@ impl Bands {
     /// Undoes [`Self::forward`], through a filter that began as a [`Self::delay`].
     pub fn inverse(&self, spectra: &mut [Complex32], filter: &[Complex32], scratch: &mut [Complex32]) {
         for spectrum in spectra.chunks_mut(self.size()) {
-            Arch::new().dispatch(Multiply { spectrum, filter });
+            dispatch!(|simd| multiply(simd, spectrum, filter));
             self.inverse.process_with_scratch(spectrum, scratch);
         }
     }
@@ -104,26 +103,23 @@ impl Bands {
     /// The inner product in each band of each pair of spectra: of one with itself, its energies.
     pub fn products(&self, one: &[Complex32], other: &[Complex32]) -> Vec<f32> {
         let mut products = vec![0.0; one.len() / self.size() * self.count()];
-        vectorised(
-            #[inline(always)]
-            || {
-                let spectra = one.chunks(self.size()).zip(other.chunks(self.size()));
-                for ((one, other), products) in spectra.zip(products.chunks_mut(self.count())) {
-                    let [one, other] =
-                        [one, other].map(|bins| bytemuck::cast_slice::<_, f32>(bins).as_chunks::<LANES>().0);
-                    for (product, masks) in products.iter_mut().zip(&self.masks) {
-                        let mut sums = [0.0; LANES];
-                        for (vector, mask) in masks {
-                            let (one, other) = (one[*vector], other[*vector]);
-                            for lane in 0..LANES {
-                                sums[lane] += one[lane] * mask[lane] * other[lane];
-                            }
+        dispatch!(|| {
+            let spectra = one.chunks(self.size()).zip(other.chunks(self.size()));
+            for ((one, other), products) in spectra.zip(products.chunks_mut(self.count())) {
+                let [one, other] =
+                    [one, other].map(|bins| bytemuck::cast_slice::<_, f32>(bins).as_chunks::<LANES>().0);
+                for (product, masks) in products.iter_mut().zip(&self.masks) {
+                    let mut sums = [0.0; LANES];
+                    for (vector, mask) in masks {
+                        let (one, other) = (one[*vector], other[*vector]);
+                        for lane in 0..LANES {
+                            sums[lane] += one[lane] * mask[lane] * other[lane];
                         }
-                        *product = sums.iter().sum();
                     }
+                    *product = sums.iter().sum();
                 }
-            },
-        );
+            }
+        });
         products
     }
 
@@ -136,44 +132,19 @@ impl Bands {
 
     /// `gains` has a gain per band.
     pub fn equalise(&self, spectrum: &mut [Complex32], gains: &[f32]) {
-        Arch::new().dispatch(Equalise { bands: self, spectrum, gains });
-    }
-}
-
-struct Multiply<'a> {
-    spectrum: &'a mut [Complex32],
-    filter: &'a [Complex32],
-}
-
-impl WithSimd for Multiply<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        for (bins, &filter) in
-            S::as_mut_simd_c32s(self.spectrum).0.iter_mut().zip(S::as_simd_c32s(self.filter).0)
-        {
-            *bins = simd.mul_e_c32s(*bins, filter);
-        }
-    }
-}
-
-struct Equalise<'a> {
-    bands: &'a Bands,
-    spectrum: &'a mut [Complex32],
-    gains: &'a [f32],
-}
-
-impl WithSimd for Equalise<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        for (index, tile) in tiles(self.spectrum).iter_mut().enumerate() {
-            for (value, gain) in tile.iter_mut().zip(&self.bands.curve(simd, self.gains, index)) {
+        dispatch!(|simd| for (index, tile) in tiles(spectrum).iter_mut().enumerate() {
+            for (value, gain) in tile.iter_mut().zip(&self.curve(simd, gains, index)) {
                 *value *= gain;
             }
-        }
+        });
+    }
+}
+
+#[inline(always)]
+fn multiply<S: Simd>(simd: S, spectrum: &mut [Complex32], filter: &[Complex32]) {
+    let spectrum = bytemuck::cast_slice_mut::<_, f32>(spectrum).as_chunks_mut().0;
+    for (bins, filter) in spectrum.iter_mut().zip(bytemuck::cast_slice::<_, f32>(filter).as_chunks().0) {
+        *bins = simd.load(bins).complex_product(simd.load(filter)).lanes();
     }
 }
 

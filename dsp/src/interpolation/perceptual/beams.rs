@@ -4,13 +4,13 @@
 //! so a pair costs as much as one beam.
 
 use nalgebra::DMatrix;
-use pulp::{Arch, Simd, WithSimd};
 use rustfft::num_complex::Complex32;
 
 use super::bands::Bands;
 use super::tile::{Operand, SILENT, TILE_BINS, Tile, tiles, weighted_sum};
 use crate::Position;
 use crate::harmonics::{self, channel_count};
+use crate::simd::{Simd, dispatch};
 
 pub struct Beams {
     axes: usize,
@@ -65,13 +65,13 @@ impl Beams {
     /// The spectrum of each beam, from that of each channel.
     pub fn form(&self, spectra: &mut [Complex32], bands: &Bands) -> Vec<Complex32> {
         let mut formed = vec![Complex32::ZERO; self.count() * bands.size()];
-        Arch::new().dispatch(Job { beams: self, bands, spectra, task: Task::Form(tiles(&mut formed)) });
+        dispatch!(|simd| self.run(simd, bands, spectra, Task::Form(tiles(&mut formed))));
         formed
     }
 
     /// Equalises the channels' spectra with a gain per band for each beam.
     pub fn equalise(&self, spectra: &mut [Complex32], bands: &Bands, gains: &[f32]) {
-        Arch::new().dispatch(Job { beams: self, bands, spectra, task: Task::Equalise(gains) });
+        dispatch!(|simd| self.run(simd, bands, spectra, Task::Equalise(gains)));
     }
 }
 
@@ -94,19 +94,10 @@ enum Task<'a> {
     Equalise(&'a [f32]),
 }
 
-struct Job<'a> {
-    beams: &'a Beams,
-    bands: &'a Bands,
-    spectra: &'a mut [Complex32],
-    task: Task<'a>,
-}
-
-impl WithSimd for Job<'_> {
-    type Output = ();
-
+impl Beams {
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Self { beams: Beams { axes, halves }, bands, spectra, mut task } = self;
+    fn run<S: Simd>(&self, simd: S, bands: &Bands, spectra: &mut [Complex32], mut task: Task) {
+        let Self { axes, halves } = self;
         let (spectra, stride) = (tiles(spectra), bands.size() / TILE_BINS);
         let mut inputs = halves.each_ref().map(|half| vec![Operand(SILENT); half.channels.len()]);
         let mut outputs = [vec![Operand(SILENT); *axes], vec![Operand(SILENT); *axes]];

@@ -10,7 +10,7 @@ use super::timing::Fade;
 use super::{Aligned, Canvas};
 use crate::layout::Neighbour;
 use crate::rotation::RotationMatrix;
-use crate::sums::vectorised;
+use crate::simd::dispatch;
 use crate::survey::{Survey, energy};
 use crate::{Orientation, Position};
 
@@ -150,10 +150,7 @@ impl Direct {
         for (channel, taps) in sound.chunks_mut(self.times.len()).enumerate() {
             let measured = &survey.set().channel(neighbour.row, channel)[first.max(0) as usize..];
             let terms = taps[missing..].iter_mut().zip(measured).zip(&self.window[missing..]);
-            vectorised(
-                #[inline(always)]
-                || terms.for_each(|((tap, measured), gain)| *tap = weight * measured * gain),
-            );
+            dispatch!(|| terms.for_each(|((tap, measured), gain)| *tap = weight * measured * gain));
         }
         sound
     }

@@ -15,7 +15,8 @@ use super::{Aligned, Canvas};
 use crate::ResponseSet;
 use crate::interpolation::recent::Recent;
 use crate::layout::Neighbour;
-use crate::sums::{vectorised, weighted_sum};
+use crate::simd::dispatch;
+use crate::sums::weighted_sum;
 
 /// Rounded up to a power of two: 1,024 taps at 48 kHz, with bins about as wide as the lowest bands.
 const FRAME_SECONDS: f64 = 0.02;
@@ -92,16 +93,13 @@ impl Frames {
         let (hop, entry) = (self.hop(), self.entry_gains.get(frame * self.hop()..).unwrap_or_default());
         for (channel, signal) in (first_channel..).zip(spectra.chunks_mut(2 * hop)) {
             aligned.mix(channel, self.start(frame), taps);
-            vectorised(
-                #[inline(always)]
-                || {
-                    taps.iter_mut().zip(entry).for_each(|(tap, gain)| *tap *= gain);
-                    let both = taps.iter().zip(&taps[hop..]);
-                    for ((value, gain), (this, next)) in signal.iter_mut().zip(&self.window).zip(both) {
-                        *value = Complex32::new(this * gain, next * gain);
-                    }
-                },
-            );
+            dispatch!(|| {
+                taps.iter_mut().zip(entry).for_each(|(tap, gain)| *tap *= gain);
+                let both = taps.iter().zip(&taps[hop..]);
+                for ((value, gain), (this, next)) in signal.iter_mut().zip(&self.window).zip(both) {
+                    *value = Complex32::new(this * gain, next * gain);
+                }
+            });
             self.bands.forward(signal, bins);
         }
     }
@@ -186,13 +184,10 @@ impl Frames {
             }
             let values = signal[skipped..].iter().zip(&self.window[skipped..]);
             let terms = sums[first..].iter_mut().zip(&fades[first..]).zip(values);
-            vectorised(
-                #[inline(always)]
-                || match is_second {
-                    false => terms.for_each(|((sum, fade), (value, gain))| *sum += value.re * (gain * fade)),
-                    true => terms.for_each(|((sum, fade), (value, gain))| *sum += value.im * (gain * fade)),
-                },
-            );
+            dispatch!(|| match is_second {
+                false => terms.for_each(|((sum, fade), (value, gain))| *sum += value.re * (gain * fade)),
+                true => terms.for_each(|((sum, fade), (value, gain))| *sum += value.im * (gain * fade)),
+            });
         };
         add(start, false);
         add(start + self.hop() as isize, true);

@@ -27,7 +27,8 @@ use std::sync::Arc;
 use super::method::{Built, Definition};
 use super::{Interpolator, Query, Setting, Settings, Values};
 use crate::layout::{Neighbour, Placement};
-use crate::sums::{vectorised, weighted_sum};
+use crate::simd::dispatch;
+use crate::sums::weighted_sum;
 use crate::survey::Survey;
 use crate::{ChannelKind, Progress};
 use beams::Beams;
@@ -199,10 +200,7 @@ impl Canvas<'_> {
     /// Adds `samples` times `gains` to a channel from time `first` on.
     fn add(&mut self, channel: usize, first: isize, samples: impl Iterator<Item = f32>, gains: &[f32]) {
         let terms = self.sums(channel, first).iter_mut().zip(samples).zip(gains);
-        vectorised(
-            #[inline(always)]
-            || terms.for_each(|((sum, sample), gain)| *sum += sample * gain),
-        );
+        dispatch!(|| terms.for_each(|((sum, sample), gain)| *sum += sample * gain));
     }
 
     /// A channel from time `first` on.

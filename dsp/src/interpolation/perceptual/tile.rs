@@ -1,7 +1,8 @@
 //! A run of a spectrum that is short enough to be summed in registers.
 
-use pulp::Simd;
 use rustfft::num_complex::Complex32;
+
+use crate::simd::{Simd, add_scaled};
 
 pub const TILE_BINS: usize = 32;
 
@@ -23,12 +24,8 @@ pub fn tiles(spectra: &mut [Complex32]) -> &mut [Tile] {
 #[inline(always)]
 pub fn weighted_sum<S: Simd>(simd: S, weights: &[f32], inputs: &[Operand]) -> Tile {
     let mut output = SILENT;
-    let sums = S::as_mut_simd_f32s(&mut output).0;
     for (&weight, input) in weights.iter().zip(inputs) {
-        let weight = simd.splat_f32s(weight);
-        for (sum, &input) in sums.iter_mut().zip(S::as_simd_f32s(&input.0).0) {
-            *sum = simd.mul_add_e_f32s(weight, input, *sum);
-        }
+        add_scaled(simd, &mut output, &input.0, weight);
     }
     output
 }

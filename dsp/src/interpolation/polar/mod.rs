@@ -20,7 +20,7 @@ use super::power_mix::PowerMix;
 use super::recent::Recent;
 use super::{Interpolator, Query, Setting, Values};
 use crate::layout::{Neighbour, Placement, Radius, Shell};
-use crate::sums::vectorised;
+use crate::simd::dispatch;
 use crate::survey::Survey;
 use spectrum::{Frame, Placed, Share, Spectrum, blend};
 
@@ -181,10 +181,11 @@ impl Polar {
         envelope.apply(&mut gains, window.start);
         for (channel, sums) in taps.chunks_mut(window.len()).enumerate() {
             let (head, tail) = set.channel(row, channel)[window.start..end].split_at(gains.len());
-            vectorised(
-                #[inline(always)]
-                || sums.iter_mut().zip(head).zip(&gains).for_each(|((sum, tap), gain)| *sum += tap * gain),
-            );
+            dispatch!(|| sums
+                .iter_mut()
+                .zip(head)
+                .zip(&gains)
+                .for_each(|((sum, tap), gain)| *sum += tap * gain));
             envelope.add(&mut sums[gains.len()..], tail, plain_from, gain);
         }
     }

@@ -7,7 +7,7 @@ use realfft::num_complex::Complex32;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
 use super::Cut;
-use crate::sums::vectorised;
+use crate::simd::dispatch;
 use crate::survey::{Survey, energy};
 
 /// Where a channel's own arrival is looked for, around the onset of the earliest channel.
@@ -40,24 +40,20 @@ pub fn blend(shares: &[Share]) -> Arc<Vec<Spectrum>> {
         return Arc::clone(&first.channels);
     }
     let mut channels = first.channels.to_vec();
-    vectorised(
-        #[inline(always)]
-        || {
-            for (channel, blended) in channels.iter_mut().enumerate() {
-                let mut weight = first.weight;
-                for other in others {
-                    weight += other.weight;
-                    blended.move_towards(&other.channels[channel], other.weight / weight);
-                }
-                let power =
-                    |share: &Share| share.weight * share.gain.powi(2) * share.channels[channel].energy;
-                let (wanted, reached) = (shares.iter().map(power).sum::<f64>(), energy(&blended.magnitudes));
-                let gain = if reached > 0.0 { (wanted / reached).sqrt() as f32 } else { 0.0 };
-                blended.magnitudes.iter_mut().for_each(|magnitude| *magnitude *= gain);
-                blended.energy = reached * f64::from(gain).powi(2);
+    dispatch!(|| {
+        for (channel, blended) in channels.iter_mut().enumerate() {
+            let mut weight = first.weight;
+            for other in others {
+                weight += other.weight;
+                blended.move_towards(&other.channels[channel], other.weight / weight);
             }
-        },
-    );
+            let power = |share: &Share| share.weight * share.gain.powi(2) * share.channels[channel].energy;
+            let (wanted, reached) = (shares.iter().map(power).sum::<f64>(), energy(&blended.magnitudes));
+            let gain = if reached > 0.0 { (wanted / reached).sqrt() as f32 } else { 0.0 };
+            blended.magnitudes.iter_mut().for_each(|magnitude| *magnitude *= gain);
+            blended.energy = reached * f64::from(gain).powi(2);
+        }
+    });
     Arc::new(channels)
 }
 
@@ -173,14 +169,11 @@ impl Frame {
         let of_channel = |spectrum: &Spectrum| {
             let (first, slope) = self.place(spectrum.delay);
             let polar = spectrum.magnitudes.iter().zip(&spectrum.phases);
-            vectorised(
-                #[inline(always)]
-                || {
-                    for (index, (bin, (magnitude, phase))) in bins.iter_mut().zip(polar).enumerate() {
-                        *bin = phasor(phase - turn(slope, index as i32)) * magnitude;
-                    }
-                },
-            );
+            dispatch!(|| {
+                for (index, (bin, (magnitude, phase))) in bins.iter_mut().zip(polar).enumerate() {
+                    *bin = phasor(phase - turn(slope, index as i32)) * magnitude;
+                }
+            });
             (bins[0].im, bins[self.length() / 2].im) = (0.0, 0.0);
             let mut taps = self.inverse.make_output_vec();
             let done = self.inverse.process_with_scratch(&mut bins, &mut taps, &mut scratch);

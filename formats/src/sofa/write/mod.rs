@@ -6,12 +6,12 @@ mod netcdf;
 use std::path::Path;
 
 use roomwalk_dsp::set::MAX_CHANNELS;
-use roomwalk_dsp::{ChannelKind, Measurement, Position};
+use roomwalk_dsp::{ChannelKind, Measurement, Position, Progress};
 use rust_hdf5::H5Dataset;
 
 use super::{MAX_MEASUREMENTS, MAX_SET_BYTES, MAX_TAPS, Metadata};
 use crate::error::{Cause, refuse};
-use crate::{Error, PendingFile};
+use crate::{Error, PendingFile, parallel};
 use netcdf::NetCdf;
 
 /// The most [`Header::data_bytes`] that programs built on libmysofa 1.3.1 will read.
@@ -102,6 +102,9 @@ impl Header {
     }
 }
 
+/// The responses that wait to be written take about this much memory, or one per thread if that is more.
+const BATCH_BYTES: usize = 32 << 20;
+
 /// A file that appears when it is finished. It holds one measurement in memory at most.
 pub struct Writer {
     // Declared first, so that the file is closed before an unfinished one is removed.
@@ -120,6 +123,29 @@ impl Writer {
     pub fn create(path: &Path, header: &Header) -> Result<Self, Error> {
         header.check().map_err(|cause| Error::new(path, cause))?;
         Self::start(PendingFile::create(path)?, header).map_err(|cause| Error::new(path, cause))
+    }
+
+    /// Writes what `respond` gives for each of `rows`, which it runs on so many `threads`.
+    pub fn write_all(
+        &mut self,
+        rows: &[Measurement],
+        threads: usize,
+        progress: &Progress,
+        respond: impl Fn(&Measurement) -> Vec<f32> + Sync,
+    ) -> Result<(), Error> {
+        let row_bytes = 4 * self.measurement.len() / self.emitters;
+        let batch_rows = if threads > 1 { (BATCH_BYTES / row_bytes).clamp(1, 64).max(threads) } else { 1 };
+        for (batch, batch_of_rows) in rows.chunks(batch_rows).enumerate() {
+            let responses = parallel::map(batch_of_rows.len(), threads, |index, (): &mut ()| {
+                progress
+                    .report(batch * batch_rows + index, rows.len())
+                    .map(|()| respond(&batch_of_rows[index]))
+            });
+            for response in responses.map_err(|cause| Error::new(self.pending.target(), cause))? {
+                self.write(&response)?;
+            }
+        }
+        Ok(())
     }
 
     fn start(pending: PendingFile, header: &Header) -> Result<Self, Cause> {

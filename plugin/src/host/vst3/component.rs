@@ -2,7 +2,6 @@
 //!
 //! Every call comes from the host, under the contract of the method that it is passed on to.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
@@ -14,6 +13,7 @@ use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 use nice_plug::wrapper::vst3::vst3::{Class, ComRef};
 use parking_lot::Mutex;
+use roomwalk_dsp::panic::catch_panic;
 
 use super::handler::Handler;
 use super::speakers::usual_arrangement;
@@ -40,7 +40,7 @@ struct Contained<T>(Option<T>);
 
 impl<T> Drop for Contained<T> {
     fn drop(&mut self) {
-        let _ = catch_unwind(AssertUnwindSafe(|| self.0.take().map(drop)));
+        let _ = catch_panic(|| self.0.take().map(drop));
     }
 }
 
