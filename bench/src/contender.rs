@@ -1,7 +1,8 @@
 //! What a convolver must offer to be measured, and the rules that are the same for all.
 
-use crate::job::{Job, Run};
 use anyhow::{Context, Result, ensure};
+
+use crate::job::{Job, Run};
 
 /// Rounding in f32 stays far below this, and one missed partition lands far above it.
 const ERROR_LIMIT_DB: f64 = -100.0;

@@ -1,10 +1,11 @@
 //! The signals of one measurement, the loop that times it and the output that it must give.
 
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
 use cpu_time::ProcessTime;
 use realfft::RealFftPlanner;
 use roomwalk_dsp::ResponseSet;
-use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use crate::room::SAMPLE_RATE;
 

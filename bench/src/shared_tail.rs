@@ -1,15 +1,17 @@
 //! Many binaural sources, with and without the shared tail.
 
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+use cpu_time::ProcessTime;
+use roomwalk_dsp::geometry::pose::direction_from_degrees;
+use roomwalk_dsp::{ChannelKind, Measurement, ResponseSet};
+use roomwalk_engine::{Controls, MAX_SOURCES, Origin};
+
 use crate::job::SETTLING_SAMPLES;
 use crate::room::SAMPLE_RATE;
 use crate::table::spread;
 use crate::{Options, roomwalk};
-use anyhow::{Result, ensure};
-use cpu_time::ProcessTime;
-use roomwalk_dsp::pose::direction_from_degrees;
-use roomwalk_dsp::{ChannelKind, Measurement, ResponseSet};
-use roomwalk_engine::{Controls, MAX_SOURCES, Origin};
-use std::sync::Arc;
 
 const SPLIT_SECONDS: f64 = 0.02;
 const ONSET: usize = 280;
@@ -28,7 +30,7 @@ pub fn compare(options: &Options) -> Result<()> {
         let (shared, heard) = run(&set, Some(SPLIT_SECONDS), block, seconds)?;
         let error: f64 =
             heard.iter().zip(&expected).map(|(heard, right)| f64::from(heard - right).powi(2)).sum();
-        let error_db = 10.0 * (error / roomwalk_dsp::survey::energy(&expected)).log10();
+        let error_db = 10.0 * (error / roomwalk_dsp::math::energy(&expected)).log10();
         ensure!(error_db < DIFFERENCE_LIMIT_DB, "the two outputs differ by {error_db:.1} dB");
         shares.push([100.0 * unshared, 100.0 * shared, shared / unshared]);
     }

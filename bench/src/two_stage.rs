@@ -1,9 +1,10 @@
 //! The fft-convolver crate's two-stage convolver, one for each channel.
 
-use crate::contender::Contender;
-use crate::job::{Job, Run};
 use anyhow::Result;
 use fft_convolver::TwoStageFFTConvolver;
+
+use crate::contender::Contender;
+use crate::job::{Job, Run};
 
 const TAIL_PARTITIONS: [usize; 5] = [1024, 2048, 4096, 8192, 16_384];
 

@@ -1,14 +1,16 @@
 //! zita-convolver, in a program of its own that is compiled when the benchmark starts. The
 //! workspace therefore builds without the library, and never links it.
 
-use crate::contender::Contender;
-use crate::job::{Job, Run};
-use crate::room::SAMPLE_RATE;
-use anyhow::{Context, Result, anyhow, ensure};
 use std::fs;
 use std::process::Command;
 use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, ensure};
 use tempfile::TempDir;
+
+use crate::contender::Contender;
+use crate::job::{Job, Run};
+use crate::room::SAMPLE_RATE;
 
 /// The library's limits.
 const SMALLEST_PARTITION: usize = 64;

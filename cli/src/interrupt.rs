@@ -1,6 +1,7 @@
 //! Turns Ctrl-C into an error, so that a half-written file is removed on the way out.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, LazyLock};
 
 use signal_hook::{consts, flag};

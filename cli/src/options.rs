@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail};
 use clap::Args;
-use roomwalk_dsp::channel_format::ChannelFormat;
-use roomwalk_dsp::grid::Extent;
+use roomwalk_dsp::geometry::grid::Extent;
 use roomwalk_dsp::interpolation::{Method, Settings};
+use roomwalk_dsp::set::channel_format::ChannelFormat;
 use roomwalk_dsp::{Position, Progress};
 use roomwalk_engine::{Origin, Room};
 use roomwalk_formats::PendingFile;

@@ -5,13 +5,12 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use clap::builder::RangedU64ValueParser;
-use roomwalk_dsp::grid::Extent;
-use roomwalk_dsp::harmonics::channel_count;
+use roomwalk_dsp::ambisonics::harmonics::channel_count;
+use roomwalk_dsp::geometry::grid::Extent;
 use roomwalk_dsp::simulate::Shoebox;
 use roomwalk_dsp::{ChannelKind, Measurement, Position};
-use roomwalk_formats::file_name;
 use roomwalk_formats::sofa::{Header, MAX_MEASUREMENTS, Metadata};
-use roomwalk_formats::table;
+use roomwalk_formats::{file_name, table};
 
 use crate::{export, interrupt, options, terminal, values};
 

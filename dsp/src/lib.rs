@@ -2,43 +2,27 @@
 //!
 //! Positions are metres in SOFA's frame: x front, y left, z up. Ambisonics are ACN/SN3D.
 
-pub mod a_format;
-pub mod channel_format;
-pub mod layout;
-
-pub mod pose;
-
+pub mod ambisonics;
+pub mod analysis;
 pub mod convolver;
-pub mod crosstalk;
-pub mod headphones;
+pub mod geometry;
 pub mod interpolation;
-pub mod loudness;
+#[doc(hidden)]
+pub mod math;
+#[doc(hidden)]
 pub mod motion;
-mod sums;
-pub mod survey;
-pub mod tracking;
-
-pub mod set;
-
-pub mod progress;
-
-pub mod resample;
-
-mod fir;
-pub mod grid;
-pub mod harmonics;
-pub mod magls;
-pub mod measures;
-mod minimum_phase;
+pub mod output;
 #[doc(hidden)]
 pub mod panic;
-pub mod portrait;
-pub mod rotation;
-mod simd;
+pub mod progress;
+mod released;
+pub mod set;
 pub mod simulate;
 
-pub use pose::{Orientation, Pose, Position};
+pub use geometry::pose::{Orientation, Pose, Position};
 pub use progress::{Cancelled, Progress};
+#[doc(hidden)]
+pub use released::paths::*;
 pub use set::{ChannelKind, Measurement, ResponseSet};
 
 /// Metres per second, in air at 20 °C.

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use nalgebra::Complex;
-use roomwalk_dsp::resample::{delay_samples, resample_set};
+use roomwalk_dsp::set::resample::{delay_samples, resample_set};
 use roomwalk_dsp::{ChannelKind, Measurement, Progress, ResponseSet};
 
 fn response(taps: &[f32], cycles_per_sample: f64) -> Complex<f64> {

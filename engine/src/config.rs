@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use roomwalk_dsp::channel_format::ChannelFormat;
+use roomwalk_dsp::set::channel_format::ChannelFormat;
 use roomwalk_dsp::{Position, ResponseSet};
 
 use crate::MAX_LISTENERS;

@@ -2,8 +2,8 @@
 
 use std::str::FromStr;
 
+use roomwalk_dsp::geometry::smoother::Mover;
 use roomwalk_dsp::interpolation::{Method, Settings, Shaping};
-use roomwalk_dsp::tracking::Mover;
 use roomwalk_dsp::{Orientation, Position};
 
 use crate::MAX_LISTENERS;

@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use roomwalk_dsp::grid::Extent;
-use roomwalk_dsp::harmonics::channel_count;
+use roomwalk_dsp::ambisonics::harmonics::channel_count;
+use roomwalk_dsp::geometry::grid::Extent;
 use roomwalk_dsp::interpolation::{Interpolator, Method, Query, Setting, Settings, Shaping, respond};
-use roomwalk_dsp::layout::Placement;
+use roomwalk_dsp::set::layout::Placement;
 use roomwalk_dsp::{ChannelKind, Measurement, Orientation, Pose, Position, Progress};
 use roomwalk_formats::sofa::{Header, MAX_MEASUREMENTS, Metadata, Writer};
 

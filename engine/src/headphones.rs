@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use roomwalk_dsp::channel_format::ChannelFormat;
-use roomwalk_dsp::resample::resample_set;
-use roomwalk_dsp::{ChannelKind, Measurement, Progress, ResponseSet, headphones};
+use roomwalk_dsp::output::headphones;
+use roomwalk_dsp::set::channel_format::ChannelFormat;
+use roomwalk_dsp::set::resample::resample_set;
+use roomwalk_dsp::{ChannelKind, Measurement, Progress, ResponseSet};
 use roomwalk_formats::{audio, sofa};
 
 use crate::Error;

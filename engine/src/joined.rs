@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use roomwalk_dsp::channel_format::ChannelFormat;
-use roomwalk_dsp::resample::resample_set;
+use roomwalk_dsp::set::channel_format::ChannelFormat;
+use roomwalk_dsp::set::resample::resample_set;
 use roomwalk_dsp::{Measurement, Progress, ResponseSet};
 use roomwalk_formats::sofa::{self, SofaFile};
 

@@ -34,9 +34,9 @@ pub use engine::{Engine, Loading, Status};
 pub use error::Error;
 pub use processor::Processor;
 pub use room::Room;
-pub use roomwalk_dsp::crosstalk::MAX_LISTENERS;
-pub use roomwalk_dsp::loudness::Reference;
-pub use roomwalk_dsp::tracking::Mover;
+pub use roomwalk_dsp::geometry::smoother::Mover;
+pub use roomwalk_dsp::output::crosstalk::MAX_LISTENERS;
+pub use roomwalk_dsp::set::loudness::Reference;
 
 /// The most frames that are processed in one piece, and the stride of every inner buffer.
 const CHUNK: usize = roomwalk_dsp::convolver::TICK;

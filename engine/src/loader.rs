@@ -6,7 +6,7 @@ use std::thread;
 
 use parking_lot::Mutex;
 use roomwalk_dsp::Progress;
-use roomwalk_dsp::magls::{self, Decoder};
+use roomwalk_dsp::output::magls::{self, Decoder};
 
 use crate::engine::{Request, Shared, Task};
 use crate::error::contained;

@@ -1,8 +1,8 @@
 //! From the set's channels to the chosen output: rotation, decoding, and fades between outputs.
 
+use roomwalk_dsp::ambisonics::rotation::Rotator;
 use roomwalk_dsp::convolver::{Convolver, Cutting};
-use roomwalk_dsp::magls::Decoder;
-use roomwalk_dsp::rotation::Rotator;
+use roomwalk_dsp::output::magls::Decoder;
 use roomwalk_dsp::{ChannelKind, Orientation, ResponseSet};
 
 use crate::ramp::Ramp;

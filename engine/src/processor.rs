@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use roomwalk_dsp::convolver::flushed;
+use roomwalk_dsp::math::flushed;
 use roomwalk_dsp::set::MAX_CHANNELS;
 
 use crate::handover::Handover;

@@ -6,11 +6,11 @@ use std::sync::{Arc, Weak};
 use std::time::{Duration, SystemTime};
 
 use parking_lot::{Mutex, MutexGuard};
-use roomwalk_dsp::channel_format::ChannelFormat;
 use roomwalk_dsp::interpolation::{BuildError, Interpolator, Method, Settings};
-use roomwalk_dsp::layout::Layout;
-use roomwalk_dsp::resample::resample_set;
-use roomwalk_dsp::survey::Survey;
+use roomwalk_dsp::set::Survey;
+use roomwalk_dsp::set::channel_format::ChannelFormat;
+use roomwalk_dsp::set::layout::Layout;
+use roomwalk_dsp::set::resample::resample_set;
 use roomwalk_dsp::{Cancelled, ChannelKind, Progress, ResponseSet, simulate};
 use roomwalk_formats::sofa::{self, SofaFile};
 

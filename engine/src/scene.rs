@@ -1,9 +1,9 @@
 //! The part of the controls that the filters depend on, put on the engine's own ticks.
 
 use roomwalk_dsp::convolver::TICK;
+use roomwalk_dsp::geometry::smoother::{Follower, Mover, Timing};
 use roomwalk_dsp::interpolation::{Method, Query, Settings, Shaping};
-use roomwalk_dsp::layout::Placement;
-use roomwalk_dsp::tracking::{Follower, Mover, Timing};
+use roomwalk_dsp::set::layout::Placement;
 use roomwalk_dsp::{Orientation, Pose, Position};
 
 use crate::recent_max::RecentMax;

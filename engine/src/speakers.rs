@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use roomwalk_dsp::convolver::{Convolver, Part, PartMaker, Plan};
-use roomwalk_dsp::crosstalk::{self, Canceller, MAX_LISTENERS};
+use roomwalk_dsp::output::crosstalk::{self, Canceller, MAX_LISTENERS};
 use roomwalk_dsp::{Pose, Position, Progress};
 
 use crate::error::contained;

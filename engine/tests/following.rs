@@ -6,11 +6,12 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use common::*;
-use roomwalk_dsp::Pose;
 use roomwalk_dsp::interpolation::{Method, Query, respond};
-use roomwalk_dsp::layout::Placement;
+use roomwalk_dsp::set::layout::Placement;
 use roomwalk_dsp::simulate::Shoebox;
-use roomwalk_dsp::{ChannelKind, Measurement, Orientation, Position, Progress, ResponseSet, SPEED_OF_SOUND};
+use roomwalk_dsp::{
+    ChannelKind, Measurement, Orientation, Pose, Position, Progress, ResponseSet, SPEED_OF_SOUND,
+};
 use roomwalk_engine::{Controls, Output, Processor};
 
 const BLOCK: usize = 128;

@@ -7,10 +7,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use common::*;
+use roomwalk_dsp::geometry::pose::direction_from_degrees;
 use roomwalk_dsp::interpolation::{Interpolator, Method, Query, Settings, Shaping, Values, respond};
-use roomwalk_dsp::layout::Placement;
-use roomwalk_dsp::pose::direction_from_degrees;
-use roomwalk_dsp::survey::Survey;
+use roomwalk_dsp::set::Survey;
+use roomwalk_dsp::set::layout::Placement;
 use roomwalk_dsp::{ChannelKind, Measurement, Pose, Position, Progress, ResponseSet};
 use roomwalk_engine::{Controls, SourceControls};
 

@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 use roomwalk_dsp::Position;
 use roomwalk_engine::live_pose::{LivePose, Placement, Stage};
 use roomwalk_engine::osc::{Frame, LOUDEST_GAIN, Receiver, Settings, Tracker};
-use rosc::OscType::{self, Double, Float, Int, Long};
-use rosc::{OscMessage, OscPacket};
+use rosc::OscType::{Double, Float, Int, Long};
+use rosc::{OscMessage, OscPacket, OscType};
 
 fn message(address: &str, args: &[OscType]) -> Vec<u8> {
     rosc::encoder::encode(&OscPacket::Message(OscMessage { addr: address.into(), args: args.into() }))

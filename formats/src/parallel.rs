@@ -1,7 +1,8 @@
 //! Work spread over the processor's cores. The threads end with the work, whereas a global pool would
 //! outlive an unloaded plugin.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 
 /// How many threads can run at once.

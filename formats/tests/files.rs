@@ -1,8 +1,9 @@
 //! Small files written by other libraries or by hand, read back.
 
-use roomwalk_dsp::channel_format::ChannelFormat;
+use roomwalk_dsp::set::channel_format::ChannelFormat;
 use roomwalk_dsp::{Position, Progress};
-use roomwalk_formats::{audio, path, sofa, table::Table, wav};
+use roomwalk_formats::table::Table;
+use roomwalk_formats::{audio, path, sofa, wav};
 
 /// Two measurements of a plane wave from the microphone's front, which faces the source at +y.
 fn write_sofa(path: &std::path::Path, gains: [f64; 4]) {

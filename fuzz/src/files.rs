@@ -5,7 +5,7 @@
 use std::io::Write;
 
 use roomwalk_dsp::Progress;
-use roomwalk_dsp::channel_format::ChannelFormat;
+use roomwalk_dsp::set::channel_format::ChannelFormat;
 use roomwalk_formats::{audio, sofa};
 
 /// The second has HDF5's oldest structures, where no checksum stops a changed byte.

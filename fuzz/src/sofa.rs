@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use roomwalk_dsp::channel_format::ChannelFormat;
+use roomwalk_dsp::set::channel_format::ChannelFormat;
 use roomwalk_dsp::{Position, Progress};
 use roomwalk_formats::sofa::{self, Metadata};
 use rust_hdf5::{DatatypeMessage, H5File};

@@ -19,15 +19,14 @@ mod test_signal;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use nice_plug::prelude::*;
-use roomwalk_engine::Pace;
-use roomwalk_engine::recorder::Clock;
-
 pub use audio::Audio;
 use host::Bridge;
 #[doc(hidden)]
 pub use host::entry_points::*;
 pub use instance::Instance;
+use nice_plug::prelude::*;
+use roomwalk_engine::Pace;
+use roomwalk_engine::recorder::Clock;
 pub use test_signal::TestSignal;
 
 /// The plugin with `CHANNELS` outputs, and as many inputs or one.

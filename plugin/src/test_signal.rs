@@ -1,7 +1,8 @@
 //! A sound to walk around in when the track has none.
 
 use std::f64::consts::TAU;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 const PERIOD_SECONDS: f64 = 1.0;
 const BURST_SECONDS: f64 = 0.25;

@@ -4,10 +4,9 @@
 use std::time::{Duration, Instant};
 
 use nice_plug::prelude::Param;
-use roomwalk_engine::Pace;
 use roomwalk_engine::live_pose::Move;
 use roomwalk_engine::recorder::Clock;
-use roomwalk_engine::{Origin, osc};
+use roomwalk_engine::{Origin, Pace, osc};
 use roomwalk_plugin::{Audio, Instance, TestSignal};
 use roomwalk_tests::SAMPLE_RATE;
 use roomwalk_tests::room::{CHANNELS, Room, TAPS};

@@ -1,13 +1,15 @@
 //! The archive for people who do not build Roomwalk themselves.
 
-use crate::install::{copy, remove};
-use crate::notices;
-use crate::workspace::{Workspace, run};
-use anyhow::{Context, Result};
 use std::env::consts::{ARCH, EXE_SUFFIX, OS};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+
+use anyhow::{Context, Result};
+
+use crate::install::{copy, remove};
+use crate::notices;
+use crate::workspace::{Workspace, run};
 
 /// They keep their places, so that the manual's links hold.
 const FROM_THE_CHECKOUT: [&str; 6] =

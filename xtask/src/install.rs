@@ -1,8 +1,9 @@
 //! Copying the bundles to the folders that hosts scan.
 
-use anyhow::{Context, Result};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
+
+use anyhow::{Context, Result};
 
 /// Installs both formats for the current user, which needs no administrator's rights.
 pub fn install(bundled: &Path) -> Result<()> {

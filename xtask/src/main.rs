@@ -6,8 +6,9 @@ mod notices;
 mod python;
 mod workspace;
 
-use anyhow::{Result, bail};
 use std::process::{Command, ExitCode};
+
+use anyhow::{Result, bail};
 use workspace::{Workspace, run};
 
 const PLUGIN_PACKAGE: &str = "roomwalk-plugin";

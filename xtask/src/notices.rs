@@ -1,9 +1,10 @@
 //! The licences of the libraries that are compiled in, which ask to travel with the binaries.
 
-use anyhow::{Context, Result};
-use cargo_metadata::{DependencyKind, Metadata, MetadataCommand, Package};
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
+
+use anyhow::{Context, Result};
+use cargo_metadata::{DependencyKind, Metadata, MetadataCommand, Package};
 
 /// A list of the libraries that `packages` use, then each distinct licence text once.
 pub fn collect(packages: &[&str]) -> Result<String> {

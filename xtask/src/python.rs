@@ -1,11 +1,13 @@
 //! The virtual environment in which the Python tests run.
 
-use crate::workspace::{Workspace, run};
-use anyhow::{Context, Result};
 use std::ffi::OsString;
 use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
+
+use anyhow::{Context, Result};
+
+use crate::workspace::{Workspace, run};
 
 const REQUIREMENTS: &str = "tests/requirements.txt";
 

@@ -1,8 +1,9 @@
 //! Finding the workspace and running programs in it.
 
-use anyhow::{Context, Result, ensure};
 use std::path::PathBuf;
 use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
 
 /// The workspace, whose root is the current directory from [`Workspace::enter`] on.
 pub struct Workspace {

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use roomwalk_dsp::channel_format::ChannelFormat;
+use roomwalk_dsp::set::channel_format::ChannelFormat;
 use roomwalk_dsp::{Orientation, Position};
 use roomwalk_engine::{Config, Controls, Origin, Output, Room};
 use roomwalk_formats::audio;

@@ -10,17 +10,16 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail, ensure};
 use clap::builder::RangedU64ValueParser;
 use clap::{ArgGroup, Args};
+use roomwalk_dsp::analysis::measures::{HoldOut, Measure, Split};
 use roomwalk_dsp::interpolation::{Method, Settings};
-use roomwalk_dsp::measures::{HoldOut, Measure, Split};
 use roomwalk_engine::Room;
-use roomwalk_formats::PendingFile;
-use roomwalk_formats::file_name;
+use roomwalk_formats::{PendingFile, file_name};
 use serde_json::{Map, Value, json};
+use trial::Outcome;
 
 use crate::options::{self, SetOptions};
 use crate::settings::SettingOptions;
 use crate::{interrupt, terminal, values};
-use trial::Outcome;
 
 /// The report thins the set by these factors, to show how the errors grow.
 const THINNINGS: [usize; 4] = [2, 3, 4, 6];

@@ -1,8 +1,8 @@
 //! One self-contained HTML page, without scripts. Text from the set's file goes through [`escape`].
 
 use roomwalk_dsp::Position;
+use roomwalk_dsp::analysis::measures::{HoldOut, Measure, moving_positions};
 use roomwalk_dsp::interpolation::{Method, Settings};
-use roomwalk_dsp::measures::{HoldOut, Measure, moving_positions};
 use roomwalk_engine::Room;
 
 use super::plot::{self, Plot};

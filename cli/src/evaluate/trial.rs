@@ -1,13 +1,14 @@
 //! Runs methods on a thinned set and scores them against what was held out.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::Result;
 use roomwalk_dsp::Progress;
+use roomwalk_dsp::analysis::measures::{Errors, Measure, Scorer, Split};
 use roomwalk_dsp::interpolation::{BuildError, Interpolator, Method, Query, Settings, respond};
-use roomwalk_dsp::measures::{Errors, Measure, Scorer, Split};
-use roomwalk_dsp::survey::Survey;
+use roomwalk_dsp::set::Survey;
 use roomwalk_formats::parallel;
 
 use crate::{interrupt, terminal};

@@ -3,8 +3,8 @@
 use super::fade::Fade;
 use super::lane::Lane;
 use super::plan::TICK;
-use crate::fir::{PASS, Pass, correlate};
-use crate::simd::{LANES, Simd};
+use crate::math::fir::{PASS, Pass, correlate};
+use crate::math::simd::{LANES, Simd};
 
 /// Taps are taken in whole groups of this many.
 const GROUP: usize = 2 * LANES;

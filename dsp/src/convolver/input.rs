@@ -1,7 +1,7 @@
 //! The recent input, indexed by the convolver's clock.
 
-use super::flushed;
 use super::plan::TICK;
+use crate::math::flushed;
 
 pub struct Input {
     ring: Vec<f32>,

@@ -3,12 +3,12 @@
 use std::mem::swap;
 use std::ops::Range;
 
-use super::part::Part;
+use super::fft::Leaves;
+use super::multiply::Term;
 use super::plan::StagePlan;
-use super::slice::Term;
 use super::spectrum::{TILE_BINS, Tile, Tiles};
-use super::transform::Leaves;
-use crate::simd::Simd;
+use super::stage_filter::Part;
+use crate::math::simd::Simd;
 
 pub struct Lane {
     blocks: usize,

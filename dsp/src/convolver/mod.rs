@@ -10,32 +10,27 @@
 //! of a convolver allocates, frees, locks or waits.
 
 mod fade;
+mod fft;
 mod head;
 mod input;
 mod lane;
+mod multiply;
 mod order;
-mod part;
 mod plan;
-mod slice;
 mod spectrum;
 mod stage;
-mod transform;
+mod stage_filter;
 
 use head::Late;
 use input::Input;
-pub use part::{Part, PartMaker};
 pub use plan::{Plan, StagePlan, TICK};
 use stage::Stage;
+pub use stage_filter::{Part, PartMaker};
 
-use crate::fir::{PASS, add};
-use crate::simd::{Instructions, Simd, dispatch};
-
-/// Zeroes what is below -300 dB or not a number, and bounds the rest. No product of two flushed
-/// values is denormal or infinite, so the processor's floating-point mode does not matter.
-#[inline(always)]
-pub fn flushed(sample: f32) -> f32 {
-    if (sample.abs() >= 1e-15) & (sample.abs() <= 1e12) { sample } else { 0.0 }
-}
+use crate::math::fir::{PASS, add};
+use crate::math::simd::{Instructions, Simd, dispatch};
+#[doc(hidden)]
+pub use crate::released::in_convolver::*;
 
 /// Whether the size of the calls may show in the output's last bit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use std::ops::{Add, Deref, DerefMut, Sub};
 
 use memmap2::MmapMut;
 
-use crate::simd::{LANES, Simd, Vector};
+use crate::math::simd::{LANES, Simd, Vector};
 
 /// The real parts of eight bins, then their imaginary parts: one cache line.
 pub type Bins = [[f32; LANES]; 2];

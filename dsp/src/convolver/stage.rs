@@ -2,15 +2,15 @@
 
 use super::Kernel;
 use super::fade::Fade;
+use super::fft::Transform;
 use super::input::Input;
 use super::lane::Lane;
+use super::multiply::Slice;
 use super::order::{Order, SLICE_TILES};
-use super::part::Part;
 use super::plan::{Plan, StagePlan};
-use super::slice::Slice;
 use super::spectrum::{TILE_BINS, Tiles, as_samples, as_samples_mut};
-use super::transform::Transform;
-use crate::simd::{Instructions, dispatch};
+use super::stage_filter::Part;
+use crate::math::simd::{Instructions, dispatch};
 
 /// The time of a transform per bin and doubling, where that of a multiplication is 1.
 const DOUBLING_COST: f32 = 0.3;

@@ -3,23 +3,10 @@
 use std::str::FromStr;
 use std::sync::Arc;
 
-use super::{Interpolator, Setting, Settings};
-use crate::survey::Survey;
-use crate::{Cancelled, Progress};
-
-/// The outcome of analysing a set.
-pub(super) type Built = Result<Box<dyn Interpolator>, BuildError>;
-
-/// What a method's own file says about it.
-pub(super) struct Definition {
-    pub name: &'static str,
-    pub summary: &'static str,
-    pub settings: &'static [Setting],
-    /// Quick, and on failure a clause that says what the method needs: "it needs …".
-    pub check: fn(&Survey) -> Result<(), String>,
-    /// Only called on a set that has passed `check`.
-    pub build: fn(&Arc<Survey>, &Settings, &Progress) -> Built,
-}
+use super::common::{BuildError, Built, Definition};
+use super::{Setting, Settings};
+use crate::Progress;
+use crate::set::Survey;
 
 macro_rules! methods {
     ($($(#[$attribute:meta])* $variant:ident => $definition:expr,)*) => {
@@ -46,26 +33,15 @@ macro_rules! methods {
 methods! {
     #[default]
     Auto => super::auto::AUTO,
-    Nearest => super::mix::NEAREST,
-    Linear => super::mix::LINEAR,
-    Cubic => super::curves::CUBIC,
-    Spline => super::curves::SPLINE,
-    Sinc => super::curves::SINC,
+    Nearest => super::tap_by_tap::NEAREST,
+    Linear => super::tap_by_tap::LINEAR,
+    Cubic => super::tap_by_tap::CUBIC,
+    Spline => super::tap_by_tap::SPLINE,
+    Sinc => super::tap_by_tap::SINC,
     Polar => super::polar::POLAR,
     PeakWarp => super::peak_warp::PEAK_WARP,
     Specular => super::specular::SPECULAR,
     Perceptual => super::perceptual::PERCEPTUAL,
-}
-
-/// Why a method gave no [`Interpolator`].
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub enum BuildError {
-    /// The method cannot be used on this set.
-    #[error("{0}")]
-    Unfit(String),
-    /// The analysis was stopped.
-    #[error(transparent)]
-    Cancelled(#[from] Cancelled),
 }
 
 impl Method {

@@ -5,24 +5,24 @@
 //! [`Voice`]s and single reflections as [`Echoes`], and leave the rest with its leading delay removed.
 //! The [`Player`] lets all those delays glide.
 
-mod bands;
-mod bank;
-mod fraction;
-mod frame;
-mod freezer;
-mod past;
+mod delay_line;
+mod equaliser;
+mod farrow;
 mod player;
+mod reflection_bank;
+mod still_switch;
 #[cfg(test)]
 mod tests;
+mod voice_filters;
 
 use std::sync::Arc;
 
-pub(crate) use bands::{BANDS, band_centre, band_response, usable_bands};
-pub(crate) use fraction::{Fraction, KERNEL_TAPS, excerpt};
-pub use freezer::{Feeds, Freezer};
+pub(crate) use equaliser::{BANDS, band_centre, band_response, usable_bands};
+pub(crate) use farrow::{Fraction, KERNEL_TAPS, excerpt};
 pub use player::Player;
+pub use still_switch::{Feeds, Freezer};
 
-use crate::simd::{Instructions, dispatch};
+use crate::math::simd::{Instructions, dispatch};
 
 /// No voice and no delay reaches further into the past.
 pub(crate) const LONGEST_SECONDS: f64 = 0.6;
@@ -117,7 +117,7 @@ impl Motion {
     /// Adds to `response` what a [`Player`] and a convolver with the filter `rest` would play.
     pub fn add_to(&self, response: &mut [f32], rest: &mut [f32], taps: usize, sample_rate: f64) {
         let (fraction, mut filters) =
-            (Fraction::new(self.delay).causal(), bands::BandFilters::new(sample_rate));
+            (Fraction::new(self.delay).causal(), equaliser::BandFilters::new(sample_rate));
         for (sums, rest) in response.chunks_mut(taps).zip(rest.chunks_mut(taps)) {
             if self.band_shares != [0.0; BANDS] {
                 filters.reset();

@@ -2,13 +2,13 @@
 
 use std::mem::swap;
 
-use super::bands::BandFilters;
-use super::bank::Bank;
-use super::frame::Frame;
-use super::past::Past;
-use super::{BANDS, LONGEST_SECONDS, Motion, STEP, fraction};
-use crate::fir::{PASS, Pass, add};
-use crate::simd::{Instructions, Simd, dispatch};
+use super::delay_line::Past;
+use super::equaliser::BandFilters;
+use super::reflection_bank::Bank;
+use super::voice_filters::Frame;
+use super::{BANDS, LONGEST_SECONDS, Motion, STEP, farrow};
+use crate::math::fir::{PASS, Pass, add};
+use crate::math::simd::{Instructions, Simd, dispatch};
 
 /// In samples per sample: 10 m/s. A delay that would have to sweep faster is crossfaded instead.
 const FASTEST_GLIDE: f64 = 0.03;
@@ -42,7 +42,7 @@ pub struct Player {
 impl Player {
     /// It starts with the default motion, which passes the signal on untouched.
     pub fn new(channels: usize, sample_rate: f64) -> Self {
-        fraction::prepare();
+        farrow::prepare();
         let longest = (LONGEST_SECONDS * sample_rate) as usize;
         let mut player = Self {
             longest,

@@ -78,8 +78,8 @@ fn the_band_filters_have_their_stated_response() {
         shares[band] = 0.8;
         let mut tone: Vec<_> =
             (0..9600).map(|at| (TAU * hertz * f64::from(at) / RATE).sin() as f32).collect();
-        bands::BandFilters::new(RATE).process(crate::simd::Portable, &mut tone, &shares, &[0.0; _]);
-        let gain = (crate::survey::energy(&tone[4800..]) / 2400.0).sqrt() as f32;
+        equaliser::BandFilters::new(RATE).process(crate::math::simd::Portable, &mut tone, &shares, &[0.0; _]);
+        let gain = (crate::math::energy(&tone[4800..]) / 2400.0).sqrt() as f32;
         assert!((gain - (band_response(band, hertz, RATE) * 0.8 + 1.0).norm()).abs() < 1e-3);
     }
 }

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::{Handover, LOG_60_DB, Shoebox};
-use crate::harmonics::{MAX_ORDER, channel_count, evaluate};
+use crate::ambisonics::harmonics::{MAX_ORDER, channel_count, evaluate};
 use crate::{Position, SPEED_OF_SOUND};
 
 /// Half the length of the windowed sinc that places an arrival between samples.

@@ -6,7 +6,7 @@ mod tail;
 mod tests;
 mod tone;
 
-use crate::harmonics::{MAX_ORDER, channel_count};
+use crate::ambisonics::harmonics::{MAX_ORDER, channel_count};
 use crate::set::InvalidSet;
 use crate::{Cancelled, ChannelKind, Measurement, Position, Progress, ResponseSet, SPEED_OF_SOUND};
 

@@ -4,7 +4,7 @@
 //! in a real diffuse field, and each channel has its proper share of the power.
 
 use super::{Handover, LOG_60_DB, Shoebox};
-use crate::harmonics::{channel_count, evaluate, even_directions};
+use crate::ambisonics::harmonics::{channel_count, evaluate, even_directions};
 use crate::{Position, SPEED_OF_SOUND};
 
 const DIRECTIONS: usize = 1024;

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::{LOG_60_DB, Shoebox};
-use crate::harmonics::channel_count;
+use crate::ambisonics::harmonics::channel_count;
 
 /// The decay rate grows with the square of the frequency, as in air, and is doubled about here.
 const DOUBLING_HZ: f64 = 7000.0;

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use roomwalk_dsp::layout::Neighbour;
-use roomwalk_dsp::survey::energy;
+use roomwalk_dsp::math::energy;
+use roomwalk_dsp::set::layout::Neighbour;
 use roomwalk_dsp::{ChannelKind, ResponseSet};
 
 /// A ratio of energies that can just be heard: 1 dB.

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use roomwalk_dsp::convolver::{Part, PartMaker, Plan};
 use roomwalk_dsp::interpolation::{Interpolator, Query};
-use roomwalk_dsp::layout::Neighbour;
-use roomwalk_dsp::survey::energy;
+use roomwalk_dsp::math::energy;
+use roomwalk_dsp::set::layout::Neighbour;
 
 use super::Split;
 use super::job::Delivery;

@@ -3,7 +3,7 @@
 use std::f32::consts::FRAC_PI_2;
 use std::ops::Range;
 
-use roomwalk_dsp::survey::Survey;
+use roomwalk_dsp::set::Survey;
 
 const FADE_SECONDS: f64 = 0.002;
 

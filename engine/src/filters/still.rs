@@ -5,8 +5,8 @@ use std::sync::Arc;
 use roomwalk_dsp::Progress;
 use roomwalk_dsp::convolver::{Convolver, Part, PartMaker, Plan, TICK};
 use roomwalk_dsp::interpolation::respond_with;
+use roomwalk_dsp::math::energy;
 use roomwalk_dsp::motion::{Freezer, Motion};
-use roomwalk_dsp::survey::energy;
 
 use super::{FilterThread, Split, Work, Workshop};
 use crate::error::contained;

@@ -1,9 +1,9 @@
 //! The samples of all takes as one set in ACN/SN3D, or as ears or raw channels.
 
-use roomwalk_dsp::channel_format::{self, ChannelFormat, Hints};
-use roomwalk_dsp::resample::resample_set;
-use roomwalk_dsp::set::MAX_CHANNELS;
-use roomwalk_dsp::{ChannelKind, Measurement, Progress, ResponseSet, a_format};
+use roomwalk_dsp::set::channel_format::{self, ChannelFormat, Hints};
+use roomwalk_dsp::set::resample::resample_set;
+use roomwalk_dsp::set::{MAX_CHANNELS, a_format};
+use roomwalk_dsp::{ChannelKind, Measurement, Progress, ResponseSet};
 use roomwalk_formats::audio::Reader;
 use roomwalk_formats::sofa::{MAX_MEASUREMENTS, MAX_SET_BYTES, MAX_TAPS};
 

@@ -1,6 +1,6 @@
 //! The names by which files and tables tell channels apart.
 
-use roomwalk_dsp::channel_format::ChannelFormat;
+use roomwalk_dsp::set::channel_format::ChannelFormat;
 
 use super::Channels;
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use roomwalk_dsp::pose::direction_from_degrees;
+use roomwalk_dsp::geometry::pose::direction_from_degrees;
 use roomwalk_dsp::{Measurement, Orientation, Position};
 use roomwalk_formats::name_pattern::{NamePattern, Reading, folded};
 use roomwalk_formats::table::Table;

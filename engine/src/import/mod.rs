@@ -12,12 +12,11 @@ mod takes;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-pub use roomwalk_dsp::a_format::Microphone;
-use roomwalk_dsp::channel_format::ChannelFormat;
+pub use roomwalk_dsp::set::a_format::Microphone;
+use roomwalk_dsp::set::channel_format::ChannelFormat;
 use roomwalk_dsp::{ChannelKind, Position, Progress};
-use roomwalk_formats::PendingFile;
-use roomwalk_formats::file_name;
 use roomwalk_formats::sofa::{Header, LIBMYSOFA_LIMIT_BYTES, Metadata, Writer};
+use roomwalk_formats::{PendingFile, file_name};
 
 use crate::Error;
 use crate::error::contained;

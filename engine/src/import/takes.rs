@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use roomwalk_dsp::channel_format::ChannelFormat;
+use roomwalk_dsp::set::channel_format::ChannelFormat;
 use roomwalk_dsp::{Measurement, Progress};
 use roomwalk_formats::audio::Reader;
 

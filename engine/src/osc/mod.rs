@@ -12,11 +12,10 @@ use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Instant;
 
-use parking_lot::Mutex;
-
 pub use address::LOUDEST_GAIN;
 pub use frame::Frame;
 use packet::Packet;
+use parking_lot::Mutex;
 pub use tracker::Tracker;
 
 /// How long messages are counted for their rate.

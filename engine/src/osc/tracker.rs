@@ -3,7 +3,7 @@
 use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
-use roomwalk_dsp::pose::direction_from_degrees;
+use roomwalk_dsp::geometry::pose::direction_from_degrees;
 use roomwalk_dsp::{Orientation, Position};
 
 use super::Frame;

@@ -1,6 +1,6 @@
 //! Where listeners, receivers and sources were, in metres in the room's frame.
 
-use roomwalk_dsp::pose::direction_from_degrees;
+use roomwalk_dsp::geometry::pose::direction_from_degrees;
 use roomwalk_dsp::{Measurement, Orientation, Position};
 
 use super::container::{Container, Variable};

@@ -1,7 +1,7 @@
 //! What the responses of a file are, and what a user should know about them.
 
-use roomwalk_dsp::channel_format::{self, ChannelFormat, Hints};
-use roomwalk_dsp::rotation::RotationMatrix;
+use roomwalk_dsp::ambisonics::rotation::RotationMatrix;
+use roomwalk_dsp::set::channel_format::{self, ChannelFormat, Hints};
 use roomwalk_dsp::{ChannelKind, Orientation, Progress, ResponseSet};
 
 use super::container::Container;

@@ -16,18 +16,17 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
+use container::Container;
 use hdf5_reader::{BytesStorage, FileStorage, Storage};
-use roomwalk_dsp::channel_format::ChannelFormat;
+pub use metadata::Metadata;
+use responses::Layout;
+use roomwalk_dsp::set::channel_format::ChannelFormat;
 use roomwalk_dsp::{Progress, ResponseSet};
+use timing::Delays;
+pub use write::{Header, LIBMYSOFA_LIMIT_BYTES, Writer};
 
 use crate::Error;
 use crate::error::{Cause, contain_panic, open_regular_file, refuse};
-use container::Container;
-use responses::Layout;
-use timing::Delays;
-
-pub use metadata::Metadata;
-pub use write::{Header, LIBMYSOFA_LIMIT_BYTES, Writer};
 
 /// SOFA has no field for the channel format, so our files name it in this attribute.
 const CHANNEL_FORMAT_ATTRIBUTE: &str = "RoomwalkChannelFormat";

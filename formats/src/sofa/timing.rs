@@ -1,7 +1,7 @@
 //! Data.SamplingRate and Data.Delay.
 
 use roomwalk_dsp::Progress;
-use roomwalk_dsp::resample::{DELAY_RINGING_SAMPLES, delay_samples};
+use roomwalk_dsp::set::resample::{DELAY_RINGING_SAMPLES, delay_samples};
 
 use super::MAX_TAPS;
 use super::container::Container;

@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex};
 use roomwalk_dsp::Progress;
+use roomwalk_dsp::analysis::response_curves::Portrait;
 use roomwalk_dsp::interpolation::{Interpolator, Method, Query, Settings, respond};
-use roomwalk_dsp::portrait::Portrait;
 use roomwalk_engine::Room;
 
 use crate::fuse::Fuse;

@@ -30,6 +30,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
+use analyst::{Analyst, Question};
 use egui::{Button, CentralPanel, Frame, Margin, Panel, ScrollArea, TextStyle, Ui, vec2};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::LogicalSize;
@@ -37,15 +38,14 @@ use nice_plug::prelude::{ParamSetter, ResizeHint};
 use nice_plug_egui::baseview::HandlerError;
 use nice_plug_egui::resizable_window::ResizableWindow;
 use nice_plug_egui::{EguiEditor, EguiEditorState, EguiNiceSettings, NiceEguiApp, RepaintNotifier};
+use recent::RecentFiles;
 use roomwalk_dsp::interpolation::{Method, Query};
 use roomwalk_engine::Room;
+use view::View;
+use widgets::{card, section};
 
 use crate::fuse::Fuse;
 use crate::instance::Instance;
-use analyst::{Analyst, Question};
-use recent::RecentFiles;
-use view::View;
-use widgets::{card, section};
 
 const SIZE: LogicalSize<f32> = LogicalSize::new(1200.0, 800.0);
 const SMALLEST_SIZE: LogicalSize<f32> = LogicalSize::new(980.0, 600.0);

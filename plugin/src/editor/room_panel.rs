@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use egui::{CollapsingHeader, ComboBox, Label, RichText, Ui};
-use roomwalk_dsp::channel_format::ChannelFormat;
+use roomwalk_dsp::set::channel_format::ChannelFormat;
 use roomwalk_engine::{Config, Origin, Room};
 
 use super::dialog::SOFA;

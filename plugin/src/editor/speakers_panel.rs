@@ -2,7 +2,7 @@
 
 use egui::{Button, ComboBox, Ui};
 use roomwalk_dsp::Position;
-use roomwalk_dsp::pose::direction_from_degrees;
+use roomwalk_dsp::geometry::pose::direction_from_degrees;
 use roomwalk_engine::{MAX_LISTENERS, Origin};
 
 use super::View;

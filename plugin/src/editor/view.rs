@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use nice_plug::prelude::ParamSetter;
-use roomwalk_dsp::layout::Placement;
+use roomwalk_dsp::set::layout::Placement;
 use roomwalk_dsp::{Pose, Position};
 use roomwalk_engine::live_pose::Stage;
 use roomwalk_engine::{Config, Controls, Room, Status};

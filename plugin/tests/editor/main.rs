@@ -10,14 +10,13 @@ use std::path::PathBuf;
 use egui::vec2;
 use egui_kittest::kittest::{NodeT, Queryable};
 use nice_plug::prelude::Params;
-use roomwalk_dsp::channel_format::ChannelFormat;
+use rig::{REVERBERATION_SECONDS, Rig, write_set};
+use roomwalk_dsp::geometry::pose::direction_from_degrees;
 use roomwalk_dsp::interpolation::Method;
-use roomwalk_dsp::pose::direction_from_degrees;
+use roomwalk_dsp::set::channel_format::ChannelFormat;
 use roomwalk_dsp::{Position, Progress};
 use roomwalk_formats::sofa;
 use roomwalk_plugin::TestSignal;
-
-use rig::{REVERBERATION_SECONDS, Rig, write_set};
 
 fn ring(rig: &Rig) -> PathBuf {
     let place = |step: i32| (Position::zeros(), direction_from_degrees(45.0 * f64::from(step), 0.0));

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use roomwalk_dsp::pose::direction_from_degrees;
+use roomwalk_dsp::geometry::pose::direction_from_degrees;
 use roomwalk_dsp::simulate::Shoebox;
 use roomwalk_dsp::{ChannelKind, Measurement, Position};
 use roomwalk_engine::Origin;

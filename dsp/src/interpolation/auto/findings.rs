@@ -1,7 +1,7 @@
 //! What the analysis found, in sentences for the user.
 
-use super::Rows;
 use super::model::Model;
+use super::rows::Rows;
 
 pub fn describe(rows: &Rows, model: &Model) -> Vec<String> {
     let (arrivals, rate) = (&model.direct.arrivals, rows.set().sample_rate());

@@ -6,34 +6,27 @@
 //! plus the neighbours' own departures from it, so where the geometry is wrong it falls back to a
 //! blend. What is left is aligned and mixed with its energy kept over time and frequency.
 
-mod colour;
 mod direct;
-mod early;
-mod echoes;
-mod field;
 mod findings;
 mod geometry;
-mod graph;
-mod locate;
 mod model;
-mod rest;
+mod reflections;
+mod residual;
 mod rows;
-mod timing;
-mod wavelets;
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use graph::Weights;
 use model::{Model, Prediction};
 use rows::Rows;
+use rows::graph::Weights;
 
-use super::method::{Built, Definition};
-use super::{Interpolator, Query, Setting, Settings, Shaping, Values};
-use crate::layout::{Neighbour, Placement};
+use super::common::{Built, Definition, SettingValues};
+use super::{Interpolator, Query, Setting, Shaping, Values};
 use crate::motion::{Echoes, KERNEL_TAPS, Motion};
-use crate::survey::Survey;
-use crate::{Measurement, Position, Progress, SPEED_OF_SOUND};
+use crate::set::Survey;
+use crate::set::layout::{Neighbour, Placement};
+use crate::{Measurement, Position, Progress};
 
 pub(super) const AUTO: Definition = Definition {
     name: "auto",
@@ -64,7 +57,7 @@ const FADE_METRES: f64 = 0.25;
 const SAME_PLACE_METRES: f64 = 1e-4;
 
 /// The analysis of every emitter. It depends on no setting, so the survey keeps it.
-pub struct Analysis(Vec<(Rows, Model)>);
+struct Analysis(Vec<(Rows, Model)>);
 
 struct Auto {
     survey: Arc<Survey>,
@@ -74,20 +67,16 @@ struct Auto {
     fade_out_metres: Option<f64>,
 }
 
-fn build(survey: &Arc<Survey>, settings: &Settings, progress: &Progress) -> Built {
-    let analysis = match survey.geometry.get() {
-        Some(known) => known,
-        None => {
-            let emitters: std::collections::BTreeSet<_> =
-                survey.set().measurements().iter().map(|at| at.emitter).collect();
-            let analyse = |emitter| {
-                let rows = Rows::new(survey, emitter);
-                Model::new(&rows, progress).map(|model| (rows, model))
-            };
-            let models = emitters.into_iter().map(analyse).collect::<Result<_, _>>()?;
-            survey.geometry.get_or_init(|| Arc::new(Analysis(models)))
-        }
-    };
+fn build(survey: &Arc<Survey>, settings: &dyn SettingValues, progress: &Progress) -> Built {
+    let analysis = survey.cached(|| {
+        let emitters: std::collections::BTreeSet<_> =
+            survey.set().measurements().iter().map(|at| at.emitter).collect();
+        let analyse = |emitter| {
+            let rows = Rows::new(survey, emitter);
+            Model::new(&rows, progress).map(|model| (rows, model))
+        };
+        emitters.into_iter().map(analyse).collect::<Result<_, _>>().map(Analysis)
+    })?;
     // As early as any row, but late enough for a fractional delay of the rest.
     let held_time = |(rows, model): &(Rows, Model)| {
         let times = model.direct.arrivals.heard.iter().map(|heard| heard.time);
@@ -100,7 +89,7 @@ fn build(survey: &Arc<Survey>, settings: &Settings, progress: &Progress) -> Buil
     };
     Ok(Box::new(Auto {
         survey: Arc::clone(survey),
-        analysis: Arc::clone(analysis),
+        analysis: Arc::clone(&analysis),
         held_times: (settings.get(&DOPPLER) == 1.0).then(|| analysis.0.iter().map(held_time).collect()),
         fade_out_metres: Some(settings.get(&FADE_OUT)).filter(|&metres| metres > 0.0),
     }))
@@ -203,13 +192,4 @@ fn snapped(position: Position, measured: Position) -> Position {
         share if share > 0.0 && distance < 1e7 => measured + (position - measured) * share.min(1.0),
         _ => measured,
     }
-}
-
-/// At least one.
-fn samples(seconds: f64, sample_rate: f64) -> usize {
-    ((seconds * sample_rate).round() as usize).max(1)
-}
-
-fn samples_per_metre(sample_rate: f64) -> f64 {
-    sample_rate / SPEED_OF_SOUND
 }

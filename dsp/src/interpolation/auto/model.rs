@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::colour::Colour;
 use super::direct::{Arrivals, Direct, LEAD_SECONDS};
-use super::early::Early;
-use super::echoes::{self, Echo, Listening, Microphone};
 use super::geometry::Geometry;
-use super::graph::{Blend, Graph, Point};
-use super::rest::Rest;
-use super::{Rows, samples, samples_per_metre};
+use super::reflections::{self, Echo, Listening, Microphone};
+use super::residual::Rest;
+use super::residual::colour::Colour;
+use super::rows::early::Early;
+use super::rows::graph::{Blend, Graph, Point};
+use super::rows::{Rows, samples, samples_per_metre};
 use crate::motion::{Echoes, KERNEL_TAPS, MAX_ECHOES, Motion};
 use crate::{Cancelled, ChannelKind, Measurement, Position, Progress};
 
@@ -36,7 +36,7 @@ impl Model {
         let rate = rows.set().sample_rate();
         let graph = Graph::new((0..rows.len()).map(|index| point(rows, rows.at(index))).collect());
         let arrivals = Arrivals::new(rows, &graph, progress)?;
-        let taps = arrivals.last_time() as usize + samples(echoes::SPAN_SECONDS[1] + 0.02, rate);
+        let taps = arrivals.last_time() as usize + samples(reflections::SPAN_SECONDS[1] + 0.02, rate);
         let mut early = Early::new(rows, taps);
         let echoes = find_echoes(rows, &graph, &arrivals, &mut early, progress)?;
         let direct = Direct::new(rows, &graph, arrivals, &early, progress)?;
@@ -169,7 +169,7 @@ fn find_echoes(
     let scatter = if geometry.explains_time {
         geometry.scatter
     } else {
-        super::field::spread(times.iter().copied()) + 0.5
+        super::rows::field::spread(times.iter().copied()) + 0.5
     };
     let tolerance = (4.0 * scatter).clamp(tightest, widest);
     let peaks: Vec<_> = (0..rows.len())
@@ -178,7 +178,7 @@ fn find_echoes(
 
     // Only the direct sound's first millisecond is set aside, so that close echoes can be found.
     let direct: Vec<_> = (0..rows.len())
-        .map(|index| arrivals.cut(early, index, samples(echoes::SPAN_SECONDS[0] + 0.2e-3, rate)))
+        .map(|index| arrivals.cut(early, index, samples(reflections::SPAN_SECONDS[0] + 0.2e-3, rate)))
         .collect();
     let all_direct = || {
         direct.iter().enumerate().flat_map(|(index, voices)| voices.iter().map(move |voice| (index, voice)))
@@ -188,7 +188,7 @@ fn find_echoes(
     for &microphone in &microphones {
         let listening =
             Listening { microphone, probes: &probes, clocks: &clocks, tolerance, samples_per_metre };
-        found.extend(echoes::find(
+        found.extend(reflections::find(
             &listening,
             graph,
             early,

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use crate::simd::{Simd, Vector};
+use crate::math::simd::{Simd, Vector};
 
 /// Periods of the cutoff in which the filter's ringing falls by 80 dB.
 const SETTLING_PERIODS: f64 = 3.0;

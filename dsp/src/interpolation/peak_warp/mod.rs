@@ -13,17 +13,17 @@ mod time_map;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::method::Definition;
-use super::mix::common_envelope;
-use super::recent::Recent;
-use super::{Envelope, Interpolator, Query, Setting, Settings, Values};
-use crate::ChannelKind;
-use crate::layout::{Neighbour, Placement};
-use crate::simd::dispatch;
-use crate::survey::Survey;
 use band::{Band, Exchange, Kernel};
 use matching::{Early, Matcher};
 use time_map::TimeMap;
+
+use super::common::lru::Recent;
+use super::common::{Definition, SettingValues, common_envelope};
+use super::{Envelope, Interpolator, Query, Setting, Values};
+use crate::ChannelKind;
+use crate::math::simd::dispatch;
+use crate::set::Survey;
+use crate::set::layout::{Neighbour, Placement};
 
 pub const PEAK_WARP: Definition = Definition {
     name: "peak-warp",
@@ -108,7 +108,7 @@ struct Neighbourhood {
 }
 
 impl PeakWarp {
-    fn new(survey: &Arc<Survey>, settings: &Settings) -> Self {
+    fn new(survey: &Arc<Survey>, settings: &dyn SettingValues) -> Self {
         let (set, rate) = (survey.set(), survey.set().sample_rate());
         let scaled = |setting| (settings.get(setting) * rate / PAPER_RATE).max(2.0);
         Self {

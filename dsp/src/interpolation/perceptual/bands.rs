@@ -11,7 +11,7 @@ use rustfft::num_complex::{Complex32, Complex64};
 use rustfft::{Fft, FftPlanner};
 
 use super::tile::{Operand, SILENT, TILE_BINS, Tile, tiles, weighted_sum};
-use crate::simd::{LANES, Simd, Vector, dispatch};
+use crate::math::simd::{LANES, Simd, Vector, dispatch};
 
 const LOWEST_HERTZ: f64 = 10.0;
 const HIGHEST_HERTZ: f64 = 20_000.0;

@@ -9,8 +9,8 @@ use rustfft::num_complex::Complex32;
 use super::bands::Bands;
 use super::tile::{Operand, SILENT, TILE_BINS, Tile, tiles, weighted_sum};
 use crate::Position;
-use crate::harmonics::{self, channel_count};
-use crate::simd::{Simd, dispatch};
+use crate::ambisonics::harmonics::{self, channel_count};
+use crate::math::simd::{Simd, dispatch};
 
 pub struct Beams {
     axes: usize,

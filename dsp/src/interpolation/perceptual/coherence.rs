@@ -15,9 +15,9 @@ use super::bands::gain_to;
 use super::beams::Beams;
 use super::frames::Frames;
 use crate::ResponseSet;
-use crate::interpolation::recent::Recent;
-use crate::layout::Neighbour;
-use crate::sums::dot;
+use crate::interpolation::common::lru::Recent;
+use crate::math::sums::dot;
+use crate::set::layout::Neighbour;
 
 /// 8 MB. When they are reached, the pairs in use are kept and the others forgotten.
 const MOST_VALUES_KEPT: usize = 2 << 20;

@@ -8,10 +8,11 @@ use rustfft::num_complex::Complex32;
 use super::bands::{Bands, gain_to};
 use super::timing::Fade;
 use super::{Aligned, Canvas};
-use crate::layout::Neighbour;
-use crate::rotation::RotationMatrix;
-use crate::simd::dispatch;
-use crate::survey::{Survey, energy};
+use crate::ambisonics::rotation::RotationMatrix;
+use crate::math::energy;
+use crate::math::simd::dispatch;
+use crate::set::Survey;
+use crate::set::layout::Neighbour;
 use crate::{Orientation, Position};
 
 /// The direct sound is taken to rise over this time before the onset, after a fade half as long.

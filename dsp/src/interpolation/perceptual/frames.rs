@@ -13,10 +13,10 @@ use super::beams::Beams;
 use super::timing::Fade;
 use super::{Aligned, Canvas};
 use crate::ResponseSet;
-use crate::interpolation::recent::Recent;
-use crate::layout::Neighbour;
-use crate::simd::dispatch;
-use crate::sums::weighted_sum;
+use crate::interpolation::common::lru::Recent;
+use crate::math::simd::dispatch;
+use crate::math::sums::weighted_sum;
+use crate::set::layout::Neighbour;
 
 /// Rounded up to a power of two: 1,024 taps at 48 kHz, with bins about as wide as the lowest bands.
 const FRAME_SECONDS: f64 = 0.02;

@@ -24,19 +24,20 @@ mod timing;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::method::{Built, Definition};
-use super::{Interpolator, Query, Setting, Settings, Values};
-use crate::layout::{Neighbour, Placement};
-use crate::simd::dispatch;
-use crate::sums::weighted_sum;
-use crate::survey::Survey;
-use crate::{ChannelKind, Progress};
 use beams::Beams;
 use coherence::Coherence;
 use direct::Direct;
 use frames::Frames;
 use neighbours::Neighbours;
 use timing::{Decay, Fade};
+
+use super::common::{Built, Definition, SettingValues};
+use super::{Interpolator, Query, Setting, Values};
+use crate::math::simd::dispatch;
+use crate::math::sums::weighted_sum;
+use crate::set::Survey;
+use crate::set::layout::{Neighbour, Placement};
+use crate::{ChannelKind, Progress};
 
 const DIRECT_MS: Setting = Setting {
     name: "perceptual-direct-ms",
@@ -101,7 +102,7 @@ struct Perceptual {
     late: Coherence,
 }
 
-fn build(survey: &Arc<Survey>, settings: &Settings, progress: &Progress) -> Built {
+fn build(survey: &Arc<Survey>, settings: &dyn SettingValues, progress: &Progress) -> Built {
     let set = survey.set();
     let taps = |setting| (settings.get(setting) * 1e-3 * set.sample_rate()).round();
     let direct_fade = Fade { start: taps(&DIRECT_MS), taps: taps(&DIRECT_FADE_MS) };

@@ -2,8 +2,9 @@
 
 use nalgebra::Matrix3;
 
-use crate::layout::{Neighbour, Placement, Search};
-use crate::survey::Survey;
+use crate::geometry::kd_tree::Search;
+use crate::set::Survey;
+use crate::set::layout::{Neighbour, Placement};
 use crate::{Measurement, Pose, Position};
 
 /// Two positions share the last place while their distances differ by less than this part.

@@ -2,7 +2,7 @@
 
 use rustfft::num_complex::Complex32;
 
-use crate::simd::{Simd, add_scaled};
+use crate::math::simd::{Simd, add_scaled};
 
 pub const TILE_BINS: usize = 32;
 

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, SQRT_2, TAU};
 
-use crate::survey::Survey;
+use crate::set::Survey;
 
 /// The paper rounds the transition to 1,000 samples at 48 kHz.
 const TRANSITION_STEP_SECONDS: f64 = 1000.0 / 48_000.0;

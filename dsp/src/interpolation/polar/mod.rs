@@ -15,14 +15,15 @@ use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::method::Definition;
-use super::power_mix::PowerMix;
-use super::recent::Recent;
-use super::{Interpolator, Query, Setting, Values};
-use crate::layout::{Neighbour, Placement, Radius, Shell};
-use crate::simd::dispatch;
-use crate::survey::Survey;
 use spectrum::{Frame, Placed, Share, Spectrum, blend};
+
+use super::common::Definition;
+use super::common::lru::Recent;
+use super::common::power_mix::PowerMix;
+use super::{Interpolator, Query, Setting, Values};
+use crate::math::simd::dispatch;
+use crate::set::Survey;
+use crate::set::layout::{Neighbour, Placement, Radius, Shell};
 
 const SHORT: Setting = Setting {
     name: "polar-short-ms",

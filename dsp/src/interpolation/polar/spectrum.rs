@@ -7,8 +7,9 @@ use realfft::num_complex::Complex32;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
 use super::Cut;
-use crate::simd::dispatch;
-use crate::survey::{Survey, energy};
+use crate::math::energy;
+use crate::math::simd::dispatch;
+use crate::set::Survey;
 
 /// Where a channel's own arrival is looked for, around the onset of the earliest channel.
 const ARRIVAL_SECONDS: [f64; 2] = [-1.0e-3, 2.0e-3];

@@ -8,8 +8,8 @@ use realfft::RealToComplex;
 
 use super::{FAST, FLOOR, HALF_LENGTH, REFLECTIONS, SLOW, THRESHOLD};
 use crate::Position;
-use crate::interpolation::Settings;
-use crate::survey::Survey;
+use crate::interpolation::common::SettingValues;
+use crate::set::Survey;
 
 /// Reflections are looked for this long after the onset.
 const SEARCH_SECONDS: f64 = 0.2;
@@ -34,7 +34,12 @@ pub struct Arrival {
 }
 
 /// The direct sound, then the reflections in order of time.
-pub fn find(survey: &Survey, row: usize, settings: &Settings, fft: &dyn RealToComplex<f32>) -> Vec<Arrival> {
+pub fn find(
+    survey: &Survey,
+    row: usize,
+    settings: &dyn SettingValues,
+    fft: &dyn RealToComplex<f32>,
+) -> Vec<Arrival> {
     let (set, peaks) = (survey.set(), peaks(survey, row, settings));
     let half = settings.get(&HALF_LENGTH) / 1000.0 * set.sample_rate();
     let edge = EDGE_SECONDS * set.sample_rate();
@@ -56,7 +61,7 @@ pub fn find(survey: &Survey, row: usize, settings: &Settings, fft: &dyn RealToCo
 }
 
 /// Where the fast tracker stands out from the slow one (equations 4 to 8).
-fn peaks(survey: &Survey, row: usize, settings: &Settings) -> Vec<f64> {
+fn peaks(survey: &Survey, row: usize, settings: &dyn SettingValues) -> Vec<f64> {
     let (rate, onset) = (survey.set().sample_rate(), survey.onsets()[row]);
     let pressure = survey.set().channel(row, 0);
     let end = (onset + (SEARCH_SECONDS * rate) as usize).min(pressure.len());

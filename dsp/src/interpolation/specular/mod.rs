@@ -15,16 +15,17 @@ use std::f64::consts::PI;
 use std::ops::Range;
 use std::sync::Arc;
 
+use arrivals::Arrival;
 use realfft::RealFftPlanner;
 
-use super::method::{Built, Definition};
-use super::power_mix::PowerMix;
-use super::{Interpolator, Query, Setting, Settings, Values};
-use crate::layout::{Neighbour, Placement};
-use crate::sums::filter;
-use crate::survey::Survey;
-use crate::{ChannelKind, Position, Progress, SPEED_OF_SOUND, harmonics};
-use arrivals::Arrival;
+use super::common::power_mix::PowerMix;
+use super::common::{Built, Definition, SettingValues};
+use super::{Interpolator, Query, Setting, Values};
+use crate::ambisonics::harmonics;
+use crate::math::sums::filter;
+use crate::set::Survey;
+use crate::set::layout::{Neighbour, Placement};
+use crate::{ChannelKind, Position, Progress, SPEED_OF_SOUND};
 
 const FAST: Setting = Setting {
     name: "specular-fast-ms",
@@ -92,7 +93,7 @@ struct Specular {
     diffuse: PowerMix,
 }
 
-fn build(survey: &Arc<Survey>, settings: &Settings, progress: &Progress) -> Built {
+fn build(survey: &Arc<Survey>, settings: &dyn SettingValues, progress: &Progress) -> Built {
     let (rate, rows) = (survey.set().sample_rate(), survey.onsets().len());
     let fft = RealFftPlanner::new().plan_fft_forward(((FRAME_SECONDS * rate) as usize).next_power_of_two());
     let mut arrivals = Vec::with_capacity(rows);

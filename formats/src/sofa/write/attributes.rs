@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use roomwalk_dsp::ChannelKind;
-use roomwalk_dsp::channel_format::ChannelFormat;
+use roomwalk_dsp::set::channel_format::ChannelFormat;
 
 use super::Header;
 use crate::sofa::CHANNEL_FORMAT_ATTRIBUTE;

@@ -5,6 +5,7 @@ mod netcdf;
 
 use std::path::Path;
 
+use netcdf::NetCdf;
 use roomwalk_dsp::set::MAX_CHANNELS;
 use roomwalk_dsp::{ChannelKind, Measurement, Position, Progress};
 use rust_hdf5::H5Dataset;
@@ -12,7 +13,6 @@ use rust_hdf5::H5Dataset;
 use super::{MAX_MEASUREMENTS, MAX_SET_BYTES, MAX_TAPS, Metadata};
 use crate::error::{Cause, refuse};
 use crate::{Error, PendingFile, parallel};
-use netcdf::NetCdf;
 
 /// The most [`Header::data_bytes`] that programs built on libmysofa 1.3.1 will read.
 pub const LIBMYSOFA_LIMIT_BYTES: u64 = 256 << 20;

@@ -2,8 +2,8 @@
 
 use egui::{
     Align2, Color32, CursorIcon, Painter, Pos2, Rect, Response, Role, Sense, Shape, Stroke, Ui, Vec2,
+    WidgetInfo, vec2,
 };
-use egui::{WidgetInfo, vec2};
 use roomwalk_dsp::Position;
 
 use super::projection::{Aspect, Projection};

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use egui::{Align2, Color32, Painter, Pos2, Rect, Shape, Stroke, Vec2};
-use roomwalk_dsp::layout::{Neighbour, Placement};
+use roomwalk_dsp::set::layout::{Neighbour, Placement};
 use roomwalk_dsp::{Measurement, Orientation, Position};
 use roomwalk_engine::Room;
 

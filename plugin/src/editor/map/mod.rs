@@ -7,13 +7,13 @@ mod projection;
 use std::sync::{Arc, Weak};
 
 use egui::{Align2, Button, Rect, Response, Sense, Ui, Vec2};
+use measurements::Measurements;
+use projection::{Aspect, Projection};
 use roomwalk_dsp::Position;
 use roomwalk_engine::Room;
 
 use super::widgets::{Explain, right_aligned, title};
 use super::{View, listener, theme};
-use measurements::Measurements;
-use projection::{Aspect, Projection};
 
 /// Points between the measurements and a view's border, for labels and the head.
 const MARGIN: f64 = 26.0;

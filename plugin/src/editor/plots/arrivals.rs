@@ -2,7 +2,7 @@
 
 use egui::{Align2, Painter, Rect, Response, Stroke, pos2, remap, vec2};
 use roomwalk_dsp::Orientation;
-use roomwalk_dsp::portrait::Arrival;
+use roomwalk_dsp::analysis::response_curves::Arrival;
 
 use crate::editor::theme::{self, small_font};
 

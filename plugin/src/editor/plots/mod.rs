@@ -3,14 +3,14 @@
 mod arrivals;
 mod chart;
 
+use chart::Abscissa;
 use egui::{Align2, Painter, Response, Sense, Ui};
 use roomwalk_dsp::ChannelKind;
-use roomwalk_dsp::portrait::Portrait;
+use roomwalk_dsp::analysis::response_curves::Portrait;
 use roomwalk_engine::Room;
 
 use super::widgets::{card, note, right_aligned, title};
 use super::{View, theme};
-use chart::Abscissa;
 
 /// Fills `ui` with the plots, side by side.
 pub fn show(ui: &mut Ui, view: &View) {

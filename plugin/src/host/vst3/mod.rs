@@ -6,12 +6,11 @@ mod speakers;
 
 use std::ffi::c_void;
 
+use component::Component;
 use nice_plug::prelude::Vst3Plugin;
 use nice_plug::wrapper::vst3::PluginInfo;
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComWrapper};
-
-use component::Component;
 
 struct Maker {
     info: PluginInfo,

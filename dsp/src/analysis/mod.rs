@@ -1,0 +1,5 @@
+//! Figures and curves that describe a response.
+
+pub mod measures;
+#[doc(hidden)]
+pub mod response_curves;

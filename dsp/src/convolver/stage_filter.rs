@@ -1,0 +1,132 @@
+//! Filters in the form that the convolver multiplies by. They are made off the audio thread.
+
+use std::ops::Range;
+
+use super::fft::Transform;
+use super::order::{Order, SLICE_TILES};
+use super::plan::{Plan, StagePlan, TICK};
+use super::spectrum::{Planes, Tiles};
+use crate::math::flushed;
+use crate::math::simd::{Instructions, Simd, dispatch};
+
+/// One stage's share of the filters from one input to every output. The default is silence.
+#[derive(Default)]
+pub struct Part {
+    /// Of the input blocks that meet a partition. The others are zero, and are neither stored nor
+    /// multiplied.
+    pub(super) ages: Range<usize>,
+    /// In the stage's [`Order`], and for each tile over the partitions.
+    pub(super) spectra: Planes,
+    /// The first tick's taps, in reverse, for each output. Empty if they are all zero.
+    pub(super) head: Vec<[f32; TICK]>,
+}
+
+impl Part {
+    /// Makes this silence, keeping its memory.
+    pub fn clear(&mut self) {
+        self.ages = 0..0;
+        self.head.clear();
+    }
+}
+
+/// Turns taps into the [`Part`]s of one stage.
+pub struct PartMaker {
+    stage: StagePlan,
+    order: Order,
+    instructions: Instructions,
+    transform: Transform,
+    scaled: Vec<f32>,
+    /// One output's partitions, so that their tiles can be stored in a row.
+    work: Tiles,
+}
+
+impl PartMaker {
+    /// For the stage of that index in `plan`.
+    pub fn new(plan: &Plan, stage: usize) -> Self {
+        let stage = plan.stages()[stage];
+        let order = Order::new(plan.outputs, stage.partition);
+        Self {
+            stage,
+            order,
+            instructions: Instructions::best(),
+            transform: Transform::new(stage.partition),
+            scaled: vec![0.0; stage.partition],
+            work: Tiles::new(order.tiles * stage.count),
+        }
+    }
+
+    /// The taps that the stage convolves.
+    pub fn window(&self) -> Range<usize> {
+        self.stage.window()
+    }
+
+    /// Like [`Self::fill`], but picks the window out of each output's whole filter.
+    pub fn fill_from_whole(&mut self, part: &mut Part, filters: &[f32]) {
+        let (window, outputs) = (self.window(), self.order.outputs);
+        let mut taps = vec![0.0; outputs * window.len()];
+        for (taps, filter) in taps.chunks_mut(window.len()).zip(filters.chunks(filters.len() / outputs)) {
+            taps.iter_mut().zip(filter.iter().skip(window.start)).for_each(|(tap, &value)| *tap = value);
+        }
+        self.fill(part, &taps);
+    }
+
+    /// Overwrites `part`. `taps` holds the stage's window of each output, one after another.
+    pub fn fill(&mut self, part: &mut Part, taps: &[f32]) {
+        let (length, size) = (self.window().len(), self.stage.partition);
+        assert_eq!(taps.len(), self.order.outputs * length);
+        part.clear();
+        let is_used =
+            |&partition: &usize| taps.chunks(length).any(|all| sounds(&all[partition * size..][..size]));
+        let Some(first) = (0..self.stage.count).find(is_used) else { return };
+        let end = (first..self.stage.count).rfind(is_used).unwrap_or(first) + 1;
+        part.ages = self.stage.youngest() + first..self.stage.youngest() + end;
+        if self.stage.is_immediate() && first == 0 {
+            part.head.extend(
+                taps.chunks(length).map(|taps| std::array::from_fn(|tap| flushed(taps[TICK - 1 - tap]))),
+            );
+        }
+        let tiles = self.order.outputs * self.order.tiles * part.ages.len();
+        if part.spectra.tiles() < tiles {
+            part.spectra = Planes::new(tiles);
+        }
+        for (output, taps) in taps.chunks(length).enumerate() {
+            dispatch!(self.instructions, |simd| self.store(
+                simd,
+                part,
+                output,
+                &taps[first * size..end * size]
+            ));
+        }
+    }
+
+    #[inline(always)]
+    fn store<S: Simd>(&mut self, simd: S, part: &mut Part, output: usize, taps: &[f32]) {
+        let (order, used, work) = (self.order, part.ages.len(), &mut *self.work);
+        // The inverse transform's scale is folded in.
+        let scale = (self.stage.partition as f32).recip();
+        for (taps, work) in taps.chunks(self.stage.partition).zip(work.chunks_mut(order.tiles)) {
+            for (scaled, &tap) in self.scaled.iter_mut().zip(taps) {
+                *scaled = flushed(tap) * scale;
+            }
+            self.transform.begin_forward(simd, &self.scaled, None, work);
+        }
+        let (leaves, [a, b, c, d]) = (self.transform.leaves(), part.spectra.planes_mut());
+        let group = order.group_from(output - output % order.group_size);
+        for slice in 0..order.slices() {
+            let first = order.place(&group, slice, output) * used;
+            for partition in 0..used {
+                for within in 0..SLICE_TILES {
+                    let tile = slice * SLICE_TILES + within;
+                    let at = first + within * used + partition;
+                    [a[at], b[at], c[at], d[at]] =
+                        leaves.forward(simd, tile, &work[partition * order.tiles + tile]);
+                }
+            }
+        }
+    }
+}
+
+fn sounds(taps: &[f32]) -> bool {
+    // Branch-free within a chunk, so that a long silence is crossed in vectors.
+    taps.chunks(64).any(|chunk| chunk.iter().fold(false, |any, &tap| any | (tap != 0.0)))
+}

@@ -1,0 +1,6 @@
+//! Positions, orientations and their movement.
+
+pub mod grid;
+pub(crate) mod kd_tree;
+pub mod pose;
+pub mod smoother;

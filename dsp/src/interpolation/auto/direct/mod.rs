@@ -1,0 +1,230 @@
+//! The direct sound: geometry first, then each row's departure from it.
+
+pub mod timing;
+mod waveforms;
+
+use realfft::RealFftPlanner;
+use timing::arrival_times;
+use waveforms::Wavelets;
+
+use super::geometry::locate::unit;
+use super::geometry::{Geometry, Heard};
+use super::rows::early::{Beam, Early, order_beam, taper};
+use super::rows::field::Field;
+use super::rows::graph::{Blend, Graph};
+use super::rows::{Rows, samples};
+use crate::math::energy;
+use crate::math::level::decibels;
+use crate::math::sums::dot;
+use crate::motion::{KERNEL_TAPS, Voice};
+use crate::{Cancelled, ChannelKind, Position, Progress};
+
+/// The direct sound's waveform begins this long before its arrival time.
+pub const LEAD_SECONDS: f64 = 1e-3;
+
+/// Arrivals later than this are not followed.
+const LATEST_SECONDS: f64 = 0.4;
+
+/// What has to be known before reflections can be searched for.
+pub struct Arrivals {
+    /// Over channels with a time of their own (all, or W for the whole of an Ambisonic set), then rows.
+    times: Vec<Vec<f64>>,
+    pub heard: Vec<Heard>,
+    pub geometry: Geometry,
+    order: Option<usize>,
+    lead: usize,
+}
+
+impl Arrivals {
+    pub fn new(rows: &Rows, graph: &Graph, progress: &Progress) -> Result<Self, Cancelled> {
+        let (set, rate) = (rows.set(), rows.set().sample_rate());
+        let times = (0..set.pressure_channels()).map(|channel| arrival_times(rows, channel, graph, progress));
+        let mut times = times.collect::<Result<Vec<_>, _>>()?;
+        times.iter_mut().flatten().for_each(|time| *time = time.min(LATEST_SECONDS * rate));
+        let order = if let ChannelKind::Ambisonic { order } = set.kind() { Some(order) } else { None };
+        let hear = |index: usize| {
+            let cut = |channel: usize| {
+                let start =
+                    times.get(channel).unwrap_or(&times[0])[index].round() - samples(0.4e-3, rate) as f64;
+                crate::motion::excerpt(rows.channel(index, channel), start, samples(1.6e-3, rate))
+            };
+            let intensity =
+                || Position::from([3, 1, 2].map(|channel| f64::from(dot(&cut(0), &cut(channel)))));
+            Heard {
+                time: times.iter().map(|times| times[index]).sum::<f64>() / times.len() as f64,
+                level_db: decibels((0..times.len()).map(|channel| energy(&cut(channel))).sum()),
+                direction: order.is_some_and(|order| order > 0).then(|| unit(intensity() * 1e30)),
+            }
+        };
+        let heard: Vec<_> = (0..rows.len()).map(hear).collect();
+        Ok(Self {
+            geometry: Geometry::new(rows, &heard),
+            times,
+            heard,
+            order,
+            lead: samples(LEAD_SECONDS, rate),
+        })
+    }
+
+    /// The earliest of a row's channels.
+    pub fn first_time(&self, index: usize) -> f64 {
+        self.times.iter().map(|times| times[index]).fold(f64::MAX, f64::min)
+    }
+
+    /// The latest of all channels and rows.
+    pub fn last_time(&self) -> f64 {
+        self.times.iter().flatten().copied().fold(0.0, f64::max)
+    }
+
+    /// Real arrays lose their higher orders at low frequencies, so each order has its own waveform.
+    fn strands(&self) -> usize {
+        self.order.map_or(self.times.len(), |order| order + 1)
+    }
+
+    fn lane(&self, strand: usize) -> usize {
+        if self.order.is_some() { 0 } else { strand }
+    }
+
+    fn beam(&self, strand: usize, direction: Option<Position>) -> Beam {
+        direction.map_or(vec![(strand, 1.0)], |direction| order_beam(strand, direction))
+    }
+
+    fn voice(&self, strand: usize, time: f64, direction: Option<Position>, taps: Vec<f32>) -> Voice {
+        let beam = self.beam(strand, direction);
+        let gains = beam.iter().map(|&(_, gain)| gain).collect();
+        Voice { delay: time - self.lead as f64, taps, first_channel: beam[0].0, gains }
+    }
+
+    /// The direct sound of one row, up to `length` samples after its arrival.
+    pub fn cut(&self, early: &Early, index: usize, length: usize) -> Vec<Voice> {
+        let strand = |strand: usize| {
+            let (time, direction) = (self.times[self.lane(strand)][index], self.heard[index].direction);
+            let mut taps = early.listen(
+                index,
+                &self.beam(strand, direction),
+                time - self.lead as f64,
+                self.lead + length,
+            );
+            // Ringing past the row's end could not be cancelled by its rest.
+            let room = (early.taps as f64 - time + self.lead as f64) as usize;
+            let (kept, beyond) =
+                taps.split_at_mut(room.saturating_sub(KERNEL_TAPS / 2 + 1).min(self.lead + length));
+            beyond.fill(0.0);
+            taper(kept, self.lead / 4, self.lead.min(length) / 2);
+            self.voice(strand, time, direction, taps)
+        };
+        (0..self.strands()).map(strand).collect()
+    }
+}
+
+pub struct Direct {
+    pub arrivals: Arrivals,
+    /// Each is what is left of the measured value once the geometry has been taken off.
+    times: Vec<Field>,
+    levels: Vec<(Vec<f64>, Field)>,
+    direction: Option<[Field; 3]>,
+    wavelets: Vec<Wavelets>,
+    is_head_related: bool,
+}
+
+impl Direct {
+    pub fn new(
+        rows: &Rows,
+        graph: &Graph,
+        arrivals: Arrivals,
+        early: &Early,
+        progress: &Progress,
+    ) -> Result<Self, Cancelled> {
+        let seconds = match rows.set().kind() {
+            _ if rows.is_head_related => 12e-3,
+            ChannelKind::Binaural => 5e-3,
+            _ => 3e-3,
+        };
+        let (length, geometry) = (samples(seconds, rows.set().sample_rate()), &arrivals.geometry);
+        let length = length.min(rows.set().taps() + arrivals.lead);
+        let way = |index: usize| geometry.way(rows.at(index).listener, rows.at(index).source);
+        let mut planner = RealFftPlanner::new();
+        let mut wavelets: Vec<_> =
+            (0..arrivals.strands()).map(|_| Wavelets::new(arrivals.lead + length, &mut planner)).collect();
+        let mut levels = vec![Vec::new(); arrivals.times.len()];
+        for index in 0..rows.len() {
+            progress.report(index, rows.len())?;
+            let (voices, gain) =
+                (arrivals.cut(early, index, length), geometry.spreading_gain(way(index)).recip());
+            wavelets
+                .iter_mut()
+                .zip(&voices)
+                .for_each(|(wavelets, voice)| wavelets.push(&voice.taps, gain as f32));
+            levels
+                .iter_mut()
+                .zip(&voices)
+                .for_each(|(levels, voice)| levels.push(decibels(energy(&voice.taps) * gain * gain)));
+        }
+        // What geometry leaves over in a room is mostly the placing of single microphones.
+        let field = |is_explained: bool, value: &dyn Fn(usize) -> f64| {
+            let expected = f64::from(
+                is_explained
+                    && geometry.misfits <= rows.len() / 10
+                    && !rows.sources_move
+                    && !rows.follows_head,
+            );
+            Field::new(&(0..rows.len()).map(value).collect::<Vec<_>>(), graph, expected)
+        };
+        let turn = |index: usize| {
+            arrivals.heard[index].direction.unwrap_or_default() - geometry.direction(way(index))
+        };
+        Ok(Self {
+            times: arrivals
+                .times
+                .iter()
+                .map(|times| {
+                    field(geometry.explains_time, &|index| times[index] - geometry.travel_time(way(index)))
+                })
+                .collect(),
+            levels: levels
+                .into_iter()
+                .map(|levels| (levels.clone(), Field::new(&levels, graph, 0.0)))
+                .collect(),
+            direction: arrivals.heard[0].direction.map(|_| {
+                [0, 1, 2].map(|axis| field(geometry.explains_direction, &|index| turn(index)[axis]))
+            }),
+            wavelets,
+            is_head_related: rows.is_head_related,
+            arrivals,
+        })
+    }
+
+    /// The voices, and their mean arrival time.
+    pub fn voices(&self, blend: &Blend, way: Position) -> (Vec<Voice>, f64) {
+        let (arrivals, geometry) = (&self.arrivals, &self.arrivals.geometry);
+        let mut times: Vec<_> =
+            self.times.iter().map(|field| field.curved_at(blend) + geometry.travel_time(way)).collect();
+        // Where the set's times were trimmed, coming closer must not push the onset before time zero.
+        let earliest = blend.mean(|index| arrivals.first_time(index) - arrivals.lead as f64 / 4.0).min(0.0)
+            + arrivals.lead as f64 / 4.0;
+        let too_early = (earliest - times.iter().copied().fold(f64::MAX, f64::min)).max(0.0);
+        times.iter_mut().for_each(|time| *time += too_early);
+        let turn = self
+            .direction
+            .as_ref()
+            .map(|fields| Position::from(fields.each_ref().map(|field| field.at(blend))));
+        let direction = turn.map(|turn| unit(geometry.direction(way) + turn));
+
+        let voice = |(strand, wavelets): (usize, &Wavelets)| {
+            let lane = arrivals.lane(strand);
+            let (levels, field) = &self.levels[lane];
+            let (weights, correction_db) = match self.is_head_related {
+                true => (&blend.curved, 0.0),
+                false => {
+                    (&blend.linear, (field.at(blend) - blend.mean(|index| levels[index])).clamp(-6.0, 6.0))
+                }
+            };
+            let gain = geometry.spreading_gain(way) * 10_f64.powf(correction_db / 20.0);
+            arrivals.voice(strand, times[lane], direction, wavelets.mix(weights, gain as f32))
+        };
+        (
+            self.wavelets.iter().enumerate().map(voice).collect(),
+            times.iter().sum::<f64>() / times.len() as f64,
+        )
+    }
+}

@@ -1,0 +1,89 @@
+//! Reflections, each as one waveform that comes from one fixed point in space.
+//!
+//! Only what many rows agree on becomes an echo. The waveform is their mean, aligned by the
+//! geometry, so other reflections that cross it in single rows average out.
+
+mod fit;
+mod search;
+
+pub use fit::Listening;
+pub use search::{SPAN_SECONDS, find};
+
+use super::rows::graph::Blend;
+use crate::Position;
+use crate::ambisonics::harmonics::{self, MAX_ORDER, channel_count};
+use crate::motion::Voice;
+
+/// Bounds the gain for a listener who walks through a wall and up to an image.
+const NEAREST_METRES: f64 = 0.5;
+
+/// The channels in which echoes are followed.
+#[derive(Clone, Copy)]
+pub struct Microphone {
+    pub first_channel: usize,
+    /// Zero for a single channel.
+    pub order: usize,
+}
+
+pub struct Echo {
+    image: Position,
+    microphone: Microphone,
+    /// As heard at 1 m. It peaks `lead` samples in.
+    wavelet: Vec<f32>,
+    lead: usize,
+    order_gains: [f32; MAX_ORDER + 1],
+    /// Per row: its strength there, zero where it is hidden, and samples of lateness.
+    strengths: Vec<f64>,
+    lags: Vec<f64>,
+    samples_per_metre: f64,
+}
+
+impl Echo {
+    /// As heard at `probe`, of a sound that left the source at sample `clock`.
+    /// Writes its gain in every channel, and returns its delay.
+    pub fn predict(&self, blend: &Blend, probe: Position, clock: f64, gains: &mut [f32]) -> f64 {
+        // Between the rows the mean of the powers keeps the energy. Close to one where the echo is
+        // hidden its root would rise abruptly, so there the plain mean takes over.
+        let (mean, power) =
+            (blend.mean(|index| self.strengths[index]), blend.mean(|index| self.strengths[index].powi(2)));
+        let between = (4.0 * (1.0 - blend.linear.iter().map(|(_, weight)| weight * weight).sum::<f64>()))
+            .clamp(0.0, 1.0);
+        let strength = (mean * mean + (power - mean * mean) * between).sqrt();
+        self.write_gains(probe, strength, &mut gains[self.microphone.first_channel..]);
+        self.delay(probe, clock + blend.local(|index| self.lags[index]))
+    }
+
+    pub fn wavelet(&self) -> &[f32] {
+        &self.wavelet
+    }
+
+    /// The time of its peak.
+    pub fn peak_time(&self, delay: f64) -> f64 {
+        delay + self.lead as f64
+    }
+
+    fn delay(&self, probe: Position, clock: f64) -> f64 {
+        clock + (self.image - probe).norm() * self.samples_per_metre - self.lead as f64
+    }
+
+    fn spreading_gain(&self, probe: Position) -> f64 {
+        (self.image - probe).norm().max(NEAREST_METRES).recip()
+    }
+
+    fn write_gains(&self, probe: Position, strength: f64, gains: &mut [f32]) {
+        let (order, gain) = (self.microphone.order, (strength * self.spreading_gain(probe)) as f32);
+        harmonics::evaluate(order, self.image - probe, gains);
+        for (order, order_gain) in self.order_gains.iter().enumerate().take(order + 1) {
+            gains[order * order..channel_count(order)]
+                .iter_mut()
+                .for_each(|harmonic| *harmonic *= order_gain * gain);
+        }
+    }
+
+    fn voice_with(&self, probe: Position, clock: f64, strength: f64) -> Voice {
+        let Microphone { first_channel, order } = self.microphone;
+        let mut gains = vec![0.0; channel_count(order)];
+        self.write_gains(probe, strength, &mut gains);
+        Voice { delay: self.delay(probe, clock), taps: self.wavelet.clone(), first_channel, gains }
+    }
+}

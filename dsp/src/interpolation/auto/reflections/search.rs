@@ -1,0 +1,286 @@
+//! Finds echoes, strongest first: a peak in one row, the direction in which its neighbours agree,
+//! and then ever more distant rows.
+
+use std::f64::consts::PI;
+
+use super::fit::{LISTENING_ORDER, Listening};
+use super::{Echo, Microphone};
+use crate::ambisonics::harmonics::MAX_ORDER;
+use crate::interpolation::auto::rows::early::{Beam, Early};
+use crate::interpolation::auto::rows::graph::Graph;
+use crate::math::sums::dot;
+use crate::{Cancelled, Position, Progress, SPEED_OF_SOUND};
+
+/// Echoes are sought from here to there after the direct sound.
+pub const SPAN_SECONDS: [f64; 2] = [0.8e-3, 80e-3];
+/// Earlier echoes are preferred, since they are the ones that can be heard apart.
+const PREFERENCE_SECONDS: f64 = 20e-3;
+/// An echo's waveform begins this long before its peak, and is four times as long.
+const LEAD_SECONDS: f64 = 0.25e-3;
+/// Weaker peaks than this, beside the row's strongest, are left in the rest.
+const WEAKEST: f32 = 0.015;
+/// 2.5° apart, which misses a neighbour 2 m away by 5 samples at most.
+const DIRECTIONS: usize = 6000;
+const SCAN_SLACK_METRES: f64 = 0.035;
+/// Of the rows that chance does not account for, an echo must be seen in this share.
+const BEYOND_CHANCE: f64 = 0.5;
+const SEED_ROWS: usize = 12;
+const FAILURES_IN_A_ROW: usize = 60;
+
+/// Each echo costs time in playback, so the search ends once this share of the early energy is left,
+const ENOUGH: f64 = 0.02;
+/// or after a third of the allowance if this share is: geometry then explains little of the room.
+const HOPELESS: f64 = 0.6;
+
+/// A row in which peaks are looked for.
+struct Seed {
+    index: usize,
+    /// Per tap, how much a unit peak there is worth. It falls with each try.
+    worth: Vec<f32>,
+    weakest: f32,
+}
+
+struct Search<'a> {
+    listening: &'a Listening<'a>,
+    graph: &'a Graph,
+    sphere: Vec<(Position, Vec<f32>)>,
+    lead: usize,
+    slack: usize,
+}
+
+/// Takes up to `most` echoes out of `early`, from which the direct sound, at `direct_times`, is gone.
+/// `peaks` is the height of each row before that.
+pub fn find(
+    listening: &Listening,
+    graph: &Graph,
+    early: &mut Early,
+    (direct_times, peaks): (&[f64], &[f32]),
+    most: usize,
+    progress: &Progress,
+) -> Result<Vec<Echo>, Cancelled> {
+    let rate = listening.samples_per_metre * SPEED_OF_SOUND;
+    let weights = |beam: Beam| beam.into_iter().map(|(_, weight)| weight).collect();
+    let search = Search {
+        listening,
+        graph,
+        sphere: (0..DIRECTIONS)
+            .map(spiral)
+            .map(|direction| (direction, weights(listening.beam(direction))))
+            .collect(),
+        lead: ((LEAD_SECONDS * rate) as usize).max(4),
+        slack: (listening.tolerance + SCAN_SLACK_METRES * listening.samples_per_metre).ceil() as usize,
+    };
+    let seed = |index: usize| {
+        let worth = |tap: usize| match (tap as f64 - direct_times[index]) / rate {
+            after if (SPAN_SECONDS[0]..SPAN_SECONDS[1]).contains(&after) => {
+                (-after / PREFERENCE_SECONDS).exp() as f32
+            }
+            _ => 0.0,
+        };
+        Seed { index, worth: (0..early.taps).map(worth).collect(), weakest: WEAKEST * peaks[index] }
+    };
+    let mut seeds: Vec<_> = spread_out(listening.probes, SEED_ROWS).into_iter().map(seed).collect();
+
+    let at_start: Vec<_> = seeds.iter().map(|seed| seed.worth.clone()).collect();
+    let indices: Vec<_> = seeds.iter().map(|seed| seed.index).collect();
+    let early_energy = |early: &Early| -> f64 {
+        let taps = indices.iter().zip(&at_start).flat_map(|(&index, worth)| {
+            early.channel(index, listening.microphone.first_channel).iter().zip(worth)
+        });
+        taps.map(|(tap, worth)| f64::from(tap * worth).powi(2)).sum()
+    };
+    let (mut echoes, mut failures, whole) = (Vec::new(), 0, early_energy(early));
+    while echoes.len() < most && failures < FAILURES_IN_A_ROW {
+        progress.report(echoes.len(), most)?;
+        let Some((seed, tap)) = search.strongest_peak(&seeds, early) else { break };
+        let echo = search.follow(early, seeds[seed].index, tap);
+        // A second image can hide under the first, as the floor's does under the ceiling's.
+        let around = seeds[seed]
+            .worth
+            .iter_mut()
+            .take(tap + search.lead / 2)
+            .skip(tap.saturating_sub(search.lead / 2));
+        around.for_each(|worth| *worth *= if echo.is_some() { 0.8 } else { 0.0 });
+        failures = if echo.is_some() { 0 } else { failures + 1 };
+        if let Some(echo) = echo {
+            listening.take_out(early, &echo);
+            echoes.push(echo);
+            if echoes.len() % 12 == 0 {
+                search.refit(early, &mut echoes, false, progress)?;
+                if early_energy(early) < ENOUGH * whole
+                    || (3 * echoes.len() >= most && early_energy(early) > HOPELESS * whole)
+                {
+                    break;
+                }
+            }
+        }
+    }
+    for _ in 0..2 {
+        search.refit(early, &mut echoes, false, progress)?;
+    }
+    echoes.iter_mut().for_each(|echo| listening.widen(early, echo));
+    search.refit(early, &mut echoes, true, progress)?;
+    Ok(echoes)
+}
+
+impl Search<'_> {
+    fn strongest_peak(&self, seeds: &[Seed], early: &Early) -> Option<(usize, usize)> {
+        let mut best = (0.0, None);
+        for (number, seed) in seeds.iter().enumerate() {
+            let taps = early.channel(seed.index, self.listening.microphone.first_channel);
+            for (tap, (height, worth)) in taps.iter().map(|tap| tap.abs()).zip(&seed.worth).enumerate() {
+                if height * worth > best.0 && height > seed.weakest {
+                    best = (height * worth, Some((number, tap)));
+                }
+            }
+        }
+        best.1
+    }
+
+    /// The images, in clearly different directions, that best explain the neighbours' peaks.
+    fn likely_images(&self, early: &Early, seed: usize, tap: usize) -> Vec<Position> {
+        let Listening { microphone, probes, clocks, samples_per_metre, .. } = *self.listening;
+        let range = (tap as f64 - clocks[seed]) / samples_per_metre;
+        let field: Vec<_> = (0..self.sphere[0].1.len())
+            .map(|channel| early.channel(seed, microphone.first_channel + channel)[tap])
+            .collect();
+        let steered: Vec<_> =
+            self.sphere.iter().map(|(_, beam)| dot(beam, &field) * field[0].signum()).collect();
+        let loudest = steered.iter().copied().fold(0.0, f32::max);
+
+        let neighbours: Vec<_> = self.graph.near[seed]
+            .iter()
+            .take(8)
+            .map(|&index| {
+                let reach = ((probes[index] - probes[seed]).norm() * samples_per_metre) as usize + 2;
+                let first = (tap as f64 + clocks[index] - clocks[seed]).round() - reach as f64;
+                (index, first, self.crests(early, index, first, 2 * reach + 1))
+            })
+            .collect();
+        let score = |image: Position| -> f32 {
+            let agreement = |(index, first, crests): &(usize, f64, Vec<f32>)| {
+                let distance = (image - probes[*index]).norm();
+                let crest =
+                    crests.get((clocks[*index] + distance * samples_per_metre - first + 0.5) as usize);
+                let ratio = crest.map_or(0.0, |crest| crest * (distance / range) as f32 / field[0].abs());
+                ratio.min(1.0 / ratio.sqrt())
+            };
+            neighbours.iter().map(agreement).sum()
+        };
+        let mut scored: Vec<_> = (self.sphere.iter().zip(steered))
+            .filter(|&(_, steered)| steered >= 0.8 * loudest)
+            .map(|((direction, _), steered)| (probes[seed] + direction * range, steered))
+            .map(|(image, steered)| (image, score(image) * steered))
+            .collect();
+        let mut images = Vec::new();
+        while let Some(&(best, _)) =
+            scored.iter().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|_| images.len() < 3)
+        {
+            images.push(best);
+            scored.retain(|(image, _)| (image - best).norm() > 0.15 * range.abs());
+        }
+        images
+    }
+
+    /// A row's magnitude with every peak widened, so that a near miss still scores.
+    fn crests(&self, early: &Early, index: usize, first: f64, length: usize) -> Vec<f32> {
+        let (slack, channel) = (self.slack, self.listening.microphone.first_channel);
+        let taps = early.listen(index, &[(channel, 1.0)], first - slack as f64, length + 2 * slack);
+        let fall: Vec<_> =
+            (0..=2 * slack).map(|at| 1.0 - 0.5 * (at as f32 / slack as f32 - 1.0).powi(2)).collect();
+        let crest = |taps: &[f32]| {
+            taps.iter().zip(&fall).fold(0.0, |crest, (tap, fall)| (tap.abs() * fall).max(crest))
+        };
+        taps.windows(fall.len()).map(crest).collect()
+    }
+
+    fn follow(&self, early: &Early, seed: usize, tap: usize) -> Option<Echo> {
+        let Listening { microphone, probes, samples_per_metre, .. } = *self.listening;
+        let mut rows: Vec<_> = (0..probes.len()).collect();
+        rows.sort_by(|&a, &b| {
+            (probes[a] - probes[seed]).norm_squared().total_cmp(&(probes[b] - probes[seed]).norm_squared())
+        });
+        let close = &rows[..rows.len().min(12)];
+        // Three rows can be made to fit any image. Directions are evidence of their own.
+        let needed =
+            (close.len() * 3).div_ceil(5).max(if microphone.order > 0 { close.len().min(3) } else { 6 });
+
+        let candidates = self.likely_images(early, seed, tap).into_iter().map(|image| {
+            let mut echo = Echo {
+                image,
+                microphone: Microphone { order: microphone.order.min(LISTENING_ORDER), ..microphone },
+                wavelet: vec![0.0; 4 * self.lead],
+                lead: self.lead,
+                order_gains: [1.0; MAX_ORDER + 1],
+                strengths: (0..probes.len()).map(|index| f64::from(index == seed)).collect(),
+                lags: vec![0.0; probes.len()],
+                samples_per_metre,
+            };
+            self.listening.average(early, &mut echo, &[seed]);
+            self.listening.refine(early, &mut echo, &close[..close.len().min(9)], self.slack);
+            self.listening.refine(early, &mut echo, close, self.slack);
+            (self.listening.refine(early, &mut echo, close, self.fine_slack()), echo)
+        });
+        let (_, mut echo) =
+            candidates.rev().max_by_key(|(support, _)| *support).filter(|(support, _)| *support >= needed)?;
+        // An image has three coordinates, so it fits three rows more than chance would anyway.
+        let tested = &rows[..rows.len().min(3 * close.len())];
+        let support = self.listening.refine(early, &mut echo, tested, self.fine_slack() + 2) as f64;
+        let chance = self.listening.chance_support(early, &mut echo, tested);
+        let fitted = if microphone.order > 0 { 1.0 } else { 3.0 };
+        if support - fitted < chance + BEYOND_CHANCE * (tested.len() as f64 - fitted - chance) {
+            return None;
+        }
+        let mut count = tested.len();
+        while count < rows.len() {
+            count = rows.len().min(3 * count);
+            self.listening.refine(early, &mut echo, &rows[..count], self.fine_slack() + 2);
+        }
+        Some(echo)
+    }
+
+    fn fine_slack(&self) -> usize {
+        self.listening.tolerance.ceil() as usize + 1
+    }
+
+    /// Fits each echo again with all the others out of the way.
+    fn refit(
+        &self,
+        early: &mut Early,
+        echoes: &mut [Echo],
+        is_last: bool,
+        progress: &Progress,
+    ) -> Result<(), Cancelled> {
+        let (rows, count): (Vec<_>, _) = ((0..self.listening.probes.len()).collect(), echoes.len());
+        for (number, echo) in echoes.iter_mut().enumerate() {
+            progress.report(number, count)?;
+            self.listening.put_back(early, echo);
+            self.listening.refine(early, echo, &rows, self.fine_slack());
+            if is_last {
+                self.listening.weigh_orders(early, echo);
+            }
+            self.listening.take_out(early, echo);
+        }
+        Ok(())
+    }
+}
+
+/// A Fibonacci lattice on the sphere.
+fn spiral(index: usize) -> Position {
+    let (height, turn) =
+        ((2 * index + 1) as f64 / DIRECTIONS as f64 - 1.0, index as f64 * PI * (3.0 - 5_f64.sqrt()));
+    let radius = (1.0 - height * height).sqrt();
+    Position::new(radius * turn.cos(), radius * turn.sin(), height)
+}
+
+/// Up to `most` indices: the most central point, then each time the farthest from those chosen.
+fn spread_out(points: &[Position], most: usize) -> Vec<usize> {
+    let centre = points.iter().sum::<Position>() / points.len() as f64;
+    let mut gaps: Vec<_> = points.iter().map(|point| 1e9 - (point - centre).norm()).collect();
+    let next = |_| {
+        let chosen = (0..points.len()).max_by(|&a, &b| gaps[a].total_cmp(&gaps[b]))?;
+        gaps.iter_mut().zip(points).for_each(|(gap, point)| *gap = gap.min((point - points[chosen]).norm()));
+        Some(chosen)
+    };
+    (0..most.min(points.len())).filter_map(next).collect()
+}

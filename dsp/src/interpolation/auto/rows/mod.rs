@@ -1,0 +1,91 @@
+//! The rows of one emitter, numbered from zero.
+
+pub mod early;
+pub mod field;
+pub mod graph;
+
+use std::sync::Arc;
+
+use crate::math::energy;
+use crate::set::Survey;
+use crate::{ChannelKind, Measurement, ResponseSet, SPEED_OF_SOUND};
+
+/// A head-related set has less than this share of its energy later than 5 ms after the onset.
+const FREE_FIELD_SHARE: f64 = 0.03;
+
+pub struct Rows {
+    set: Arc<ResponseSet>,
+    rows: Vec<usize>,
+    onsets: Vec<usize>,
+    pub sources_move: bool,
+    pub follows_head: bool,
+    /// Measured round a head or an array in the free field, so the direct sound is all there is.
+    pub is_head_related: bool,
+}
+
+impl Rows {
+    pub fn new(survey: &Survey, emitter: usize) -> Self {
+        let set = survey.shared_set();
+        let rows: Vec<_> =
+            (0..set.measurements().len()).filter(|&row| set.measurements()[row].emitter == emitter).collect();
+        let source = |row: usize| set.measurements()[row].source;
+        let sources_move = rows.iter().any(|&row| (source(row) - source(rows[0])).norm() > 0.05)
+            || survey.layout().sources_move(emitter);
+        let follows_head = survey.layout().follows_head();
+        let is_dry = || {
+            let split = |&row: &usize| {
+                set.channel(row, 0)
+                    .split_at((survey.onsets()[row] + samples(5e-3, set.sample_rate())).min(set.taps()))
+            };
+            let (early, late) = rows
+                .iter()
+                .map(split)
+                .fold((0.0, 0.0), |sums, (early, late)| (sums.0 + energy(early), sums.1 + energy(late)));
+            late <= FREE_FIELD_SHARE * early
+        };
+        let is_head_related = !matches!(set.kind(), ChannelKind::Ambisonic { .. })
+            && (sources_move || follows_head)
+            && is_dry();
+        Self {
+            onsets: rows.iter().map(|&row| survey.onsets()[row]).collect(),
+            set,
+            rows,
+            sources_move,
+            follows_head,
+            is_head_related,
+        }
+    }
+
+    pub fn set(&self) -> &ResponseSet {
+        &self.set
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub fn index_of(&self, row: usize) -> Option<usize> {
+        self.rows.binary_search(&row).ok()
+    }
+
+    pub fn at(&self, index: usize) -> &Measurement {
+        &self.set.measurements()[self.rows[index]]
+    }
+
+    pub fn channel(&self, index: usize, channel: usize) -> &[f32] {
+        self.set.channel(self.rows[index], channel)
+    }
+
+    pub fn onset(&self, index: usize) -> usize {
+        self.onsets[index]
+    }
+}
+
+/// At least one.
+pub fn samples(seconds: f64, sample_rate: f64) -> usize {
+    ((seconds * sample_rate).round() as usize).max(1)
+}
+
+pub fn samples_per_metre(sample_rate: f64) -> f64 {
+    sample_rate / SPEED_OF_SOUND
+}

@@ -1,0 +1,54 @@
+//! What every method answers, and the question.
+
+use std::ops::Range;
+
+use crate::interpolation::{Envelope, Shaping};
+use crate::motion::Motion;
+use crate::set::Survey;
+use crate::set::layout::{Neighbour, Placement};
+
+/// The response that is asked for.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Query {
+    /// Where the listener and the source are.
+    pub at: Placement,
+    /// The user's gains and length.
+    pub shaping: Shaping,
+}
+
+/// A method that has analysed one set. Answers depend on the query alone, never on earlier ones.
+pub trait Interpolator: Send + Sync {
+    /// The rows in use at a placement. Under `cubic`, `spline` and `sinc` some weights are negative.
+    fn neighbours(&self, at: &Placement) -> Vec<Neighbour>;
+
+    /// Whether equal neighbours mean equal taps in `window`, so that these need no renewal.
+    fn follows_neighbours_only(&self, _window: &Range<usize>) -> bool {
+        false
+    }
+
+    /// Adds the taps of `window` to `taps`, which holds that many for each channel in turn. The
+    /// window may run past the response's end. Early windows are asked for far more often than late
+    /// ones, from different threads, and must cost in proportion to their length.
+    fn add_taps(&self, query: &Query, window: Range<usize>, taps: &mut [f32]);
+
+    /// The arrivals that are not in the taps, and the delay and colour of those taps. A method gives
+    /// this for every query or for none. It is asked for with every block.
+    fn motion(&self, _query: &Query) -> Option<Motion> {
+        None
+    }
+
+    /// Like [`Self::add_taps`], for the taps that the motion's delay skips. They end by
+    /// [`Survey::lead_in_taps`](crate::set::Survey::lead_in_taps).
+    fn add_lead_in(&self, _query: &Query, _window: Range<usize>, _taps: &mut [f32]) {}
+
+    /// What the analysis found, in sentences for the user.
+    fn findings(&self) -> Vec<String> {
+        Vec::new()
+    }
+}
+
+/// The user's shaping for a response that begins at the neighbours' mean onset.
+pub fn common_envelope(survey: &Survey, query: &Query, neighbours: &[Neighbour]) -> Envelope {
+    let onset = neighbours.iter().map(|near| near.weight * survey.onsets()[near.row] as f64).sum();
+    query.shaping.envelope(onset, survey.set().taps(), survey.set().sample_rate())
+}

@@ -1,0 +1,13 @@
+//! What the methods share.
+
+mod definition;
+mod interpolator;
+pub mod lru;
+pub mod power_mix;
+mod setting;
+mod shaping;
+
+pub use definition::{BuildError, Built, Definition};
+pub use interpolator::{Interpolator, Query, common_envelope};
+pub use setting::{Setting, SettingValues, Values};
+pub use shaping::{Envelope, Shaping};

@@ -1,0 +1,10 @@
+//! Arithmetic that every subject uses.
+
+pub(crate) mod fir;
+pub(crate) mod level;
+pub(crate) mod minimum_phase;
+pub(crate) mod simd;
+pub(crate) mod sums;
+pub(crate) mod window;
+
+pub use level::{energy, flushed};
