@@ -1,74 +1,18 @@
 //! Roomwalk's cost beside other programs, on the same responses and the same input.
 
-mod contender;
+mod contenders;
 mod job;
-mod limit;
-mod loading;
+mod options;
+mod reports;
 mod room;
-mod roomwalk;
-mod shared_tail;
-mod still;
 mod table;
-mod two_stage;
 mod walker;
-mod walking;
-mod zita;
 
 use anyhow::Result;
-use clap::builder::RangedU64ValueParser;
 use clap::{Parser, ValueEnum};
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Part {
-    /// A still listener, beside zita-convolver and fft-convolver
-    Still,
-    /// The still engine beside its multiplications and transforms alone
-    Limit,
-    /// A walk with auto, beside a still zita-convolver
-    Walking,
-    /// A walk with each method, and with 64 channels
-    Methods,
-    /// How even the callbacks are during a walk
-    Callbacks,
-    /// A walk with ten times the positions, and ten times the length
-    Scaling,
-    /// Load time beside h5py, and memory
-    Loading,
-    /// 16 binaural sources with and without the shared tail
-    SharedTail,
-    /// Still, at 36 combinations of channels, length and block
-    Sweep,
-}
-
-/// Measures the CPU time of all threads while one input is convolved to many channels at 48 kHz.
-#[derive(Parser)]
-#[command(name = "cargo xtask bench", bin_name = "cargo xtask bench")]
-struct Options {
-    /// What to measure [default: everything]
-    parts: Vec<Part>,
-    /// Output channels
-    #[arg(long, default_value_t = 25, value_parser = within(1, 64))]
-    channels: usize,
-    /// Samples in each response
-    #[arg(long, default_value_t = 96_000, value_parser = within(2400, 1_440_000))]
-    taps: usize,
-    /// Samples in each callback
-    #[arg(long, default_value_t = 128, value_parser = within(1, 65_536))]
-    block: usize,
-    /// Seconds of audio in each timed run
-    #[arg(long, default_value_t = 4, value_parser = within(1, 600))]
-    seconds: usize,
-    /// Timed runs of each contender, taken in turn
-    #[arg(long, default_value_t = 3, value_parser = within(1, 1000))]
-    repeats: usize,
-    /// In the still part, sleep between callbacks as a sound card would
-    #[arg(long)]
-    paced: bool,
-}
-
-fn within(least: u64, most: u64) -> RangedU64ValueParser<usize> {
-    RangedU64ValueParser::new().range(least..=most)
-}
+use contenders::zita;
+use options::{Options, Part};
+use reports::{limit, loading, shared_tail, still, walking};
 
 fn main() -> Result<()> {
     if let Some(file) = std::env::var_os(loading::CHILD_VARIABLE) {

@@ -8,8 +8,8 @@ use cpu_time::{ProcessTime, ThreadTime};
 use roomwalk_dsp::ResponseSet;
 use roomwalk_engine::{Controls, Engine, Origin, Output, Pace, Processor};
 
+use crate::contenders::roomwalk;
 use crate::room::{Route, SAMPLE_RATE};
-use crate::roomwalk;
 
 pub struct Walker {
     pub engine: Engine,

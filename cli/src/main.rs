@@ -1,24 +1,16 @@
 //! The `roomwalk` command. It runs the plugin's engine, so a render is what the plugin would play.
 
-mod demo;
-mod evaluate;
+mod commands;
 mod export;
-mod import;
-mod info;
 mod interrupt;
 mod options;
-mod playback;
 mod player;
-mod render;
-mod resample;
-mod settings;
-mod simulate;
 mod terminal;
-mod values;
 
 use std::process::ExitCode;
 
 use clap::Parser;
+use commands::{demo, evaluate, import, info, render, resample, simulate};
 
 /// Walk through a measured room.
 ///

@@ -1,5 +1,7 @@
 //! Paths and names that a release has had. They stay for the programs that use them; ours use none.
 
+#![allow(missing_docs)]
+
 pub mod paths {
     pub use crate::ambisonics::{harmonics, rotation};
     pub use crate::analysis::measures;

@@ -5,14 +5,10 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::thread::{self, JoinHandle};
 
-use parking_lot::{Condvar, Mutex};
-use roomwalk_dsp::Progress;
 use roomwalk_dsp::interpolation::{Method, Settings};
 
-use crate::handover::Handover;
-use crate::joined::EmitterCounts;
-use crate::loader::{Loaded, Loader, Outcome, is_same_set};
-use crate::method_switch::MethodChoice;
+use crate::load::queue::{Shared, State};
+use crate::load::{Loaded, Loader, is_same_set};
 use crate::{Config, Controls, Error, MAX_SOURCES, Processor, Room};
 
 /// A load that is under way.
@@ -35,136 +31,6 @@ pub struct Status {
     pub errors: Vec<String>,
     /// How many sources are playing.
     pub sources: usize,
-}
-
-/// What the loader does next.
-pub(crate) enum Task {
-    Load(Box<Request>),
-    Analyse(Box<Loaded>, Arc<Progress>),
-    Wait,
-    Stop,
-}
-
-/// One load.
-pub(crate) struct Request {
-    pub config: Config,
-    /// `None` stands for those that the processor saw last.
-    pub controls: Option<Controls>,
-    pub reads_again: bool,
-    /// Whether to replace the renderer even if it plays this configuration, which cuts its sound.
-    pub must_rebuild: bool,
-    pub previous: Option<Loaded>,
-    /// The files to go back to if those of `config` cannot be read.
-    pub fallback: Option<Config>,
-    pub emitter_counts: EmitterCounts,
-    pub progress: Arc<Progress>,
-}
-
-#[derive(Default)]
-struct State {
-    config: Config,
-    prepare_for: Option<Controls>,
-    reads_again: bool,
-    must_rebuild: bool,
-    /// What the last load was asked for, and what it kept of that.
-    last_load: Option<[Config; 2]>,
-    analysed: Option<MethodChoice>,
-    is_analysing: bool,
-    emitter_counts: EmitterCounts,
-    is_requested: bool,
-    running: Option<(&'static str, Arc<Progress>)>,
-    loaded: Option<Loaded>,
-    errors: Vec<Error>,
-    is_stopped: bool,
-}
-
-impl State {
-    fn is_busy(&self) -> bool {
-        !self.is_stopped && self.config.sample_rate.is_some() && (self.is_requested || self.running.is_some())
-    }
-
-    fn cancel(&mut self) {
-        if let Some((_, progress)) = &self.running {
-            progress.cancel();
-        }
-    }
-}
-
-#[derive(Default)]
-pub(crate) struct Shared {
-    state: Mutex<State>,
-    load_ended: Condvar,
-    pub handover: Arc<Handover>,
-}
-
-impl Shared {
-    pub fn next_task(&self) -> Task {
-        let mut state = self.state.lock();
-        if state.is_stopped {
-            return Task::Stop;
-        }
-        let progress = Arc::<Progress>::default();
-        if state.config.sample_rate.is_some() && std::mem::take(&mut state.is_requested) {
-            state.running = Some(("Starting", Arc::clone(&progress)));
-            return Task::Load(Box::new(Request {
-                config: state.config.clone(),
-                controls: state.prepare_for,
-                reads_again: std::mem::take(&mut state.reads_again),
-                must_rebuild: std::mem::take(&mut state.must_rebuild),
-                previous: state.loaded.clone(),
-                fallback: state.last_load.as_ref().map(|[_, kept]| kept.clone()),
-                emitter_counts: state.emitter_counts.clone(),
-                progress,
-            }));
-        }
-        let Some(loaded) = self.handover.take_analysis_request().then(|| state.loaded.clone()).flatten()
-        else {
-            return Task::Wait;
-        };
-        (state.running, state.is_analysing) = (Some(("Analysing", Arc::clone(&progress))), true);
-        Task::Analyse(loaded.into(), progress)
-    }
-
-    pub fn begin_step(&self, name: &'static str) {
-        if let Some((step, _)) = &mut self.state.lock().running {
-            *step = name;
-        }
-    }
-
-    pub fn finish_load(&self, request: &Request, outcome: Outcome, kept: Config, errors: Vec<Error>) {
-        // Declared before the guard, so that the threads and memory in them go after the lock.
-        let (mut outcome, mut _replaced) = (outcome, None);
-        let mut state = self.state.lock();
-        state.running = None;
-        if request.progress.report(1, 1).is_ok() {
-            (state.errors, state.last_load) = (errors, Some([request.config.clone(), kept]));
-            match std::mem::replace(&mut outcome, Outcome::Unchanged) {
-                Outcome::New(loaded, renderer) => {
-                    state.emitter_counts.extend(loaded.workshop.room.file_list().emitter_counts.clone());
-                    state.analysed = Some((loaded.controls.method, loaded.controls.settings));
-                    _replaced = Some((state.loaded.replace(*loaded), self.handover.post(Some(renderer))));
-                }
-                Outcome::Silence => _replaced = Some((state.loaded.take(), self.handover.post(None))),
-                Outcome::Unchanged => {}
-            }
-        } else if state.is_requested {
-            state.reads_again |= request.reads_again;
-            state.must_rebuild |= request.must_rebuild;
-        } else {
-            state.errors = vec![Error("Loading was cancelled.".into())];
-        }
-        self.load_ended.notify_all();
-    }
-
-    pub fn finish_analysis(&self, ready: Option<MethodChoice>) {
-        let mut state = self.state.lock();
-        (state.running, state.is_analysing, state.analysed) = (None, false, ready.or(state.analysed));
-        // A load has cut in, and the renderer that asked may outlast it.
-        if ready.is_none() && state.is_requested {
-            self.handover.ask_for_analysis();
-        }
-        self.load_ended.notify_all();
-    }
 }
 
 /// Loads rooms in the background for its [`Processor`]. For any thread but the audio thread.

@@ -9,30 +9,26 @@
 //! late the listener hears an older filter, never a dropout.
 
 mod config;
+mod control;
 mod controls;
+mod convert;
 mod engine;
 mod error;
-mod filters;
-mod handover;
-mod headphones;
-mod joined;
-mod loader;
-mod method_switch;
-mod outlet;
-mod processor;
-mod ramp;
-mod recent_max;
-mod renderer;
+mod load;
+mod released;
+mod render;
 mod room;
-mod scene;
-mod speakers;
-mod turn_timer;
+mod workers;
 
 pub use config::{Config, Origin};
+#[doc(hidden)]
+pub use control::Published;
+pub use control::{Clock, live_pose, osc, path_player, recorder};
 pub use controls::{Controls, ListenerControls, MAX_SOURCES, Movers, Output, Pace, SourceControls};
+pub use convert::{export, import};
 pub use engine::{Engine, Loading, Status};
 pub use error::Error;
-pub use processor::Processor;
+pub use render::Processor;
 pub use room::Room;
 pub use roomwalk_dsp::geometry::smoother::Mover;
 pub use roomwalk_dsp::output::crosstalk::MAX_LISTENERS;
@@ -40,9 +36,3 @@ pub use roomwalk_dsp::set::loudness::Reference;
 
 /// The most frames that are processed in one piece, and the stride of every inner buffer.
 const CHUNK: usize = roomwalk_dsp::convolver::TICK;
-
-pub mod export;
-pub mod import;
-pub mod live_pose;
-pub mod osc;
-pub mod recorder;

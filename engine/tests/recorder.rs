@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use roomwalk_dsp::{Orientation, Position};
+use roomwalk_engine::Clock;
 use roomwalk_engine::live_pose::{Placement, Stage};
-use roomwalk_engine::recorder::{Clock, Recorder, RecorderTap, Starts};
+use roomwalk_engine::recorder::{Recorder, RecorderTap, Starts};
 use roomwalk_formats::path;
 
 const BLOCK: usize = 480;

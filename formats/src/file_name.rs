@@ -2,8 +2,10 @@
 
 use std::path::Path;
 
-use crate::{Error, audio};
+use crate::Error;
 
+pub(crate) const AUDIO: [&str; 10] =
+    ["wav", "wave", "bwf", "rf64", "bw64", "amb", "flac", "aif", "aiff", "aifc"];
 /// The endings of SOFA files' names, and of the formats that SOFA is made of.
 pub const SOFA: &[&str] = &["sofa", "h5", "hdf5", "nc"];
 /// Those of tables.
@@ -27,7 +29,7 @@ pub(crate) fn extension(path: &Path) -> String {
 /// would mislead other programs, and is most often a slip that would replace a file of that format.
 pub fn check(path: &Path, extensions: &[&str]) -> Result<(), Error> {
     let ending = extension(path);
-    let known = [SOFA, TABLE, HTML, OTHERS, &audio::EXTENSIONS].concat();
+    let known = [SOFA, TABLE, HTML, OTHERS, &AUDIO].concat();
     if extensions.contains(&ending.as_str()) || !known.contains(&ending.as_str()) {
         return Ok(());
     }

@@ -5,8 +5,7 @@ use std::time::{Duration, Instant};
 
 use nice_plug::prelude::Param;
 use roomwalk_engine::live_pose::Move;
-use roomwalk_engine::recorder::Clock;
-use roomwalk_engine::{Origin, Pace, osc};
+use roomwalk_engine::{Clock, Origin, Pace, osc};
 use roomwalk_plugin::{Audio, Instance, TestSignal};
 use roomwalk_tests::SAMPLE_RATE;
 use roomwalk_tests::room::{CHANNELS, Room, TAPS};

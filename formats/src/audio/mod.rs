@@ -11,11 +11,10 @@ use std::path::{Path, PathBuf};
 pub use writer::Writer;
 
 use crate::error::{Cause, contain_panic, open_regular_file, refuse};
-use crate::{Error, MAX_SAMPLE};
+use crate::{Error, MAX_SAMPLE, file_name};
 
 /// The endings of such files' names, in lower case.
-pub const EXTENSIONS: [&str; 10] =
-    ["wav", "wave", "bwf", "rf64", "bw64", "amb", "flac", "aif", "aiff", "aifc"];
+pub const EXTENSIONS: [&str; 10] = file_name::AUDIO;
 
 /// The most samples that are decoded in one step.
 const PIECE_SAMPLES: usize = 1 << 16;

@@ -1,27 +1,11 @@
-//! The plugin's window. Each panel is a file, and none of them waits for a load or an analysis.
+//! The plugin's window.
 
-mod analyst;
-mod destination;
-mod dialog;
-mod export_panel;
-mod file_field;
-mod files;
-mod header;
-mod import_panel;
-mod listener;
+mod background;
 mod map;
-mod method_panel;
-mod osc_panel;
-mod output_panel;
-mod path_field;
-mod path_panel;
+mod panels;
 mod plots;
-mod pointer;
-mod recent;
-mod room_panel;
-mod sources_panel;
-mod speakers_panel;
-mod task;
+mod project_files;
+mod recent_files;
 mod theme;
 mod view;
 mod widgets;
@@ -30,7 +14,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use analyst::{Analyst, Question};
+use background::plot_worker::{Analyst, Question};
 use egui::{Button, CentralPanel, Frame, Margin, Panel, ScrollArea, TextStyle, Ui, vec2};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::LogicalSize;
@@ -38,14 +22,22 @@ use nice_plug::prelude::{ParamSetter, ResizeHint};
 use nice_plug_egui::baseview::HandlerError;
 use nice_plug_egui::resizable_window::ResizableWindow;
 use nice_plug_egui::{EguiEditor, EguiEditorState, EguiNiceSettings, NiceEguiApp, RepaintNotifier};
-use recent::RecentFiles;
+use panels::export::ExportPanel;
+use panels::import::ImportPanel;
+use panels::method::MethodPanel;
+use panels::output::OutputPanel;
+use panels::path::PathPanel;
+use panels::room::RoomPanel;
+use panels::sources::SourcesPanel;
+use panels::{header, listener, osc};
+use recent_files::RecentFiles;
 use roomwalk_dsp::interpolation::{Method, Query};
 use roomwalk_engine::Room;
 use view::View;
-use widgets::{card, section};
+use widgets::{card, pointer, section};
 
-use crate::fuse::Fuse;
 use crate::instance::Instance;
+use crate::panic_guard::Fuse;
 
 const SIZE: LogicalSize<f32> = LogicalSize::new(1200.0, 800.0);
 const SMALLEST_SIZE: LogicalSize<f32> = LogicalSize::new(980.0, 600.0);
@@ -62,7 +54,7 @@ pub(crate) fn create(instance: Arc<Instance>) -> Option<EguiEditor<App>> {
         EguiEditorState::from_size(SIZE, 1.0),
         RepaintNotifier::default(),
         EguiNiceSettings { title: "Roomwalk".into(), resize_hint, ..EguiNiceSettings::default() },
-        App::new(instance, recent::settings_folder()),
+        App::new(instance, recent_files::settings_folder()),
     )
 }
 
@@ -97,14 +89,14 @@ struct Window {
 struct Panels {
     tab: Tab,
     selected_source: usize,
-    room: room_panel::RoomPanel,
-    method: method_panel::MethodPanel,
+    room: RoomPanel,
+    method: MethodPanel,
     map: Option<map::Map>,
-    output: output_panel::OutputPanel,
-    sources: sources_panel::SourcesPanel,
-    path: path_panel::PathPanel,
-    import: import_panel::ImportPanel,
-    export: export_panel::ExportPanel,
+    output: OutputPanel,
+    sources: SourcesPanel,
+    path: PathPanel,
+    import: ImportPanel,
+    export: ExportPanel,
 }
 
 /// The contents of the window, apart from the system's window that holds them.
@@ -121,7 +113,7 @@ impl App {
         let panels = Panels {
             tab: Tab::default(),
             selected_source: 0,
-            room: room_panel::RoomPanel::new(RecentFiles::in_folder(settings_folder)),
+            room: RoomPanel::new(RecentFiles::in_folder(settings_folder)),
             method: Default::default(),
             map: None,
             output: Default::default(),
@@ -252,7 +244,7 @@ impl Panels {
         ScrollArea::vertical().id_salt(self.tab as u8).auto_shrink(false).show(ui, |ui| match self.tab {
             Tab::Output => self.output.show(ui, view),
             Tab::Sources => self.sources.show(ui, view, &mut self.selected_source),
-            Tab::Osc => osc_panel::show(ui, view),
+            Tab::Osc => osc::show(ui, view),
             Tab::Path => self.path.show(ui, view),
             Tab::Import => self.import.show(ui, view),
             Tab::Export => self.export.show(ui, view),

@@ -8,7 +8,7 @@ use roomwalk_dsp::{Pose, Position};
 use roomwalk_engine::live_pose::Stage;
 use roomwalk_engine::{Config, Controls, Room, Status};
 
-use super::analyst::Answer;
+use super::background::plot_worker::Answer;
 use crate::instance::Instance;
 
 /// What every panel is given.

@@ -11,7 +11,7 @@ use parking_lot::Mutex;
 use super::Bridge;
 use super::pose_parameters::PoseParameters;
 use super::watch::{News, Watch};
-use crate::fuse::Fuse;
+use crate::panic_guard::Fuse;
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(100);
 /// While a tracker is written as automation, this is the time between its points.

@@ -25,6 +25,7 @@ macro_rules! for_each_class {
 mod bridge;
 #[allow(unsafe_code)]
 mod clap;
+mod class;
 mod link;
 mod pose_parameters;
 #[allow(unsafe_code)]
@@ -32,6 +33,7 @@ mod vst3;
 mod watch;
 
 pub use bridge::Bridge;
+pub use class::Roomwalk;
 
 /// The symbols that hosts look up in the library.
 pub mod entry_points {

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use nice_plug::prelude::{FloatParam, Param, Params};
 
 use crate::Instance;
-use crate::axes::Axes;
+use crate::parameters::axes::Axes;
 
 /// Some hosts send every value with every block. One that comes again within this many samples is
 /// only being held, and must not take the listener from a tracker.

@@ -1,6 +1,5 @@
 //! How a method describes itself.
 
-use std::str::FromStr;
 use std::sync::Arc;
 
 use super::SettingValues;

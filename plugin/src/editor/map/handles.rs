@@ -7,7 +7,9 @@ use egui::{
 use roomwalk_dsp::Position;
 
 use super::projection::{Aspect, Projection};
-use crate::editor::{View, listener, sources_panel, theme};
+use crate::editor::panels::{listener, sources};
+use crate::editor::theme;
+use crate::editor::view::View;
 
 const HANDLE_SIZE: f32 = 22.0;
 const HEAD_RADIUS: f32 = 8.5;
@@ -46,7 +48,7 @@ pub fn source(ui: &Ui, painter: &Painter, projection: Projection, view: &View, i
     let (response, target) = handle(ui, projection, &format!("Source {}", index + 1), at, tip);
     if can_move {
         let moved = target.map(|point| projection.to_room(projection.rect.clamp(point), position));
-        sources_panel::place(view, index, &response, moved.unwrap_or(position));
+        sources::place(view, index, &response, moved.unwrap_or(position));
     }
     let rect = Rect::from_center_size(at, Vec2::splat(17.0));
     let is_silent = view.controls.sources[index].gain == 0.0;

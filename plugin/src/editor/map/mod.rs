@@ -12,8 +12,10 @@ use projection::{Aspect, Projection};
 use roomwalk_dsp::Position;
 use roomwalk_engine::Room;
 
+use super::panels::listener;
+use super::theme;
+use super::view::View;
 use super::widgets::{Explain, right_aligned, title};
-use super::{View, listener, theme};
 
 /// Points between the measurements and a view's border, for labels and the head.
 const MARGIN: f64 = 26.0;

@@ -9,8 +9,9 @@ use roomwalk_dsp::ChannelKind;
 use roomwalk_dsp::analysis::response_curves::Portrait;
 use roomwalk_engine::Room;
 
+use super::theme;
+use super::view::View;
 use super::widgets::{card, note, right_aligned, title};
-use super::{View, theme};
 
 /// Fills `ui` with the plots, side by side.
 pub fn show(ui: &mut Ui, view: &View) {

@@ -1,0 +1,7 @@
+//! The tables that the benchmark prints.
+
+pub mod limit;
+pub mod loading;
+pub mod shared_tail;
+pub mod still;
+pub mod walking;

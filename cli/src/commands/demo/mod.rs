@@ -1,0 +1,111 @@
+//! `roomwalk demo`: a binaural walk through the built-in room.
+
+mod music;
+
+use std::f64::consts::{PI, TAU};
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+use roomwalk_dsp::set::channel_format::ChannelFormat;
+use roomwalk_dsp::{Orientation, Position};
+use roomwalk_engine::{Config, Controls, Origin, Output, Room};
+use roomwalk_formats::audio;
+
+use super::info;
+use crate::player::{self, Stream};
+use crate::{interrupt, options, terminal};
+
+const PEAK_DBFS: f32 = -3.0;
+
+/// What `demo` is called with.
+#[derive(Args)]
+pub struct Arguments {
+    /// The file to write
+    #[arg(short = 'o', long = "out", value_name = "OUT.wav", default_value = "roomwalk-demo.wav")]
+    out: PathBuf,
+}
+
+/// Renders into memory, because the level can be set only once the peak is known.
+pub fn run(arguments: &Arguments) -> Result<()> {
+    interrupt::catch();
+    let mut writer = audio::Writer::create(&arguments.out, 2, music::SAMPLE_RATE)?;
+    let room = options::open_room(&Origin::BuiltIn, ChannelFormat::Auto, Some(music::SAMPLE_RATE.into()))?;
+    let parts = music::parts();
+    let sources = room.layout().emitters().min(parts.len());
+    let stream = Stream {
+        sample_rate: music::SAMPLE_RATE,
+        frames: parts[0].len() as u64,
+        input_channels: parts.len(),
+        output_channels: 2,
+        block_samples: player::DEFAULT_BLOCK_SAMPLES,
+        reference: Default::default(),
+    };
+    let still =
+        Controls { output: Output::Binaural, mix_first_two_inputs: sources == 1, ..Controls::default() };
+    let tour = Tour::of(&room);
+    let mut unplayed = parts.map(Vec::into_iter);
+    let mut ears = [Vec::new(), Vec::new()];
+    player::play(
+        Config { sources: Some(sources), ..Config::default() },
+        &stream,
+        |seconds| tour.controls(still, (seconds / music::SECONDS).min(1.0)),
+        |channels, frames| {
+            channels
+                .iter_mut()
+                .zip(&mut unplayed)
+                .for_each(|(channel, part)| channel.extend(part.take(frames)));
+            Ok(())
+        },
+        |channels| {
+            ears.iter_mut().zip(channels).for_each(|(ear, block)| ear.extend_from_slice(block));
+            Ok(())
+        },
+    )?;
+
+    let gain = 10f32.powf(PEAK_DBFS / 20.0) / player::peak(&ears);
+    ears.iter_mut().flatten().for_each(|sample| *sample *= gain);
+    writer.write(&[&ears[0], &ears[1]])?;
+    writer.finish()?;
+    terminal::print(format!(
+        "Wrote {}: a {:.0} s walk through the built-in room, which is simulated, not measured. Use headphones.",
+        arguments.out.display(),
+        ears[0].len() as f64 / f64::from(music::SAMPLE_RATE),
+    ))
+}
+
+/// One lap of the listening area, from the far side past the source and back.
+struct Tour {
+    centre: Position,
+    half_size: Position,
+    source: Position,
+}
+
+impl Tour {
+    fn of(room: &Room) -> Self {
+        let [low, high] = info::listener_bounds(room.set());
+        Self {
+            centre: (low + high) / 2.0,
+            half_size: (high - low) / 2.0,
+            source: room.layout().source_start(0),
+        }
+    }
+
+    /// `fraction` runs from 0 to 1 over the lap.
+    fn controls(&self, still: Controls, fraction: f64) -> Controls {
+        let bearing = |from: Position| (self.source.y - from.y).atan2(self.source.x - from.x);
+        // The walk starts and ends at rest.
+        let lap_radians = bearing(self.centre) + PI + PI * (1.0 - (PI * fraction).cos());
+        let around = Position::new(lap_radians.cos(), lap_radians.sin(), 0.0);
+        let position = self.centre + 0.9 * self.half_size.component_mul(&around);
+        // The listener faces the source, but looks to either side of it and nods on the way.
+        let swell = (PI * fraction).sin().max(0.0).sqrt();
+        let yaw = bearing(position).to_degrees() + 85.0 * swell * (2.5 * TAU * fraction).sin();
+        let pitch = 12.0 * swell * (1.5 * TAU * fraction).sin();
+        Controls {
+            position: Some(position),
+            orientation: Orientation::from_degrees([yaw, pitch, 0.0]),
+            ..still
+        }
+    }
+}

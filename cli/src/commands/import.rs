@@ -1,0 +1,108 @@
+//! `roomwalk import`: a folder of audio files as one SOFA file.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{ArgGroup, Args};
+use roomwalk_dsp::Position;
+use roomwalk_engine::import::{Channels, Microphone, Positions, Recipe};
+use roomwalk_formats::name_pattern::{InvalidPattern, NamePattern};
+
+use crate::interrupt;
+use crate::options::{self, values};
+use crate::terminal::{self, count};
+
+/// What `import` is called with.
+#[derive(Args)]
+#[command(group(ArgGroup::new("places").required(true)))]
+pub struct Arguments {
+    /// The folder of WAV, FLAC or AIFF files: one for each position, or one for each of its channels
+    #[arg(value_name = "FOLDER")]
+    folder: PathBuf,
+
+    /// The file to write
+    #[arg(short = 'o', long = "out", value_name = "OUT.sofa")]
+    out: PathBuf,
+
+    /// A table of file,x,y,z and any of yaw, pitch, roll, source_x,source_y,source_z and channel
+    #[arg(long, value_name = "FILE.csv", group = "places")]
+    positions: Option<PathBuf>,
+
+    /// Read the positions from the files' names, as 'W{x:dm}x{y:dm}y' does from W10x05y.wav
+    ///
+    /// The fields are x, y, z, yaw, pitch, roll, source_x, source_y, source_z, azimuth, elevation,
+    /// distance and channel. A unit or a factor may follow a colon. * stands for any text.
+    #[arg(long, value_name = "PATTERN", group = "places", value_parser = pattern, allow_hyphen_values = true)]
+    pattern: Option<String>,
+
+    /// What the files' channels are
+    #[arg(long, value_name = "FORMAT", default_value_t = Channels::AUTO, ignore_case = true)]
+    #[arg(value_parser = values::one_of(Channels::ALL))]
+    channels: Channels,
+
+    /// Where the source stood, unless the table or the names say [default: 0,0,0]
+    #[arg(long, value_name = "X,Y,Z", value_parser = values::position, allow_hyphen_values = true)]
+    source: Option<Position>,
+
+    /// Resample the responses to this rate [default: that of the files, which must agree]
+    #[arg(long, value_name = "HERTZ", value_parser = clap::value_parser!(u32).range(1000..=768_000))]
+    rate: Option<u32>,
+
+    /// The set's title [default: the folder's name]
+    #[arg(long, value_name = "TEXT")]
+    title: Option<String>,
+
+    /// The terms and credits of the measurements
+    #[arg(long, value_name = "TEXT")]
+    license: Option<String>,
+
+    /// From the centre of an A-format microphone to each capsule; 0 turns the equalisation off
+    #[arg(long, value_name = "METRES", default_value_t = Microphone::default().radius_metres)]
+    #[arg(value_parser = values::number_of("metres", 0.0..=0.1), allow_negative_numbers = true)]
+    capsule_radius: f64,
+
+    /// The omnidirectional share of its capsules: 0.25 hypercardioid, 0.5 cardioid, 0.67 subcardioid
+    #[arg(long, value_name = "SHARE", default_value_t = Microphone::default().omni_share)]
+    #[arg(value_parser = values::number_of("parts in one", 0.1..=0.9), allow_negative_numbers = true)]
+    capsule_pattern: f64,
+}
+
+fn pattern(text: &str) -> Result<String, InvalidPattern> {
+    text.parse::<NamePattern>().map(|_| text.into())
+}
+
+/// Checks every header before the first sample is read.
+pub fn run(arguments: &Arguments) -> Result<()> {
+    interrupt::catch();
+    let positions = match &arguments.positions {
+        Some(table) => Positions::Table(table.clone()),
+        None => Positions::Pattern(arguments.pattern.clone().unwrap_or_default()),
+    };
+    let attributes = [("Title", &arguments.title), ("License", &arguments.license)];
+    let recipe = Recipe {
+        folder: arguments.folder.clone(),
+        positions,
+        channels: arguments.channels,
+        source: arguments.source,
+        microphone: Microphone {
+            omni_share: arguments.capsule_pattern,
+            radius_metres: arguments.capsule_radius,
+        },
+        sample_rate: arguments.rate,
+        attributes: attributes
+            .into_iter()
+            .filter_map(|(name, text)| Some((name.into(), text.clone()?)))
+            .collect(),
+    };
+    let report = options::cancellable("Importing", |progress| recipe.write(&arguments.out, progress))??;
+    report.notes.iter().for_each(terminal::note);
+    terminal::print(format!(
+        "{}: {}, {} ({}), {} at {} Hz",
+        arguments.out.display(),
+        count(report.measurements, "measurement"),
+        count(report.channels, "channel"),
+        report.kind,
+        count(report.taps, "tap"),
+        report.sample_rate
+    ))
+}

@@ -1,0 +1,9 @@
+//! The subcommands.
+
+pub mod demo;
+pub mod evaluate;
+pub mod import;
+pub mod info;
+pub mod render;
+pub mod resample;
+pub mod simulate;

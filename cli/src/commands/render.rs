@@ -1,0 +1,299 @@
+//! `roomwalk render`: an audio file played through a set.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, anyhow, bail, ensure};
+use clap::Args;
+use clap::builder::RangedU64ValueParser;
+use roomwalk_dsp::interpolation::Shaping;
+use roomwalk_dsp::{ChannelKind, Pose, Position};
+use roomwalk_engine::{Config, Controls, MAX_SOURCES, Origin, Output, Reference, Room};
+use roomwalk_formats::path::{self, Walk};
+use roomwalk_formats::{MAX_SAMPLE, audio};
+
+use crate::interrupt;
+use crate::options::playback::Playback;
+use crate::options::{self, MethodOption, SetOptions, values};
+use crate::player::{self, Stream};
+use crate::terminal::{self, count};
+
+const MAX_BLOCK_SAMPLES: u64 = 1 << 20;
+const OVERFLOW: &str = "the samples overflow; lower their level or the gains";
+
+/// What `render` is called with.
+#[derive(Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    set: SetOptions,
+
+    /// The dry sound, as WAV, FLAC or AIFF; channel k feeds source k
+    #[arg(value_name = "INPUT.wav")]
+    input: PathBuf,
+
+    /// The file to write, at the input's rate: WAV or AIFF of 32-bit floats, or FLAC of 24 bits
+    #[arg(short = 'o', long = "out", value_name = "OUT.wav")]
+    out: PathBuf,
+
+    /// Where the listener stands, in metres and degrees [default: the middle of the set, facing +x]
+    #[arg(long, value_name = "X,Y,Z[,YAW,PITCH,ROLL]", value_parser = values::pose, allow_hyphen_values = true)]
+    listener: Option<Pose>,
+
+    /// Where a source stands, in a set with many source positions; repeat it for further sources
+    #[arg(long = "source", value_name = "X,Y,Z", value_parser = values::position, allow_hyphen_values = true)]
+    sources: Vec<Position>,
+
+    /// A source's gain in decibels, or "off" to mute it; repeat it for further sources
+    #[arg(long = "source-gain", value_name = "DB", value_parser = values::gain, allow_hyphen_values = true)]
+    source_gains: Vec<f32>,
+
+    /// Let all sources share the first one's response from this time after the direct sound, such as 0.02
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds, allow_negative_numbers = true)]
+    shared_tail: Option<f32>,
+
+    /// A table of time,x,y,z and any of yaw, pitch, roll and source1_x,source1_y,source1_z,...
+    #[arg(long = "path", value_name = "PATH.csv", conflicts_with = "listener")]
+    walk: Option<PathBuf>,
+
+    #[command(flatten)]
+    method: MethodOption,
+
+    /// Which channels to write [default: binaural for an Ambisonic or binaural set, else raw]
+    #[arg(long, value_name = "KIND", ignore_case = true)]
+    #[arg(value_parser = values::one_of(Output::ALL))]
+    output: Option<Output>,
+
+    /// A SOFA file of the head that decodes Ambisonics to binaural [default: MIT KEMAR]
+    #[arg(long, value_name = "FILE")]
+    hrtf: Option<PathBuf>,
+
+    /// Run the engine as a host with this many samples in a block would
+    #[arg(long, value_name = "N", default_value_t = player::DEFAULT_BLOCK_SAMPLES, allow_negative_numbers = true)]
+    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_BLOCK_SAMPLES))]
+    block: usize,
+
+    #[command(flatten)]
+    levels: Levels,
+
+    #[command(flatten)]
+    playback: Playback,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Levels (gains are decibels, or \"off\")")]
+struct Levels {
+    /// Keep white noise as loud as it entered, with one gain for the whole set. With =programme,
+    /// keep speech and music so, as the plugin does
+    #[arg(long, value_name = "SIGNAL", num_args = 0..=1, require_equals = true, ignore_case = true)]
+    #[arg(default_missing_value = "white", value_parser = values::one_of([Reference::White, Reference::Programme]))]
+    normalize: Option<Reference>,
+
+    /// Gain of the room's whole response
+    #[arg(long, value_name = "DB", default_value = "0", value_parser = values::gain, allow_hyphen_values = true)]
+    gain: f32,
+
+    /// Gain of the direct sound
+    #[arg(long, value_name = "DB", default_value = "0", value_parser = values::gain, allow_hyphen_values = true)]
+    direct_gain: f32,
+
+    /// Gain of the early reflections
+    #[arg(long, value_name = "DB", default_value = "0", value_parser = values::gain, allow_hyphen_values = true)]
+    early_gain: f32,
+
+    /// Gain of the late reverberation
+    #[arg(long, value_name = "DB", default_value = "0", value_parser = values::gain, allow_hyphen_values = true)]
+    late_gain: f32,
+
+    /// Fade the responses out by this time
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds, allow_negative_numbers = true)]
+    length: Option<f32>,
+}
+
+/// Checks all that it can before the first sample is rendered.
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let mut reader = open_input(arguments)?;
+    let walk = arguments.walk.as_ref().map(path::read).transpose()?;
+    interrupt::catch();
+    let inputs =
+        arguments.set.paths().chain([&arguments.input]).chain(&arguments.walk).chain(&arguments.hrtf);
+    options::check_output(&arguments.out, inputs.chain(arguments.playback.files()))?;
+
+    audio::Writer::check_name(&arguments.out)?;
+
+    let room = arguments.set.open(Some(reader.sample_rate().into()))?;
+    room.notes().iter().chain(walk.iter().flat_map(Walk::notes)).for_each(terminal::note);
+    let settings = arguments.method.settings_for(&room)?;
+    let (output, output_channels) = choose_output(arguments, &room)?;
+    let sources = count_sources(arguments, walk.as_ref(), &room)?;
+    let mix_first_two_inputs = check_input_channels(arguments, reader.channels(), sources)?;
+
+    let Levels { direct_gain, early_gain, late_gain, .. } = arguments.levels;
+    let responses: Vec<_> =
+        (0..room.set().measurements().len()).map(|row| room.set().response(row)).collect();
+    check_range(room.name(), direct_gain.max(early_gain).max(late_gain), || player::peak(&responses))?;
+    let source_gain = arguments.source_gains.iter().copied().fold(1.0, f32::max);
+
+    let mut config = Config {
+        set: arguments.set.origin(),
+        hrtf: arguments.hrtf.clone().map_or(Origin::BuiltIn, Origin::File),
+        channel_format: arguments.set.channels,
+        sources: Some(sources.min(reader.channels())),
+        shared_tail_seconds: arguments.shared_tail.map(f64::from),
+        ..Config::default()
+    };
+    let mut still = Controls { output, settings, mix_first_two_inputs, ..still_controls(arguments) };
+    arguments.playback.apply(&mut config, &mut still)?;
+    note_fixed_head(
+        arguments,
+        walk.as_ref(),
+        &room,
+        reader.frames() as f64 / f64::from(reader.sample_rate()),
+    );
+    let output_channels =
+        if output == Output::Speakers { config.loudspeaker_count() } else { output_channels };
+    let stream = Stream {
+        sample_rate: reader.sample_rate(),
+        frames: reader.frames(),
+        input_channels: reader.channels(),
+        output_channels,
+        block_samples: arguments.block,
+        reference: arguments.levels.normalize.unwrap_or_default(),
+    };
+    let mut writer = audio::Writer::create(&arguments.out, output_channels, stream.sample_rate)?;
+    let mut peak = 0f32;
+    player::play(
+        config,
+        &stream,
+        |seconds| walk.as_ref().map_or(still, |walk| controls_on_walk(still, walk, seconds)),
+        |channels, frames| {
+            reader.read(channels, frames)?;
+            check_range(arguments.input.display(), source_gain, || player::peak(channels))
+        },
+        |channels| {
+            let block_peak = player::peak(channels);
+            ensure!(block_peak.is_finite(), "{}: {OVERFLOW}", arguments.out.display());
+            peak = peak.max(block_peak);
+            Ok(writer.write(channels)?)
+        },
+    )?;
+    writer.finish()?;
+    if peak > 1.0 {
+        terminal::note(format!(
+            "The output peaks at {:+.1} dBFS. The file holds it whole, but players will clip it; lower --gain.",
+            20.0 * peak.log10()
+        ));
+    }
+    Ok(())
+}
+
+fn open_input(arguments: &Arguments) -> Result<audio::Reader> {
+    let reader = audio::Reader::open(&arguments.input)?;
+    let (name, hertz) = (arguments.input.display(), reader.sample_rate());
+    ensure!(reader.frames() > 0, "{name}: it holds no audio");
+    ensure!(
+        (1000..=768_000).contains(&hertz),
+        "{name}: its sample rate of {hertz} Hz is outside 1 to 768 kHz"
+    );
+    Ok(reader)
+}
+
+/// The engine mutes what a gain takes beyond the readers' limit, which must not pass in silence.
+fn check_range(name: impl std::fmt::Display, gain: f32, peak: impl FnOnce() -> f32) -> Result<()> {
+    ensure!(gain <= 1.0 || gain * peak() <= MAX_SAMPLE, "{name}: {OVERFLOW}");
+    Ok(())
+}
+
+/// The output and its number of channels.
+fn choose_output(arguments: &Arguments, room: &Room) -> Result<(Output, usize)> {
+    let output = arguments.output.unwrap_or_else(|| room.default_output());
+    let channels = room.output_channels(output).map_err(|cause| anyhow!("{}: {cause}", room.name()))?;
+    let decodes = matches!(output, Output::Binaural | Output::Speakers)
+        && matches!(room.set().kind(), ChannelKind::Ambisonic { order: 1.. });
+    if arguments.hrtf.is_some() && !decodes && !arguments.playback.uses_hrtf(output) {
+        terminal::note("--hrtf has no effect here: it serves to decode an Ambisonic set to binaural.");
+    }
+    Ok((output, channels))
+}
+
+/// Says so if the head turns in a binaural set that cannot follow it.
+fn note_fixed_head(arguments: &Arguments, walk: Option<&Walk>, room: &Room, seconds: f64) {
+    if room.set().kind() != ChannelKind::Binaural || room.layout().follows_head() {
+        return;
+    }
+    let times = (0..=1000).map(|step| seconds * f64::from(step) / 1000.0);
+    let on_walk = times.filter_map(|seconds| Some(walk?.at(seconds)));
+    if on_walk.chain(arguments.listener).any(|pose| pose.orientation != Pose::default().orientation) {
+        terminal::note(format!(
+            "{} cannot follow the head: it has one head orientation and one source direction at each position.",
+            room.name()
+        ));
+    }
+}
+
+/// How many sources there are, provided that the set can place them all.
+fn count_sources(arguments: &Arguments, walk: Option<&Walk>, room: &Room) -> Result<usize> {
+    let layout = room.layout();
+    let placed = arguments.sources.len().max(walk.map_or(0, Walk::source_count));
+    ensure!(placed <= MAX_SOURCES, "{placed} sources are placed, and at most {MAX_SOURCES} can play");
+    for index in 0..placed {
+        let number = index + 1;
+        let given = arguments.sources.get(index);
+        let on_walk = walk.map_or(&[][..], |walk| walk.source_positions(index));
+        let (positions, placer) = match (&arguments.walk, given) {
+            (Some(path), Some(_)) if !on_walk.is_empty() => {
+                bail!(
+                    "{}: it moves source {number}, which --source places too; use one of them",
+                    path.display()
+                )
+            }
+            (Some(path), None) => (on_walk, path.display().to_string()),
+            _ => (given.map_or(&[][..], std::slice::from_ref), "--source".into()),
+        };
+        options::check_sources(room, index, &placer, positions)?;
+    }
+    let (sources, gains) = (placed.max(layout.emitters()).min(MAX_SOURCES), arguments.source_gains.len());
+    ensure!(gains <= sources, "--source-gain is given {gains} times for {}", count(sources, "source"));
+    Ok(sources)
+}
+
+/// Whether the input is stereo that has to be mixed to mono.
+fn check_input_channels(arguments: &Arguments, channels: usize, sources: usize) -> Result<bool> {
+    let name = arguments.input.display();
+    let mismatch = format!("{} for {}", count(channels, "channel"), count(sources, "source"));
+    if (channels, sources) == (2, 1) {
+        terminal::note(format!("{name} is stereo and there is one source, so it is mixed to mono."));
+        return Ok(true);
+    }
+    ensure!(channels <= sources, "{name}: it has {mismatch}; channel k feeds source k, so mix it down");
+    if channels < sources {
+        terminal::note(format!("{name} has {mismatch}; those without a channel are silent."));
+    }
+    Ok(false)
+}
+
+fn still_controls(arguments: &Arguments) -> Controls {
+    let Levels { normalize, gain, direct_gain, early_gain, late_gain, length } = arguments.levels;
+    let mut controls = Controls {
+        position: arguments.listener.map(|pose| pose.position),
+        orientation: arguments.listener.unwrap_or_default().orientation,
+        method: arguments.method.method,
+        shaping: Shaping { direct_gain, early_gain, late_gain, length_seconds: length },
+        gain,
+        normalize: normalize.is_some(),
+        ..Controls::default()
+    };
+    for (source, &position) in controls.sources.iter_mut().zip(&arguments.sources) {
+        source.position = Some(position);
+    }
+    for (source, &gain) in controls.sources.iter_mut().zip(&arguments.source_gains) {
+        source.gain = gain;
+    }
+    controls
+}
+
+fn controls_on_walk(mut controls: Controls, walk: &Walk, seconds: f64) -> Controls {
+    let Pose { position, orientation } = walk.at(seconds);
+    for (index, source) in controls.sources.iter_mut().enumerate() {
+        source.position = walk.source_at(index, seconds).or(source.position);
+    }
+    Controls { position: Some(position), orientation, ..controls }
+}

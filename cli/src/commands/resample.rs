@@ -1,0 +1,158 @@
+//! `roomwalk resample`: a set interpolated at other positions, as SOFA.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, ensure};
+use clap::builder::RangedU64ValueParser;
+use clap::{ArgGroup, Args};
+use roomwalk_dsp::{Orientation, Pose, Position};
+use roomwalk_engine::export::{GridError, Recipe, Target, grid};
+use roomwalk_engine::{Origin, Room};
+use roomwalk_formats::file_name;
+use roomwalk_formats::table::{self, Table};
+
+use crate::options::{self, MethodOption, SetOptions, values};
+use crate::terminal::{self, count};
+use crate::{export, interrupt};
+
+/// What `resample` is called with.
+#[derive(Args)]
+#[group(skip)]
+#[command(group = ArgGroup::new("positions").required(true).args(["listeners", "sources", "spacing"]))]
+pub struct Arguments {
+    #[command(flatten)]
+    set: SetOptions,
+
+    /// The file to write
+    #[arg(short = 'o', long = "out", value_name = "OUT.sofa")]
+    out: PathBuf,
+
+    /// A table of listener positions: x,y,z and, for a binaural set, any of yaw, pitch and roll
+    #[arg(long, value_name = "FILE.csv")]
+    listeners: Option<PathBuf>,
+
+    /// A table of source positions: x,y,z
+    #[arg(long, value_name = "FILE.csv")]
+    sources: Option<PathBuf>,
+
+    /// A regular grid over the measured positions
+    #[arg(long, value_name = "METRES", value_parser = values::metres, allow_negative_numbers = true)]
+    spacing: Option<f64>,
+
+    /// Where the listener stands while the source moves [default: the middle of the set]
+    #[arg(long, value_name = "X,Y,Z[,YAW,PITCH,ROLL]", value_parser = values::pose, allow_hyphen_values = true)]
+    #[arg(conflicts_with = "listeners")]
+    listener: Option<Pose>,
+
+    /// Where the source stands while the listener moves [default: the nearest to straight ahead]
+    #[arg(long, value_name = "X,Y,Z", value_parser = values::position, allow_hyphen_values = true)]
+    #[arg(conflicts_with_all = ["sources", "listener"])]
+    source: Option<Position>,
+
+    /// Keep only this emitter, counted from 1 [default: all]
+    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=1 << 20))]
+    emitter: Option<usize>,
+
+    /// Cut an Ambisonic set to this order
+    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(0..=7))]
+    order: Option<usize>,
+
+    /// Fade the responses out by this time, and end them there
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds, allow_negative_numbers = true)]
+    length: Option<f32>,
+
+    #[command(flatten)]
+    method: MethodOption,
+}
+
+/// Checks all that it can before the method analyses the set.
+pub fn run(arguments: &Arguments) -> Result<()> {
+    interrupt::catch();
+    let inputs = arguments.set.paths().chain(&arguments.listeners).chain(&arguments.sources);
+    options::check_output(&arguments.out, inputs)?;
+    file_name::check(&arguments.out, file_name::SOFA)?;
+    let room = arguments.set.open(None)?;
+    room.notes().iter().for_each(terminal::note);
+    let recipe = Recipe {
+        method: arguments.method.method,
+        settings: arguments.method.settings_for(&room)?,
+        emitters: choose_emitters(arguments, &room)?,
+        order: arguments.order,
+        length_seconds: arguments.length,
+    };
+    let targets = targets(arguments, &room, &recipe.emitters)?;
+    let file = (arguments.set.origin() != Origin::BuiltIn).then_some(arguments.set.path.as_path());
+    let header = recipe.header(&room, file, &targets)?;
+    let analyse = |progress: &_| room.interpolator(recipe.method, &recipe.settings, progress);
+    let interpolator = options::cancellable("Analysing", analyse)?.with_context(|| room.name().to_owned())?;
+    export::write(&arguments.out, &header, "--order, --length and fewer positions", |row| {
+        recipe.respond(&room, &*interpolator, &header, row)
+    })
+}
+
+fn choose_emitters(arguments: &Arguments, room: &Room) -> Result<Vec<usize>> {
+    let emitters = room.layout().emitters();
+    if let Some(number) = arguments.emitter {
+        ensure!(
+            number <= emitters,
+            "{}: it has {}, so no emitter {number}",
+            room.name(),
+            count(emitters, "emitter")
+        );
+        return Ok(vec![number - 1]);
+    }
+    if emitters > 1 {
+        terminal::note(format!(
+            "The file will hold all {emitters} emitters. SPARTA 6DoFconv reads only one, which --emitter picks."
+        ));
+    }
+    Ok((0..emitters).collect())
+}
+
+fn targets(arguments: &Arguments, room: &Room, emitters: &[usize]) -> Result<Vec<Target>> {
+    let layout = room.layout();
+    let still = Target {
+        listener: arguments.listener.map_or(layout.listener_start(), |pose| pose.position),
+        view: arguments.listener.map(|pose| pose.orientation),
+        source: arguments.source,
+    };
+    let with_source = |source| Target { source: Some(source), ..still };
+    let targets: Vec<_> = match (&arguments.listeners, &arguments.sources, arguments.spacing) {
+        (Some(path), ..) => read_listeners(path, still)?,
+        (_, Some(path), _) => table::read_positions(path)?.into_iter().map(with_source).collect(),
+        (.., spacing) => {
+            let (name, metres) = (room.name(), spacing.context("no positions were given")?);
+            let explain = |cause| match cause {
+                GridError::TooFine => anyhow!("--spacing {metres} {cause}"),
+                GridError::MissesSources => anyhow!("{name}: a grid of {metres} m {cause}"),
+                GridError::NothingMoves => {
+                    anyhow!("{name}: nothing is left to move in it, so --spacing {cause}")
+                }
+            };
+            grid(room, emitters[0], metres, arguments.listener, arguments.source).map_err(explain)?
+        }
+    };
+    for &emitter in emitters {
+        options::check_sources(
+            room,
+            emitter,
+            "resample",
+            targets.iter().filter_map(|it| it.source.as_ref()),
+        )?;
+    }
+    if !layout.follows_head() && targets.iter().any(|it| it.view.is_some_and(|view| view.0.angle() > 0.0)) {
+        terminal::note("The angles have no effect: this set's channels are written as they were measured.");
+    }
+    Ok(targets)
+}
+
+fn read_listeners(path: &Path, still: Target) -> Result<Vec<Target>> {
+    let table = Table::read(path, &["x", "y", "z"])?;
+    let has_angles = ["yaw", "pitch", "roll"].iter().any(|column| table.has(column));
+    let target = |(listener, angles)| Target {
+        listener,
+        view: has_angles.then(|| Orientation::from_degrees(angles)),
+        ..still
+    };
+    Ok(table.positions("")?.into_iter().zip(table.angles()?).map(target).collect())
+}

@@ -1,0 +1,154 @@
+//! Poses over Open Sound Control.
+//!
+//! A [`Receiver`] moves one stage through its [`Tracker`]. Receivers in one process share a UDP port, and all follow it.
+
+mod address;
+mod frame;
+mod packet;
+mod port;
+mod tracker;
+
+use std::net::IpAddr;
+use std::sync::Arc;
+use std::time::Instant;
+
+pub use address::LOUDEST_GAIN;
+pub use frame::Frame;
+use packet::Packet;
+use parking_lot::Mutex;
+pub use tracker::Tracker;
+
+/// How long messages are counted for their rate.
+const RATE_WINDOW_SECONDS: f64 = 1.0;
+
+/// Where to listen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Settings {
+    /// The UDP port. 0 turns OSC off.
+    pub port: u16,
+    /// Whether other computers may move the listener.
+    pub allow_network: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { port: 9000, allow_network: false }
+    }
+}
+
+/// What a [`Receiver`] has heard.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Status {
+    /// Why the port is not open. It is tried again until it is.
+    pub error: Option<String>,
+    /// How many messages have been followed.
+    pub accepted: u64,
+    /// How many of them came in about the last second.
+    pub messages_per_second: f64,
+    /// The last of them, as text.
+    pub last_accepted: Option<String>,
+    /// Why the last ignored message was ignored.
+    pub last_ignored: Option<String>,
+}
+
+/// Moves a listener as OSC messages say, until it is dropped. Not for the audio thread.
+pub struct Receiver(Arc<Follower>);
+
+impl Receiver {
+    /// Starts to listen. A free port is open by the time this returns. `None` if OSC is turned off.
+    pub fn new(settings: Settings, tracker: Arc<Tracker>) -> Option<Self> {
+        (settings.port != 0).then(|| {
+            let follower = Arc::new(Follower::new(settings, tracker));
+            port::join(&follower);
+            Self(follower)
+        })
+    }
+
+    /// Where it listens.
+    pub fn settings(&self) -> Settings {
+        self.0.settings
+    }
+
+    /// What it has heard so far.
+    pub fn status(&self) -> Status {
+        let error = port::error(self.0.settings.port);
+        let mut heard = self.0.heard.lock();
+        heard.update_rate();
+        Status { error, ..heard.status.clone() }
+    }
+}
+
+impl Drop for Receiver {
+    fn drop(&mut self) {
+        port::leave(&self.0);
+    }
+}
+
+/// The part of a [`Receiver`] that its port's thread holds.
+struct Follower {
+    settings: Settings,
+    tracker: Arc<Tracker>,
+    heard: Mutex<Heard>,
+}
+
+struct Heard {
+    status: Status,
+    /// When the rate's window began, and how many messages had been accepted by then.
+    window: (Instant, u64),
+}
+
+impl Heard {
+    fn update_rate(&mut self) {
+        let (start, accepted) = self.window;
+        let seconds = start.elapsed().as_secs_f64();
+        if seconds >= RATE_WINDOW_SECONDS {
+            self.status.messages_per_second = (self.status.accepted - accepted) as f64 / seconds;
+            self.window = (Instant::now(), self.status.accepted);
+        }
+    }
+}
+
+impl Follower {
+    fn new(settings: Settings, tracker: Arc<Tracker>) -> Self {
+        let heard = Heard { status: Status::default(), window: (Instant::now(), 0) };
+        Self { settings, tracker, heard: Mutex::new(heard) }
+    }
+
+    fn hear(&self, packet: &Packet, sender: IpAddr) {
+        // Another follower may have opened the shared port to the network.
+        if !self.settings.allow_network && !sender.is_loopback() {
+            self.heard.lock().status.last_ignored =
+                Some(format!("{sender} is another computer, and those are not allowed"));
+            return;
+        }
+        self.tracker.follow(&packet.commands);
+        let mut heard = self.heard.lock();
+        heard.update_rate();
+        let status = &mut heard.status;
+        if packet.accepted > 0 {
+            status.accepted += packet.accepted;
+            status.last_accepted.clone_from(&packet.last_accepted);
+        }
+        if packet.last_ignored.is_some() {
+            status.last_ignored.clone_from(&packet.last_ignored);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::control::live_pose::{LivePose, Stage};
+
+    #[test]
+    fn other_computers_are_heard_only_when_allowed() {
+        for allow_network in [false, true] {
+            let pose = Arc::new(LivePose::new().0);
+            let tracker = Arc::new(Tracker::new(pose.clone(), || None));
+            let follower = Follower::new(Settings { allow_network, ..Settings::default() }, tracker);
+            let packet = Packet::decode(&[b"/xyz\0\0\0\0,iii".as_slice(), &[0; 16]].concat());
+            follower.hear(&packet, [192, 0, 2, 1].into());
+            assert_eq!(pose.get(Stage::default).listener.position.is_some(), allow_network);
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! Plays a path file against the host's transport.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use parking_lot::Mutex;
+use roomwalk_formats::path::{self, Walk};
+
+use super::live_pose::{Placement, Stage};
+use super::{Clock, Published};
+use crate::{Mover, Movers};
+
+/// The chosen path file. Not for the audio thread.
+pub struct PathPlayer {
+    /// The file, and why it could not be read.
+    choice: Mutex<(Option<PathBuf>, Option<String>)>,
+    walk: Published<Option<Arc<Walk>>>,
+    /// The bits of the last block's time.
+    seconds: AtomicU64,
+}
+
+impl PathPlayer {
+    /// One without a file, and its end for the audio thread.
+    pub fn new() -> (Self, PathReader) {
+        let (walk, reader) = Published::new(None);
+        let player = Self { choice: Mutex::default(), walk, seconds: AtomicU64::new(0) };
+        (player, PathReader { walk: reader, elapsed_samples: 0 })
+    }
+
+    /// Reads a file and plays it, or with `None` stops. A file that cannot be read stays chosen, so
+    /// that a project keeps it, but nothing is played.
+    pub fn choose(&self, file: Option<PathBuf>) {
+        let outcome = file.as_ref().map(path::read).transpose();
+        let mut choice = self.choice.lock();
+        *choice = (file, outcome.as_ref().err().map(ToString::to_string));
+        self.walk.set(outcome.ok().flatten().map(Arc::new));
+    }
+
+    /// The chosen file.
+    pub fn file(&self) -> Option<PathBuf> {
+        self.choice.lock().0.clone()
+    }
+
+    /// Why the chosen file is not played.
+    pub fn error(&self) -> Option<String> {
+        self.choice.lock().1.clone()
+    }
+
+    /// What is played.
+    pub fn walk(&self) -> Option<Arc<Walk>> {
+        self.walk.get()
+    }
+
+    /// Where on the path the last block was.
+    pub fn seconds(&self) -> f64 {
+        f64::from_bits(self.seconds.load(Relaxed))
+    }
+
+    /// Moves what the path moves to where it was in the last block.
+    pub fn steer(&self, stage: &mut Stage) {
+        steer(self.walk().as_deref(), self.seconds(), stage);
+    }
+}
+
+/// The audio thread's end of a [`PathPlayer`].
+pub struct PathReader {
+    walk: triple_buffer::Output<Option<Arc<Walk>>>,
+    /// Stands in for the playhead in hosts that have none.
+    elapsed_samples: u64,
+}
+
+impl PathReader {
+    /// Goes back to the start, in a host without a playhead.
+    pub fn reset(&mut self) {
+        self.elapsed_samples = 0;
+    }
+
+    /// The path during a block, if there is one.
+    pub fn begin_block(
+        &mut self,
+        player: &PathPlayer,
+        clock: Clock,
+        samples: usize,
+    ) -> Option<PathBlock<'_>> {
+        let seconds = clock.timeline_seconds.unwrap_or(self.elapsed_samples as f64 / clock.sample_rate);
+        player.seconds.store(seconds.to_bits(), Relaxed);
+        self.elapsed_samples += samples as u64;
+        let is_rolling = clock.is_playing || clock.timeline_seconds.is_none();
+        let seconds_per_frame = if is_rolling { clock.sample_rate.recip() } else { 0.0 };
+        Some(PathBlock { walk: self.walk.read().as_deref()?, seconds, seconds_per_frame })
+    }
+}
+
+/// A path from the start of one block on.
+#[derive(Clone, Copy)]
+pub struct PathBlock<'a> {
+    walk: &'a Walk,
+    seconds: f64,
+    seconds_per_frame: f64,
+}
+
+impl PathBlock<'_> {
+    /// With what the path moves at its place in a `frame` of the block.
+    pub fn steer(&self, mut stage: Stage, frame: usize) -> Stage {
+        steer(Some(self.walk), self.seconds + frame as f64 * self.seconds_per_frame, &mut stage);
+        stage
+    }
+
+    /// Names the path as the mover of all that it steers.
+    pub fn name_movers(&self, movers: &mut Movers) {
+        movers.listener = Mover::Path;
+        for (index, mover) in movers.sources.iter_mut().enumerate() {
+            if !self.walk.source_positions(index).is_empty() {
+                *mover = Mover::Path;
+            }
+        }
+    }
+}
+
+fn steer(walk: Option<&Walk>, seconds: f64, stage: &mut Stage) {
+    let Some(walk) = walk else { return };
+    let pose = walk.at(seconds);
+    stage.listener = Placement { position: Some(pose.position), orientation: pose.orientation };
+    for (index, source) in stage.sources.iter_mut().enumerate() {
+        source.position = walk.source_at(index, seconds).or(source.position);
+    }
+}

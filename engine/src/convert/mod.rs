@@ -1,0 +1,4 @@
+//! Makes files from files, on the thread that calls it.
+
+pub mod export;
+pub mod import;

@@ -1,0 +1,230 @@
+//! The thread that turns a configuration into a renderer, analyses a set for a new method, and frees
+//! the renderers that are spent.
+
+pub mod queue;
+
+use std::sync::Arc;
+use std::thread;
+
+use parking_lot::Mutex;
+use queue::{Request, Shared, Task};
+use roomwalk_dsp::Progress;
+use roomwalk_dsp::output::magls::{self, Decoder};
+
+use crate::error::contained;
+use crate::render::method_switch::{MethodSwitch, Notice};
+use crate::render::output_stage::{Outlet, directional_order};
+use crate::render::renderer::Renderer;
+use crate::render::speakers::Speakers;
+use crate::room::headphones;
+use crate::workers::{Split, Workshop};
+use crate::{Config, Controls, Error, MAX_SOURCES, Origin, Room};
+
+/// What is playing.
+#[derive(Clone)]
+pub struct Loaded {
+    pub workshop: Arc<Workshop>,
+    pub sources: usize,
+    /// What its first filters were made for.
+    pub controls: Controls,
+    config: Config,
+    decoder: Option<Arc<Decoder>>,
+    notices: Arc<Mutex<triple_buffer::Input<Notice>>>,
+}
+
+/// What is heard after a load.
+pub enum Outcome {
+    New(Box<Loaded>, Box<Renderer>),
+    Unchanged,
+    Silence,
+}
+
+pub struct Loader {
+    pub shared: Arc<Shared>,
+    pub latest_controls: triple_buffer::Output<Controls>,
+}
+
+impl Loader {
+    pub fn run(mut self) {
+        loop {
+            self.shared.handover.free_spent();
+            match self.shared.next_task() {
+                Task::Stop => return,
+                Task::Wait => thread::park(),
+                Task::Load(request) => self.load(&request),
+                Task::Analyse(loaded, progress) => self.analyse(&loaded, &progress),
+            }
+        }
+    }
+
+    fn load(&mut self, request: &Request) {
+        let (shared, controls) =
+            (&*self.shared, request.controls.unwrap_or_else(|| *self.latest_controls.read()));
+        let mut load = Load { shared, request, kept: request.config.clone(), errors: Vec::new() };
+        let outcome =
+            contained("Loading", || load.run(&controls)).unwrap_or_else(|error| load.give_up(error));
+        shared.finish_load(request, outcome, load.kept, load.errors);
+    }
+
+    fn analyse(&mut self, loaded: &Loaded, progress: &Arc<Progress>) {
+        let Controls { method, settings, .. } = *self.latest_controls.read();
+        let (choice, workshop) = ((method, settings), &loaded.workshop);
+        loaded.notices.lock().write(Notice::Analysing(choice, Arc::clone(progress)));
+        let outcome = contained(workshop.room.name(), || workshop.interpolator(&choice, progress));
+        let ready = outcome.is_ok().then_some(choice);
+        if let (Err(error), false) = (outcome, progress.is_cancelled()) {
+            *workshop.trouble.lock() = Some(error);
+        }
+        loaded.notices.lock().write(ready.map_or(Notice::None, Notice::Ready));
+        self.shared.finish_analysis(ready);
+    }
+}
+
+/// One load. A file that cannot be read is noted in `errors` and replaced by the request's fallback.
+struct Load<'a> {
+    shared: &'a Shared,
+    request: &'a Request,
+    /// The request's configuration, with the fallback's files for those that were refused.
+    kept: Config,
+    errors: Vec<Error>,
+}
+
+impl Load<'_> {
+    fn run(&mut self, controls: &Controls) -> Result<Outcome, Error> {
+        let Request { previous, progress, .. } = self.request;
+        let room = self.room()?;
+        let (decoder, hrtf) = self.decoder(&room)?;
+        let equaliser = self.equaliser(room.set().sample_rate());
+        let headphones = self.kept.headphones.clone().filter(|_| equaliser.is_some());
+        let config = Config { hrtf, headphones, ..self.kept.clone() };
+        let is_playing = |old: &Loaded| old.config == config && Arc::ptr_eq(&old.workshop.room, &room);
+        if !self.request.must_rebuild && previous.as_ref().is_some_and(is_playing) {
+            return Ok(Outcome::Unchanged);
+        }
+
+        self.shared.begin_step("Analysing");
+        let sources = config.sources.unwrap_or(room.layout().emitters()).clamp(1, MAX_SOURCES);
+        let workshop = Arc::new(Workshop::new(room));
+        let speakers = Speakers::start(&workshop, &config, controls, progress);
+        let speakers = speakers.map_err(|cause| Error::about(workshop.room.name(), cause))?;
+        let outlet = Outlet::new(workshop.room.set(), decoder.as_deref(), equaliser.as_deref(), speakers);
+        let split =
+            config.shared_tail_seconds.and_then(|seconds| Split::new(workshop.room.survey(), seconds));
+        let (switch, notices) = MethodSwitch::new((controls.method, controls.settings));
+        let renderer = Renderer::new(&workshop, outlet, switch, sources, split, controls, progress)?;
+        let loaded = Loaded {
+            workshop,
+            sources,
+            controls: *controls,
+            config,
+            decoder,
+            notices: Arc::new(notices.into()),
+        };
+        Ok(Outcome::New(loaded.into(), renderer.into()))
+    }
+
+    /// The previous room plays on only if it is at the right rate, and is one that the user has chosen.
+    fn give_up(&mut self, error: Error) -> Outcome {
+        self.errors.push(error);
+        self.fall_back_to_set();
+        match &self.request.previous {
+            Some(old)
+                if (&old.config.set, old.config.sample_rate) == (&self.kept.set, self.kept.sample_rate) =>
+            {
+                Outcome::Unchanged
+            }
+            _ => Outcome::Silence,
+        }
+    }
+
+    /// Returns whether there was another set to go back to.
+    fn fall_back_to_set(&mut self) -> bool {
+        let Some(fallback) = &self.request.fallback else { return false };
+        let differs = !is_same_set(fallback, &self.kept);
+        (self.kept.set, self.kept.channel_format) = (fallback.set.clone(), fallback.channel_format);
+        differs
+    }
+
+    fn room(&mut self) -> Result<Arc<Room>, Error> {
+        self.shared.begin_step("Reading the set");
+        let room = match self.open_room() {
+            Err(error) if self.fall_back_to_set() => {
+                self.errors.push(error);
+                self.open_room()?
+            }
+            opened => opened?,
+        };
+        self.errors.extend(room.file_list().unreadable.iter().map(|(_, error)| error.clone()));
+        Ok(room)
+    }
+
+    fn open_room(&mut self) -> Result<Arc<Room>, Error> {
+        let (Request { previous, fallback, progress, reads_again, .. }, config) = (self.request, &self.kept);
+        let playing = previous.as_ref().filter(|old| is_same_set(&old.config, config));
+        if let Some(old) = playing.filter(|old| old.config.sample_rate == config.sample_rate && !reads_again)
+        {
+            return Ok(Arc::clone(&old.workshop.room));
+        }
+        let expected = &self.request.emitter_counts;
+        let opened =
+            Room::open_readable(&config.set, config.channel_format, config.sample_rate, expected, progress);
+        match (opened, playing) {
+            (Ok(room), _) => {
+                // A file that has just been added is refused, whereas one that was there keeps its place.
+                let is_new = |path| fallback.as_ref().is_some_and(|old| !old.set.files().contains(path));
+                let refused = room.file_list().unreadable.iter().find(|(path, _)| is_new(path)).cloned();
+                refused.map_or(Ok(room), |(_, error)| Err(error))
+            }
+            (Err(error), Some(old)) => {
+                self.errors.push(Error(format!("{error}. The copy in memory plays on.")));
+                old.workshop.room.at_rate(config.sample_rate, progress)
+            }
+            (Err(error), None) => Err(error),
+        }
+    }
+
+    /// Also gives the HRTF that it was made from, which is the built-in one if no other can be read.
+    fn decoder(&mut self, room: &Room) -> Result<(Option<Arc<Decoder>>, Origin), Error> {
+        loop {
+            match self.design_decoder(room, &self.kept.hrtf) {
+                Ok(decoder) => return Ok((decoder, self.kept.hrtf.clone())),
+                Err(error) => self.errors.push(error),
+            }
+            match self.request.fallback.as_ref().filter(|fallback| fallback.hrtf != self.kept.hrtf) {
+                Some(fallback) => self.kept.hrtf = fallback.hrtf.clone(),
+                None => return Ok((self.design_decoder(room, &Origin::BuiltIn)?, Origin::BuiltIn)),
+            }
+        }
+    }
+
+    fn design_decoder(&self, room: &Room, hrtf: &Origin) -> Result<Option<Arc<Decoder>>, Error> {
+        let Some(order) = directional_order(room.set().kind()) else { return Ok(None) };
+        let fitting = self.request.previous.as_ref().filter(|previous| {
+            (&previous.config.hrtf, previous.config.sample_rate) == (hrtf, self.kept.sample_rate)
+                && previous.workshop.room.set().kind() == room.set().kind()
+        });
+        if let Some(previous) = fitting.filter(|_| !self.request.reads_again) {
+            return Ok(previous.decoder.clone());
+        }
+        self.shared.begin_step("Making the binaural decoder");
+        let hrtf = Room::open_hrtf(hrtf, room.set().sample_rate(), &self.request.progress)?;
+        let decoder = magls::design(hrtf.set(), order).map_err(|cause| Error::about(hrtf.name(), cause))?;
+        Ok(Some(Arc::new(decoder)))
+    }
+
+    fn equaliser(&mut self, sample_rate: f64) -> Option<Vec<f32>> {
+        loop {
+            match headphones::load(self.kept.headphones.as_ref()?, sample_rate, &self.request.progress) {
+                Ok(filters) => return Some(filters),
+                Err(error) => self.errors.push(error),
+            }
+            let fallback =
+                self.request.fallback.as_ref().filter(|old| old.headphones != self.kept.headphones)?;
+            self.kept.headphones.clone_from(&fallback.headphones);
+        }
+    }
+}
+
+pub fn is_same_set(one: &Config, other: &Config) -> bool {
+    (&one.set, one.channel_format) == (&other.set, other.channel_format)
+}

@@ -1,0 +1,262 @@
+//! Everything that the audio thread needs to play one configuration. Built and dropped elsewhere.
+
+use std::sync::Arc;
+
+use roomwalk_dsp::Progress;
+use roomwalk_dsp::convolver::{Plan, TICK};
+
+use super::method_switch::MethodSwitch;
+use super::output_stage::Outlet;
+use super::ramp::Ramp;
+use super::room_convolver::Filters;
+use super::scene_maker::SceneMaker;
+use super::turn_timer::TurnTimer;
+use crate::workers::{Scene, Sources, Split, Workshop};
+use crate::{CHUNK, Controls, Error, MAX_SOURCES, Movers, Pace, Reference};
+
+/// The direct sound, which must follow the listener promptly, lasts this long after its onset.
+const DIRECT_SECONDS: f64 = 0.003;
+
+/// An onset later than this is more likely a silent or noisy row than a distant source.
+const LATEST_PROMPT_SECONDS: f64 = 0.06;
+
+const SPARE_SECONDS: f64 = 0.25;
+
+/// Covers the longest delay of a voice, and the decoder.
+const IDLE_MARGIN_SECONDS: f64 = 0.75;
+
+/// What the host and the caller say of the audio that comes next, beside the controls.
+#[derive(Clone, Copy)]
+pub struct Block {
+    /// How many frames the controls hold for.
+    pub frames: usize,
+    /// How many frames the host's whole call has.
+    pub host_frames: usize,
+    /// Channels on the bus.
+    pub width: usize,
+    pub pace: Pace,
+    pub movers: Movers,
+    pub reference: Reference,
+}
+
+pub struct Renderer {
+    sample_rate: f64,
+    taps: usize,
+    white_gain: f32,
+    programme_gain: f32,
+    controls: Controls,
+    pub method_switch: MethodSwitch,
+    turn_timer: TurnTimer,
+    scene_maker: SceneMaker,
+    scene: Scene,
+    filters: Filters,
+
+    outlet: Outlet,
+    source_gains: Vec<Ramp>,
+    /// For each source, how long its gain has been zero.
+    muted_samples: [usize; MAX_SOURCES],
+    /// The shares of inputs 1 and 2 in the first source.
+    first_inputs: [Ramp; 2],
+    inputs: Vec<f32>,
+    field: Vec<f32>,
+    /// Until the last sound has died away. At zero the renderer stands still, which costs nothing,
+    /// lets controls take effect at once, and makes a bounce independent of the silence before it.
+    samples_until_idle: usize,
+}
+
+impl Renderer {
+    pub fn new(
+        workshop: &Arc<Workshop>,
+        outlet: Outlet,
+        method_switch: MethodSwitch,
+        sources: usize,
+        split: Option<Split>,
+        controls: &Controls,
+        progress: &Progress,
+    ) -> Result<Self, Error> {
+        let room = &workshop.room;
+        let (set, sample_rate) = (room.set(), room.set().sample_rate());
+        let last_onset = room.survey().lead_in_taps() as f64 / sample_rate;
+        let prompt_seconds = (last_onset + DIRECT_SECONDS).min(LATEST_PROMPT_SECONDS);
+        let prompt_taps = (prompt_seconds * sample_rate) as usize;
+        // Room for the ringing of a still source's whole response. Partitions of silence cost nothing.
+        let taps = set.taps() + (set.taps() / 4).min((SPARE_SECONDS * sample_rate) as usize);
+        let plan = match split {
+            None => Plan::new(sources, set.channels(), taps, prompt_taps),
+            Some(Split { end, .. }) => {
+                // Each stage that the sources reach costs a transform for every one of them.
+                let prompt_taps = end.min((LATEST_PROMPT_SECONDS * sample_rate) as usize).max(prompt_taps);
+                Plan::new(1, set.channels(), taps, prompt_taps).with_short_inputs(sources, end)
+            }
+        };
+        let mut scene_maker = SceneMaker::new(room, sources, controls);
+        let scene = scene_maker.first_scene();
+        let filters = Filters::start(workshop, plan, sources, split, scene, progress);
+        let silent = Ramp::new(0.0, sample_rate);
+        let mut renderer = Self {
+            sample_rate,
+            taps: set.taps(),
+            white_gain: room.survey().normalizing_gain_for(Reference::White),
+            programme_gain: room.survey().normalizing_gain_for(Reference::Programme),
+            controls: *controls,
+            method_switch,
+            turn_timer: TurnTimer::new(sample_rate),
+            scene_maker,
+            scene,
+            filters: filters.map_err(|cause| Error::about(room.name(), cause))?,
+            outlet,
+            source_gains: vec![silent; sources],
+            muted_samples: [0; _],
+            first_inputs: [silent; 2],
+            inputs: vec![0.0; sources * CHUNK],
+            field: vec![0.0; set.channels() * CHUNK],
+            samples_until_idle: 0,
+        };
+        // So that the tail is known before the first block.
+        renderer.outlet.follow(controls, 1.0, true);
+        Ok(renderer)
+    }
+
+    pub fn sample_rate(&self) -> f64 {
+        self.sample_rate
+    }
+
+    pub fn tail_samples(&self) -> usize {
+        self.scene_maker.wanted().taps_kept(self.taps, self.sample_rate).saturating_sub(1)
+            + self.outlet.tail_samples()
+    }
+
+    pub fn latency_samples(&self) -> usize {
+        self.outlet.speakers.latency_samples()
+    }
+
+    /// How many of the bus's channels it listens to.
+    pub fn inputs(&self) -> usize {
+        self.source_gains.len().max(self.outlet.speakers.count())
+    }
+
+    /// The most frames that the next call of [`Self::process`] should have.
+    pub fn frames_until_tick(&self) -> usize {
+        self.filters.frames_until_tick()
+    }
+
+    pub fn reset(&mut self) {
+        self.filters.reset();
+        self.samples_until_idle = 0;
+    }
+
+    /// Takes the controls for the frames of `block`.
+    pub fn begin_block(&mut self, controls: &Controls, block: &Block) {
+        let (method, settings) = self.method_switch.choose((controls.method, controls.settings), block.pace);
+        self.controls = Controls { method, settings, ..*controls };
+        let (controls, is_idle) = (&self.controls, self.samples_until_idle == 0);
+        let turn_samples = self.turn_timer.begin_block(controls.orientation, block.frames);
+        self.scene_maker.read(controls, &block.movers, [block.frames, block.host_frames], turn_samples);
+
+        let normalizing_gain = match block.reference {
+            _ if !controls.normalize => 1.0,
+            Reference::White => self.white_gain,
+            _ => self.programme_gain,
+        };
+        self.outlet.follow(controls, controls.gain * controls.mix * normalizing_gain, is_idle);
+        if !is_idle {
+            self.outlet.turn_to(&controls.orientation, turn_samples);
+        }
+        if !is_idle || block.pace == Pace::Live {
+            self.outlet.speakers.follow(controls, block.width, block.frames, block.pace, is_idle);
+        }
+        for (ramp, source) in self.source_gains.iter_mut().zip(&controls.sources) {
+            ramp.set(source.gain, is_idle);
+        }
+        let mixes = controls.mix_first_two_inputs && self.source_gains.len() == 1 && block.width > 1;
+        let shares = if mixes { [0.5, 0.5] } else { [1.0, 0.0] };
+        self.first_inputs.iter_mut().zip(shares).for_each(|(ramp, share)| ramp.set(share, is_idle));
+    }
+
+    /// Moves on to `frames` of `dry`, which end by the next tick, and adds the room's answer to `wet`.
+    pub fn play(&mut self, dry: &[f32], wet: &mut [f32], frames: usize, block: &Block) {
+        let was_idle = self.samples_until_idle == 0;
+        if self.keeps_sounding(dry, frames) {
+            if was_idle {
+                self.wake(block);
+            }
+            if self.frames_until_tick() == TICK {
+                self.tick(block);
+            }
+            self.process(dry, wet, frames);
+        } else if block.pace == Pace::Live {
+            self.filters.idle(self.scene_maker.wanted(), frames);
+        }
+        self.scene_maker.advance(frames);
+    }
+
+    /// Like [`Self::play`] for a room that is fading out, whose filters stay as they are.
+    pub fn play_out(&mut self, dry: &[f32], wet: &mut [f32], frames: usize) {
+        if self.samples_until_idle > 0 {
+            self.process(dry, wet, frames);
+        }
+    }
+
+    fn ringing_samples(&self) -> usize {
+        self.taps + self.outlet.tail_samples() + (IDLE_MARGIN_SECONDS * self.sample_rate) as usize
+    }
+
+    /// Whether an input channel reaches the output.
+    fn hears(&self, input: usize) -> bool {
+        let is_open = |source: usize| self.source_gains.get(source).is_some_and(|gain| !gain.is_silent());
+        is_open(input)
+            || (input == 1 && is_open(0) && !self.first_inputs[1].is_silent())
+            || (input < self.outlet.speakers.count() && self.outlet.speakers.carries_dry())
+    }
+
+    fn keeps_sounding(&mut self, dry: &[f32], frames: usize) -> bool {
+        let mut heard = dry.chunks(CHUNK).enumerate().filter(|(input, _)| self.hears(*input));
+        if heard.any(|(_, input)| input[..frames].iter().any(|&sample| sample != 0.0)) {
+            self.samples_until_idle = self.ringing_samples();
+        } else if self.samples_until_idle > frames {
+            self.samples_until_idle -= frames;
+        } else if self.samples_until_idle > 0 {
+            self.reset();
+        }
+        self.samples_until_idle > 0
+    }
+
+    /// Catches up with what was left undone in silence.
+    fn wake(&mut self, block: &Block) {
+        self.scene = self.scene_maker.first_scene();
+        self.filters.restart_schedules();
+        self.muted_samples = [usize::MAX; _];
+        self.turn_timer.reset(self.controls.orientation);
+        self.outlet.turn_to(&self.controls.orientation, 0);
+        self.outlet.speakers.make_due();
+        self.outlet.speakers.follow(&self.controls, block.width, block.frames, block.pace, false);
+    }
+
+    fn tick(&mut self, block: &Block) {
+        self.scene = self.scene_maker.next_scene(&self.scene, block.pace);
+        let (mut silent, ringing_samples) = (Sources::default(), self.ringing_samples());
+        for ((gain, samples), is_silent) in
+            self.source_gains.iter().zip(&mut self.muted_samples).zip(&mut silent)
+        {
+            *samples = if gain.is_silent() { samples.saturating_add(TICK) } else { 0 };
+            *is_silent = *samples > ringing_samples;
+        }
+        self.filters.tick(&self.scene, silent, block.host_frames, block.pace);
+        self.outlet.allow(self.filters.cutting());
+    }
+
+    fn process(&mut self, dry: &[f32], wet: &mut [f32], frames: usize) {
+        self.inputs.fill(0.0);
+        for (share, dry) in self.first_inputs.iter_mut().zip(dry.chunks(CHUNK)) {
+            share.next(frames).add(&mut self.inputs[..frames], dry);
+        }
+        for (input, dry) in self.inputs.chunks_mut(CHUNK).zip(dry.chunks(CHUNK)).skip(1) {
+            input.copy_from_slice(dry);
+        }
+        for (gain, input) in self.source_gains.iter_mut().zip(self.inputs.chunks_mut(CHUNK)) {
+            gain.next(frames).apply(&mut input[..frames]);
+        }
+        self.filters.process(&self.inputs, &mut self.field, frames);
+        self.outlet.process(&mut self.field, dry, wet, frames);
+    }
+}

@@ -1,0 +1,212 @@
+//! When one stage, or the motions, are renewed, and how long the result takes to come in.
+//!
+//! Jobs leave on the engine's ticks at even intervals, however the host cuts the audio. Live, a job
+//! cannot be back before the next callback, and may take longer on a busy machine. So the interval
+//! grows to the longest recent round trip, and each motion is reached a steady lag after its scene.
+
+use roomwalk_dsp::convolver::{StagePlan, TICK};
+
+use super::Activity;
+use crate::render::recent_max::RecentMax;
+use crate::workers::job::Job;
+use crate::workers::stage_job::Leeway;
+use crate::workers::{Scene, Sources};
+
+/// Stages up to this partition are renewed with every partition, on the quick thread.
+const QUICK_PARTITION: usize = 256;
+
+/// Placing many echoes is slow work. A walker covers 7 mm in this time.
+const ECHO_INTERVAL: usize = 256;
+
+/// Taps from which the arrivals were lifted only change their mix, which a walker does slowly.
+const REST_INTERVAL: usize = 2048;
+
+/// A fade between two distant mixes must be this long to keep a tone clean.
+const SLOW_FADE: usize = 4096;
+
+/// A stage that begins at this tap or later is tail: its fine structure cannot be heard to move.
+const TAIL_START: usize = 4096;
+
+/// A longer round trip was a stall, which is no reason to renew less often afterwards.
+const LONGEST_ROUND_TRIP: usize = 4096;
+
+/// A lag that is no longer needed is made up by moving faster, by one part in this many.
+const CATCH_UP_DIVISOR: usize = 16;
+
+/// Silent sources are renewed this seldom, which keeps their first sound near the right place.
+const SILENT_QUICK_INTERVAL: usize = 4096;
+const SILENT_SLOW_INTERVAL: usize = 32_768;
+
+pub struct Schedule {
+    /// `None` while a filter thread has it.
+    job: Option<Box<Job>>,
+    /// `None` for the motions.
+    stage: Option<StagePlan>,
+    samples_until_due: usize,
+    samples_since_renewal: usize,
+    samples_since_silent_renewal: usize,
+    round_trips: RecentMax,
+    trip: Trip,
+}
+
+/// The job that was sent last.
+#[derive(Default)]
+struct Trip {
+    samples: usize,
+    /// Until the next is due.
+    interval: usize,
+    /// From its scene until that is heard in full.
+    lag: usize,
+    /// If it is away for longer, a movement pauses. `None` if there is no movement to hear.
+    deadline: Option<usize>,
+    /// Whether it brings a change out of rest, which need not keep in step with anything.
+    is_single: bool,
+}
+
+/// How new filters come in.
+pub struct Fade {
+    pub samples: usize,
+    /// Whether a pause follows, before and after which the fade must not have corners.
+    pub pauses: bool,
+    pub is_late: bool,
+}
+
+impl Schedule {
+    pub fn new(stage: Option<StagePlan>) -> Self {
+        Self {
+            job: None,
+            stage,
+            samples_until_due: 0,
+            samples_since_renewal: usize::MAX,
+            samples_since_silent_renewal: 0,
+            round_trips: RecentMax::default(),
+            trip: Trip::default(),
+        }
+    }
+
+    pub fn is_slow(&self) -> bool {
+        self.partition() > QUICK_PARTITION
+    }
+
+    pub fn make_due(&mut self) {
+        (self.samples_until_due, self.samples_since_renewal) = (0, usize::MAX);
+    }
+
+    /// Forgets the movement, and makes the next renewal due at once.
+    pub fn reset(&mut self) {
+        self.make_due();
+        (self.samples_since_silent_renewal, self.trip) = (0, Trip::default());
+    }
+
+    pub fn advance(&mut self, samples: usize) {
+        self.samples_until_due = self.samples_until_due.saturating_sub(samples);
+        let Self { samples_since_renewal, samples_since_silent_renewal, trip, .. } = self;
+        for count in [samples_since_renewal, samples_since_silent_renewal, &mut trip.samples] {
+            *count = count.saturating_add(samples);
+        }
+    }
+
+    /// Gives the job if it is to be run now.
+    pub fn due_job(&mut self, scene: &Scene, activity: &Activity) -> Option<Box<Job>> {
+        let silent_interval = if self.is_slow() { SILENT_SLOW_INTERVAL } else { SILENT_QUICK_INTERVAL };
+        let skips_silent = activity.is_restless && self.samples_since_silent_renewal < silent_interval;
+        let is_due = self.samples_until_due == 0 && !(skips_silent && activity.is_idle);
+        // A new method cannot wait its turn, or the parts of the response would not match.
+        let mut job = self.job.take_if(|job| {
+            job.scene.method != scene.method || (is_due && (job.has_put_off || job.scene != *scene))
+        })?;
+        job.scene = *scene;
+        job.skipped = if skips_silent { activity.silent } else { Sources::default() };
+        job.leeway = match activity.is_moving {
+            true if self.samples_since_renewal < self.patient_samples(&job) => Leeway::SteadyTaps,
+            true if activity.is_idle && self.is_slow() => Leeway::SteadyTaps,
+            true => Leeway::Noise,
+            false => Leeway::None,
+        };
+        if job.leeway != Leeway::SteadyTaps {
+            self.samples_since_renewal = 0;
+        }
+        if !skips_silent {
+            self.samples_since_silent_renewal = 0;
+        }
+        self.begin_trip(&job, activity);
+        Some(job)
+    }
+
+    fn begin_trip(&mut self, job: &Job, activity: &Activity) {
+        let round_trip = activity.live_block.map_or(0, |block| {
+            self.round_trips.note(block.next_multiple_of(TICK));
+            self.round_trips.get()
+        });
+        let interval =
+            self.shortest_interval(job).max(round_trip.next_multiple_of(self.partition().max(TICK)));
+        let Trip { samples, lag, .. } = self.trip;
+        let is_continued = samples <= lag && activity.live_block.is_some();
+        let remaining_lag = if is_continued { lag - samples / CATCH_UP_DIVISOR } else { 0 };
+        let deadline = if self.stage.is_none() {
+            remaining_lag.saturating_sub(interval).max(round_trip)
+        } else {
+            interval
+        };
+        self.trip = Trip {
+            samples: 0,
+            interval,
+            lag: remaining_lag.max(round_trip + interval),
+            deadline: (activity.is_moving && !activity.is_idle).then_some(deadline),
+            is_single: !activity.is_moving && !is_continued,
+        };
+        self.round_trips.advance(interval);
+        self.samples_until_due = interval;
+    }
+
+    pub fn take_back(&mut self, job: Box<Job>) {
+        self.job = Some(job);
+    }
+
+    /// Call when the job is back. A fade lasts until the next can begin, so a steady walk has no steps.
+    pub fn end_trip(&mut self, job: &Job) -> Fade {
+        let (pauses, shortest) = (self.patient_samples(job) > SLOW_FADE, self.shortest_interval(job));
+        let (partition, trip) = (self.partition(), &mut self.trip);
+        let is_late = !job.has_new_method && trip.deadline.is_some_and(|deadline| trip.samples > deadline);
+        if is_late {
+            // The next job leaves late too, and may take as long. A glide that is stretched until
+            // then is slower than the walk, whereas one that caught up would bend the pitch.
+            let round_trip = trip.samples.min(LONGEST_ROUND_TRIP);
+            trip.lag = trip.lag.max(trip.interval.max(round_trip) + round_trip);
+        }
+        if trip.deadline.is_some() && !job.has_new_method {
+            self.round_trips.note(trip.samples.min(LONGEST_ROUND_TRIP));
+        }
+        let samples = match () {
+            () if job.has_new_method => partition.max(TICK),
+            () if pauses => partition.max(SLOW_FADE),
+            () if trip.is_single => shortest,
+            () if self.stage.is_none() => trip.lag.saturating_sub(trip.samples).max(shortest),
+            () => trip.interval,
+        };
+        Fade { samples, pauses, is_late }
+    }
+
+    fn partition(&self) -> usize {
+        self.stage.map_or(0, |stage| stage.partition)
+    }
+
+    fn shortest_interval(&self, job: &Job) -> usize {
+        match self.partition() {
+            0 if job.has_echoes => ECHO_INTERVAL,
+            partition if self.patient_samples(job) > 0 => SLOW_FADE.max(2 * partition),
+            partition if job.has_voices && partition > 0 => REST_INTERVAL,
+            partition if self.is_slow() => 2 * partition,
+            partition => partition.max(TICK),
+        }
+    }
+
+    /// How long a moving listener may keep taps whose level has not changed.
+    fn patient_samples(&self, job: &Job) -> usize {
+        match self.stage.map(|stage| stage.window()) {
+            Some(window) if window.start >= TAIL_START => 2 * window.len(),
+            Some(window) if job.has_voices && self.is_slow() => window.len(),
+            _ => 0,
+        }
+    }
+}

@@ -1,0 +1,303 @@
+//! A loaded set, kept once for all the instances that play it.
+
+mod cache;
+pub mod headphones;
+pub mod joined;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use cache::{Key, lock_unless_cancelled, slot_for};
+use joined::{EmitterCounts, FileList};
+use parking_lot::Mutex;
+use roomwalk_dsp::interpolation::{BuildError, Interpolator, Method, Settings};
+use roomwalk_dsp::set::Survey;
+use roomwalk_dsp::set::channel_format::ChannelFormat;
+use roomwalk_dsp::set::layout::Layout;
+use roomwalk_dsp::set::resample::resample_set;
+use roomwalk_dsp::{ChannelKind, Progress, ResponseSet, simulate};
+use roomwalk_formats::sofa::{self, SofaFile};
+
+use crate::error::contained;
+use crate::{Error, Origin, Output};
+
+const BUILT_IN_RATE: f64 = 48_000.0;
+const BUILT_IN_ROOM: &str = "Built-in room (simulated)";
+const BUILT_IN_HRTF: &str = "MIT KEMAR";
+static KEMAR: &[u8] = include_bytes!("../../../assets/MIT_KEMAR_normal_pinna.sofa");
+
+/// Analyses kept per room: enough to compare a few methods without waiting for each again.
+const KEPT_ANALYSES: usize = 4;
+
+pub(crate) type Analysis = ((Method, Settings), Arc<dyn Interpolator>);
+
+/// A set at one sample rate, with the facts of its file.
+pub struct Room {
+    name: String,
+    origin: Origin,
+    format: ChannelFormat,
+    survey: Arc<Survey>,
+    attributes: BTreeMap<String, String>,
+    notes: Vec<String>,
+    file_sample_rate: f64,
+    /// Empty unless it was joined from several files.
+    file_list: FileList,
+    analyses: Mutex<Vec<Analysis>>,
+    /// Held during an analysis, so that it is done once and holds up nobody who needs a finished one.
+    analysing: Mutex<()>,
+}
+
+impl Room {
+    /// Loads a set at `sample_rate` (`None` is its own), or shares it if it is already open.
+    pub fn open(
+        origin: &Origin,
+        format: ChannelFormat,
+        sample_rate: Option<f64>,
+        progress: &Progress,
+    ) -> Result<Arc<Self>, Error> {
+        let room = Self::open_readable(origin, format, sample_rate, &EmitterCounts::new(), progress)?;
+        room.file_list.unreadable.first().map(|(_, error)| error.clone()).map_or(Ok(room), Err)
+    }
+
+    /// Like [`Self::open`], but only the first of several files has to be readable.
+    pub(crate) fn open_readable(
+        origin: &Origin,
+        format: ChannelFormat,
+        sample_rate: Option<f64>,
+        expected: &EmitterCounts,
+        progress: &Progress,
+    ) -> Result<Arc<Self>, Error> {
+        let of_origin = |room| Arc::new(Self { origin: origin.clone(), format, ..room });
+        if let Origin::Memory(set) = origin {
+            return Self::from_memory(set, sample_rate, progress).map(of_origin);
+        }
+        let paths = origin.files();
+        let names: Vec<_> = paths.iter().map(|path| path.display().to_string()).collect();
+        let name = if paths.is_empty() { BUILT_IN_ROOM.into() } else { names.join(" + ") };
+        let version = |path: &PathBuf| path.metadata().ok().map(|file| (file.len(), file.modified().ok()));
+        let slot = slot_for(Key {
+            paths: paths.iter().map(|path| path.canonicalize().unwrap_or_else(|_| path.clone())).collect(),
+            versions: paths.iter().map(version).collect(),
+            format,
+            sample_rate,
+        });
+        let mut shared =
+            lock_unless_cancelled(&slot, progress).map_err(|cause| Error::about(&name, cause))?;
+        // The stand-ins for unreadable files differ from project to project.
+        if let Some(room) = shared.upgrade().filter(|room| room.file_list.unreadable.is_empty()) {
+            return Ok(room);
+        }
+        let room = of_origin(contained(&name, || {
+            let (file, file_list) = match paths {
+                [path] => (sofa::read(path, format, progress)?, FileList::default()),
+                [] => (simulated(sample_rate.unwrap_or(BUILT_IN_RATE), progress)?, FileList::default()),
+                _ => joined::read(paths, format, sample_rate, expected, progress)?,
+            };
+            Ok(Self { file_list, ..Self::from_file(&name, file, sample_rate, progress)? })
+        })?);
+        *shared = Arc::downgrade(&room);
+        Ok(room)
+    }
+
+    pub(crate) fn open_hrtf(
+        origin: &Origin,
+        sample_rate: f64,
+        progress: &Progress,
+    ) -> Result<Arc<Self>, Error> {
+        if *origin != Origin::BuiltIn {
+            return Self::open(origin, ChannelFormat::Auto, Some(sample_rate), progress);
+        }
+        let file = sofa::read_bytes(BUILT_IN_HRTF, KEMAR, ChannelFormat::Auto, progress);
+        let file = file.map_err(|error| Error(error.to_string()))?;
+        Self::from_file(BUILT_IN_HRTF, file, Some(sample_rate), progress).map(Arc::new)
+    }
+
+    fn from_memory(
+        set: &Arc<ResponseSet>,
+        sample_rate: Option<f64>,
+        progress: &Progress,
+    ) -> Result<Self, Error> {
+        let name = "Set in memory";
+        if sample_rate.is_none_or(|rate| rate == set.sample_rate()) {
+            return Ok(Self::new(name, Arc::clone(set)));
+        }
+        let file = SofaFile { set: ResponseSet::clone(set), attributes: BTreeMap::new(), notes: Vec::new() };
+        Self::from_file(name, file, sample_rate, progress)
+    }
+
+    fn from_file(
+        name: &str,
+        file: SofaFile,
+        sample_rate: Option<f64>,
+        progress: &Progress,
+    ) -> Result<Self, Error> {
+        let SofaFile { set, attributes, notes } = file;
+        let file_sample_rate = set.sample_rate();
+        let set = resample_set(set, sample_rate.unwrap_or(file_sample_rate), progress);
+        let set = Arc::new(set.map_err(|cause| Error::about(name, cause))?);
+        Ok(Self { attributes, notes, file_sample_rate, ..Self::new(name, set) })
+    }
+
+    fn new(name: &str, set: Arc<ResponseSet>) -> Self {
+        Self {
+            name: name.into(),
+            origin: Origin::BuiltIn,
+            format: ChannelFormat::Auto,
+            attributes: BTreeMap::new(),
+            notes: Vec::new(),
+            file_sample_rate: set.sample_rate(),
+            survey: Arc::new(Survey::new(set)),
+            file_list: FileList::default(),
+            analyses: Mutex::default(),
+            analysing: Mutex::default(),
+        }
+    }
+
+    /// The same room at another rate, made without its files.
+    pub(crate) fn at_rate(
+        self: &Arc<Self>,
+        sample_rate: Option<f64>,
+        progress: &Progress,
+    ) -> Result<Arc<Self>, Error> {
+        if sample_rate.is_none_or(|rate| rate == self.set().sample_rate()) {
+            return Ok(Arc::clone(self));
+        }
+        let file = SofaFile {
+            set: self.set().clone(),
+            attributes: self.attributes.clone(),
+            notes: self.notes.clone(),
+        };
+        Ok(Arc::new(Self {
+            origin: self.origin.clone(),
+            format: self.format,
+            file_sample_rate: self.file_sample_rate,
+            file_list: self.file_list.clone(),
+            ..Self::from_file(&self.name, file, sample_rate, progress)?
+        }))
+    }
+
+    pub(crate) fn file_list(&self) -> &FileList {
+        &self.file_list
+    }
+
+    /// The file's path, or what else the set is.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What it was opened from.
+    pub fn origin(&self) -> &Origin {
+        &self.origin
+    }
+
+    /// What its channels were said to be.
+    pub fn channel_format(&self) -> ChannelFormat {
+        self.format
+    }
+
+    /// The set as it was before resampling, for which its files may be read again.
+    pub fn at_own_rate(self: Arc<Self>, progress: &Progress) -> Result<Arc<Self>, Error> {
+        // Several files are resampled before they are joined.
+        if self.file_sample_rate == self.set().sample_rate() && self.origin.files().len() < 2 {
+            return Ok(self);
+        }
+        Self::open(&self.origin, self.format, None, progress)
+    }
+
+    /// The set with its layout and onsets.
+    pub fn survey(&self) -> &Arc<Survey> {
+        &self.survey
+    }
+
+    /// The responses.
+    pub fn set(&self) -> &ResponseSet {
+        self.survey.set()
+    }
+
+    /// Where they lie.
+    pub fn layout(&self) -> &Layout {
+        self.survey.layout()
+    }
+
+    /// The file's global attributes.
+    pub fn attributes(&self) -> &BTreeMap<String, String> {
+        &self.attributes
+    }
+
+    /// What the user should know about how the file was read.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// In hertz, before resampling.
+    pub fn file_sample_rate(&self) -> f64 {
+        self.file_sample_rate
+    }
+
+    /// How many channels `output` has (for loudspeakers, with one listener), or why this set cannot give it.
+    pub fn output_channels(&self, output: Output) -> Result<usize, String> {
+        match (output, self.set().kind()) {
+            (Output::Raw, _) | (Output::Ambisonics, ChannelKind::Ambisonic { .. }) => {
+                Ok(self.set().channels())
+            }
+            (Output::Binaural | Output::Speakers, ChannelKind::Ambisonic { .. } | ChannelKind::Binaural) => {
+                Ok(2)
+            }
+            (_, kind) => Err(format!(
+                "{output} output cannot be made from this set ({kind}); choose raw output, or say what its channels are"
+            )),
+        }
+    }
+
+    /// Whether two ears' signals can be made from it.
+    pub(crate) fn has_ears(&self) -> bool {
+        self.set().kind() != ChannelKind::Other
+    }
+
+    /// Binaural where the set has the directions for it, else raw.
+    pub fn default_output(&self) -> Output {
+        match self.set().kind() {
+            ChannelKind::Ambisonic { order: 1.. } | ChannelKind::Binaural => Output::Binaural,
+            _ => Output::Raw,
+        }
+    }
+
+    /// The set as `method` has analysed it. Blocks while that is done for the first time.
+    pub fn interpolator(
+        &self,
+        method: Method,
+        settings: &Settings,
+        progress: &Progress,
+    ) -> Result<Arc<dyn Interpolator>, BuildError> {
+        let key = (method, settings.for_method(method));
+        let known = || {
+            let mut analyses = self.analyses.lock();
+            let index = analyses.iter().position(|(known, _)| *known == key)?;
+            analyses[..=index].rotate_right(1);
+            Some(Arc::clone(&analyses[0].1))
+        };
+        if let Some(interpolator) = known() {
+            return Ok(interpolator);
+        }
+        let _analysing = lock_unless_cancelled(&self.analysing, progress)?;
+        if let Some(interpolator) = known() {
+            return Ok(interpolator);
+        }
+        let interpolator: Arc<dyn Interpolator> = method.build(&self.survey, settings, progress)?.into();
+        let mut analyses = self.analyses.lock();
+        analyses.insert(0, (key, Arc::clone(&interpolator)));
+        let evicted = (analyses.len() > KEPT_ANALYSES).then(|| analyses.pop());
+        // Freeing an analysis takes time, so the lock goes first.
+        drop(analyses);
+        drop(evicted);
+        Ok(interpolator)
+    }
+}
+
+fn simulated(sample_rate: f64, progress: &Progress) -> Result<SofaFile, Error> {
+    let set =
+        simulate::built_in_room(sample_rate, progress).map_err(|cause| Error::about(BUILT_IN_ROOM, cause))?;
+    let note = "This room is simulated, with image sources and a diffuse tail. It was not measured.";
+    Ok(SofaFile { set, attributes: BTreeMap::new(), notes: vec![note.into()] })
+}

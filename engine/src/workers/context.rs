@@ -1,0 +1,53 @@
+//! What the filter threads of one renderer share.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
+use parking_lot::Mutex;
+use roomwalk_dsp::Progress;
+use roomwalk_dsp::interpolation::{BuildError, Interpolator, Method};
+
+use super::MethodChoice;
+use crate::{Error, Room};
+
+/// What the filter threads of one renderer share.
+pub struct Workshop {
+    pub room: Arc<Room>,
+    /// Cancelled when the renderer is dropped, to end an analysis.
+    pub progress: Progress,
+    /// Why the filters are not the ones that were asked for.
+    pub trouble: Mutex<Option<Error>>,
+    /// Why the loudspeakers are silent.
+    pub speaker_trouble: Mutex<Option<Error>>,
+    /// How many jobs came back too late for a movement to go on evenly.
+    pub late_filters: AtomicU64,
+}
+
+impl Workshop {
+    pub fn new(room: Arc<Room>) -> Self {
+        Self {
+            room,
+            progress: Progress::default(),
+            trouble: Mutex::default(),
+            speaker_trouble: Mutex::default(),
+            late_filters: AtomicU64::new(0),
+        }
+    }
+
+    /// The analysis for `choice`. If its method does not fit the set: that for `linear`, and why.
+    pub fn interpolator(
+        &self,
+        (method, settings): &MethodChoice,
+        progress: &Progress,
+    ) -> Result<(Arc<dyn Interpolator>, Option<Error>), Error> {
+        let room = &self.room;
+        let (built, trouble) = match room.interpolator(*method, settings, progress) {
+            Err(BuildError::Unfit(reason)) => {
+                let trouble = Error::about(room.name(), format!("{reason}. Playing with linear instead."));
+                (room.interpolator(Method::Linear, settings, progress), Some(trouble))
+            }
+            built => (built, None),
+        };
+        Ok((built.map_err(|cause| Error::about(room.name(), cause))?, trouble))
+    }
+}

@@ -1,0 +1,19 @@
+//! What runs on the filter threads, which compute responses for the audio thread.
+
+mod context;
+pub mod crosstalk_job;
+pub mod inputs;
+pub mod job;
+#[cfg(test)]
+mod lateness;
+mod scene;
+pub mod stage_job;
+pub mod still_job;
+mod tail_crossover;
+mod tail_levels;
+mod thread;
+
+pub use context::Workshop;
+pub use scene::{MethodChoice, Scene, Sources};
+pub use tail_crossover::Split;
+pub use thread::{FilterThread, Work};

@@ -1,0 +1,149 @@
+//! The making of one stage's filters.
+
+use std::ops::Range;
+
+use roomwalk_dsp::convolver::{Part, PartMaker, Plan};
+use roomwalk_dsp::interpolation::{Interpolator, Query};
+use roomwalk_dsp::math::energy;
+use roomwalk_dsp::set::layout::Neighbour;
+
+use super::Split;
+use super::inputs::{InputLayout, Renewed};
+use super::job::Delivery;
+use super::tail_levels::Levels;
+use crate::Room;
+
+/// A lead-in this far below the loudest response, 45 dB, is the noise of the measurement.
+const NOISE_ENERGY: f64 = 3e-5;
+
+/// What may be put off until the scene comes to rest.
+#[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
+pub enum Leeway {
+    #[default]
+    None,
+    /// A lead-in of mere noise, which is silent until then.
+    Noise,
+    /// That, and taps that would keep their level.
+    SteadyTaps,
+}
+
+pub struct Parts {
+    pub stage: usize,
+    /// One for each renewed input that reaches into the stage.
+    pub deliveries: Vec<Delivery<Part>>,
+    inputs: InputLayout,
+    maker: PartMaker,
+    split: Option<Split>,
+    levels: Levels,
+    /// Per source.
+    playing: Vec<Playing>,
+}
+
+#[derive(Clone, Default)]
+struct Playing {
+    rest_for: Option<Mix>,
+    lead_in_for: Option<Mix>,
+    has_no_lead_in: bool,
+}
+
+#[derive(Clone)]
+struct Mix {
+    query: Query,
+    neighbours: Vec<Neighbour>,
+}
+
+impl Parts {
+    pub fn new(plan: &Plan, stage: usize, sources: usize, split: Option<Split>) -> Self {
+        let inputs = InputLayout { sources, has_shared_tail: split.is_some() };
+        Self {
+            stage,
+            inputs,
+            deliveries: (inputs.first_renewed()..plan.inputs_of(plan.stages()[stage]))
+                .map(|_| Delivery::default())
+                .collect(),
+            maker: PartMaker::new(plan, stage),
+            split,
+            levels: Levels::default(),
+            playing: vec![Playing::default(); sources],
+        }
+    }
+
+    /// For a new method.
+    pub fn forget(&mut self) {
+        self.playing.fill(Playing::default());
+    }
+
+    /// Makes what `query` has changed. Returns whether something was put off. `taps` is scratch space.
+    pub fn renew(
+        &mut self,
+        source: usize,
+        (interpolator, room): (&dyn Interpolator, &Room),
+        query: Query,
+        leeway: Leeway,
+        taps: &mut Vec<f32>,
+    ) -> bool {
+        if source >= self.deliveries.len() {
+            return false;
+        }
+        let (window, set) = (self.maker.window(), room.set());
+        let (playing, mix) =
+            (&mut self.playing[source], Mix { neighbours: interpolator.neighbours(&query.at), query });
+        let is_shaped_alike = |old: &&Mix| old.query.shaping == query.shaping;
+        let is_current = |old: &Mix| {
+            old.query.at == query.at
+                || (old.neighbours == mix.neighbours && interpolator.follows_neighbours_only(&window))
+        };
+        let Renewed { shared_tail, residuals, lead_ins } = self.inputs.renewed(&mut self.deliveries, 1);
+        let (rest, lead_in) = (residuals.get_mut(source), lead_ins.get_mut(source));
+        let mut deliver = |delivery: &mut Delivery<Part>, taps: &[f32]| {
+            self.maker.fill(&mut delivery.item, taps);
+            delivery.is_new = true;
+        };
+        let mut has_put_off = false;
+
+        match playing.rest_for.as_ref().filter(is_shaped_alike) {
+            Some(old) if is_current(old) => {}
+            Some(old)
+                if leeway == Leeway::SteadyTaps
+                    && self.levels.sound_alike(set, &window, [&old.neighbours, &mix.neighbours]) =>
+            {
+                has_put_off = true;
+            }
+            _ => {
+                let is_shared = source == 0 && self.split.is_some_and(|split| split.start < window.end);
+                for (delivery, is_tail) in
+                    [(shared_tail.first_mut().filter(|_| is_shared), true), (rest, false)]
+                {
+                    let Some(delivery) = delivery else { continue };
+                    interpolator.add_taps(&query, window.clone(), silence(taps, set.channels(), &window));
+                    self.split.iter().for_each(|split| split.keep(is_tail, window.clone(), taps));
+                    deliver(delivery, taps);
+                }
+                playing.rest_for = Some(mix.clone());
+            }
+        }
+
+        let old = playing.lead_in_for.as_ref().filter(is_shaped_alike);
+        if let Some(delivery) = lead_in.filter(|_| !old.is_some_and(is_current)) {
+            interpolator.add_lead_in(&query, window.clone(), silence(taps, set.channels(), &window));
+            let pressure = energy(&taps[..set.pressure_channels() * window.len()]);
+            let level = pressure * f64::from(room.survey().normalizing_gain()).powi(2);
+            let is_left_out = leeway >= Leeway::Noise && level < NOISE_ENERGY;
+            if !is_left_out {
+                deliver(delivery, taps);
+            } else if !playing.has_no_lead_in {
+                delivery.item.clear();
+                delivery.is_new = true;
+            }
+            (playing.lead_in_for, playing.has_no_lead_in) = ((!is_left_out).then_some(mix), is_left_out);
+            has_put_off |= is_left_out;
+        }
+        has_put_off
+    }
+}
+
+fn silence<'a>(taps: &'a mut Vec<f32>, channels: usize, window: &Range<usize>) -> &'a mut [f32] {
+    taps.clear();
+    taps.resize(channels * window.len(), 0.0);
+    taps
+}

@@ -1,0 +1,149 @@
+//! A filter thread and the lock-free queues to and from it.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use roomwalk_dsp::Progress;
+use rtrb::{Consumer, Producer, RingBuffer};
+use thread_priority::ThreadPriority;
+
+use super::Workshop;
+
+/// What a filter thread is sent, does and sends back.
+pub trait Work: Send + 'static {
+    /// `taps` is scratch space.
+    fn run(&mut self, workshop: &Workshop, progress: &Progress, taps: &mut Vec<f32>);
+}
+
+#[derive(Default)]
+struct Signals {
+    stop: AtomicBool,
+    wants_priority: AtomicBool,
+    /// Only an offline render sleeps on this. The standard library's never allocates on Linux.
+    finished: (Mutex<()>, Condvar),
+}
+
+pub struct FilterThread<Job> {
+    outbox: Producer<Box<Job>>,
+    inbox: Consumer<Box<Job>>,
+    jobs_out: usize,
+    has_unannounced_jobs: bool,
+    signals: Arc<Signals>,
+    workshop: Arc<Workshop>,
+    handle: Option<JoinHandle<()>>,
+    #[cfg(test)]
+    lateness: super::lateness::Lateness,
+}
+
+impl<Job: Work> FilterThread<Job> {
+    /// `capacity` is the number of jobs in existence, so neither queue can be full.
+    pub fn spawn(name: &str, workshop: &Arc<Workshop>, capacity: usize) -> std::io::Result<Self> {
+        let (outbox, mut requests) = RingBuffer::<Box<Job>>::new(capacity);
+        let (mut results, inbox) = RingBuffer::new(capacity);
+        let (signals, workshop) = (Arc::new(Signals::default()), Arc::clone(workshop));
+        let (their_signals, their_workshop) = (Arc::clone(&signals), Arc::clone(&workshop));
+        let handle = thread::Builder::new().name(name.into()).spawn(move || {
+            let mut taps = Vec::new();
+            while !their_signals.stop.load(Ordering::Acquire) {
+                if their_signals.wants_priority.swap(false, Ordering::Relaxed) {
+                    raise_own_priority();
+                }
+                let Ok(mut job) = requests.pop() else {
+                    thread::park();
+                    continue;
+                };
+                job.run(&their_workshop, &their_workshop.progress, &mut taps);
+                let _ = results.push(job);
+                if requests.is_empty() {
+                    drop(their_signals.finished.0.lock());
+                    their_signals.finished.1.notify_one();
+                }
+            }
+        })?;
+        Ok(Self {
+            outbox,
+            inbox,
+            jobs_out: 0,
+            has_unannounced_jobs: false,
+            signals,
+            workshop,
+            handle: Some(handle),
+            #[cfg(test)]
+            lateness: Default::default(),
+        })
+    }
+
+    /// Puts the thread ahead of ordinary work and behind the audio thread, where the system allows it.
+    pub fn raise_priority(&mut self) {
+        self.signals.wants_priority.store(true, Ordering::Relaxed);
+        self.has_unannounced_jobs = true;
+        self.wake();
+    }
+
+    pub fn send(&mut self, job: Box<Job>) {
+        #[cfg(test)]
+        self.lateness.note_sent();
+        self.jobs_out += usize::from(self.outbox.push(job).is_ok());
+        self.has_unannounced_jobs = true;
+    }
+
+    /// Wakes the thread if it was sent anything. That is one system call, which never blocks.
+    pub fn wake(&mut self) {
+        if let (true, Some(handle)) = (std::mem::take(&mut self.has_unannounced_jobs), &self.handle) {
+            handle.thread().unpark();
+        }
+    }
+
+    /// Blocks until every job that was sent can be received.
+    pub fn wait(&self) {
+        let is_working = || self.handle.as_ref().is_some_and(|handle| !handle.is_finished());
+        while self.inbox.slots() < self.jobs_out && is_working() {
+            let (mutex, finished) = &self.signals.finished;
+            let guard = mutex.lock().unwrap_or_else(PoisonError::into_inner);
+            drop(
+                finished.wait_timeout_while(guard, Duration::from_secs(1), |()| {
+                    self.inbox.slots() < self.jobs_out
+                }),
+            );
+        }
+    }
+
+    pub fn receive(&mut self) -> Option<Box<Job>> {
+        #[cfg(test)]
+        if self.lateness.take_due()? {
+            self.wait();
+        }
+        self.inbox.pop().ok().inspect(|_| self.jobs_out -= 1)
+    }
+}
+
+/// A refusal leaves the thread as it was, and the schedules then allow for its lateness.
+fn raise_own_priority() {
+    #[cfg(target_os = "linux")]
+    {
+        use thread_priority::{RealtimeThreadSchedulePolicy::Fifo, ThreadSchedulePolicy::Realtime};
+        // Most audio set-ups allow real-time scheduling, and its lowest rank is below any audio thread's.
+        let thread = thread_priority::thread_native_id();
+        if thread_priority::set_thread_priority_and_policy(thread, ThreadPriority::Min, Realtime(Fifo))
+            .is_ok()
+        {
+            return;
+        }
+    }
+    // These give the highest ordinary priority on Windows and macOS, and a niceness of -13 on Linux.
+    let rank = if cfg!(target_os = "macos") { 47_u8 } else { 80 };
+    let _ = rank.try_into().map(|rank| ThreadPriority::Crossplatform(rank).set_for_current());
+}
+
+impl<Job> Drop for FilterThread<Job> {
+    fn drop(&mut self) {
+        self.signals.stop.store(true, Ordering::Release);
+        self.workshop.progress.cancel();
+        if let Some(handle) = self.handle.take() {
+            handle.thread().unpark();
+            let _ = handle.join();
+        }
+    }
+}

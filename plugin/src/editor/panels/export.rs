@@ -1,0 +1,125 @@
+//! Writing the set again on a denser grid.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Weak};
+
+use egui::{ComboBox, DragValue, Ui};
+use roomwalk_dsp::ChannelKind;
+use roomwalk_engine::Room;
+use roomwalk_engine::export::{self, GridError, Recipe, Target};
+use roomwalk_formats::sofa::LIBMYSOFA_LIMIT_BYTES;
+
+use crate::editor::background::task::Task;
+use crate::editor::view::View;
+use crate::editor::widgets::destination::Destination;
+use crate::editor::widgets::dialog::SOFA;
+use crate::editor::widgets::{counted, note, outcome, row, warning};
+
+/// The positions for one room and spacing, which are too slow to find in every frame.
+struct Grid {
+    room: Weak<Room>,
+    spacing_metres: f64,
+    targets: Result<Arc<[Target]>, GridError>,
+}
+
+/// The choices for an export, and the last one's outcome.
+#[derive(Default)]
+pub struct ExportPanel {
+    grid: Option<Grid>,
+    order: Option<usize>,
+    destination: Destination,
+    task: Task<String>,
+}
+
+impl ExportPanel {
+    /// Shows the choices, the size that they lead to, and the progress.
+    pub fn show(&mut self, ui: &mut Ui, view: &View) {
+        let Some(room) = &view.status.room else { return note(ui, "There is no set to export yet.") };
+        let method = view.controls.method;
+        note(
+            ui,
+            &format!("Writes the set on a regular grid as SOFA, interpolated by {method} and cut to Length."),
+        );
+        let targets = self.choose_grid(ui, room);
+        let recipe = Recipe {
+            method,
+            settings: view.controls.settings,
+            emitters: (0..room.layout().emitters()).collect(),
+            order: self.choose_order(ui, room),
+            length_seconds: view.controls.shaping.length_seconds,
+        };
+        match &targets {
+            Ok(targets) => size(ui, room, &recipe, targets.len()),
+            Err(cause) => warning(ui, &format!("This spacing {cause}.")),
+        }
+        if !self.task.show_progress(ui, "Exporting")
+            && let Some(path) = self.destination.show(
+                ui,
+                &view.config,
+                SOFA,
+                &suggestion(room),
+                ("Write the set", "Writes in the background, even if this window is closed."),
+                targets.is_ok(),
+            )
+            && let Ok(targets) = targets
+        {
+            self.start(Arc::clone(room), recipe, targets, path);
+        }
+        outcome(ui, self.task.outcome.as_ref());
+    }
+
+    fn choose_grid(&mut self, ui: &mut Ui, room: &Arc<Room>) -> Result<Arc<[Target]>, GridError> {
+        self.grid.take_if(|grid| grid.room.as_ptr() != Arc::as_ptr(room));
+        let half_step = || (room.layout().smallest_step().0 * 50.0).round().max(5.0) / 100.0;
+        let mut metres = self.grid.as_ref().map_or_else(half_step, |grid| grid.spacing_metres);
+        row(ui, "Spacing", |ui| {
+            let field = DragValue::new(&mut metres).range(0.01..=100.0).speed(0.005).suffix(" m");
+            let field = ui.add(field.max_decimals(3).update_while_editing(false));
+            field.accessible_name("Spacing").on_hover_text("The distance between the new positions.");
+        });
+        self.grid.take_if(|grid| grid.spacing_metres != metres);
+        let grid = self.grid.get_or_insert_with(|| Grid {
+            room: Arc::downgrade(room),
+            spacing_metres: metres,
+            targets: export::grid(room, 0, metres, None, None).map(Into::into),
+        });
+        grid.targets.clone()
+    }
+
+    fn choose_order(&mut self, ui: &mut Ui, room: &Room) -> Option<usize> {
+        let ChannelKind::Ambisonic { order: own @ 1.. } = room.set().kind() else { return None };
+        let mut order = self.order.map_or(own, |order| order.min(own));
+        row(ui, "Order", |ui| {
+            let menu =
+                ComboBox::from_id_salt("order").show_index(ui, &mut order, own + 1, |it| it.to_string());
+            if menu.accessible_name("Order").on_hover_text("A lower order makes a smaller file.").changed() {
+                self.order = (order < own).then_some(order);
+            }
+        });
+        Some(order)
+    }
+
+    fn start(&mut self, room: Arc<Room>, recipe: Recipe, targets: Arc<[Target]>, path: PathBuf) {
+        self.task.start(move |progress| {
+            let write = |room: Arc<Room>| recipe.write(&room, &targets, &path, progress);
+            room.at_own_rate(progress).and_then(write).map_err(|cause| cause.to_string())?;
+            Ok(format!("Wrote {} to {}", counted(targets.len(), "position"), path.display()))
+        });
+    }
+}
+
+fn suggestion(room: &Room) -> PathBuf {
+    let first = room.origin().files().first();
+    first.map_or(Path::new("room"), PathBuf::as_path).with_extension("dense.sofa")
+}
+
+fn size(ui: &mut Ui, room: &Room, recipe: &Recipe, positions: usize) {
+    let channels = recipe.channels(room).map_or(0, |(_, channels)| channels);
+    let counts = [positions, recipe.emitters.len(), channels, recipe.taps(room), size_of::<f64>()];
+    let bytes = counts.iter().map(|&count| count as f64).product::<f64>() * room.file_sample_rate()
+        / room.set().sample_rate();
+    ui.label(format!("{}, {} MiB", counted(positions, "position"), (bytes / f64::from(1 << 20)).ceil()));
+    if bytes > LIBMYSOFA_LIMIT_BYTES as f64 {
+        warning(ui, "Programs built on libmysofa 1.3.1, such as SPARTA, stop at 256 MiB.");
+    }
+}

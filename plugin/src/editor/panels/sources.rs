@@ -1,0 +1,170 @@
+//! How many sources play, and where and how loud the selected one does.
+
+use egui::{Button, ComboBox, DragValue, Response, RichText, Ui};
+use nice_plug::util::db_to_gain;
+use roomwalk_dsp::Position;
+use roomwalk_engine::live_pose::Change;
+
+use super::listener::{METRES, edit_axes, edit_together};
+use crate::editor::theme;
+use crate::editor::view::View;
+use crate::editor::widgets::dialog::SOFA;
+use crate::editor::widgets::file_field::{FileField, Purpose};
+use crate::editor::widgets::{Explain, note, row, set_once, slider_showing, switch, title};
+use crate::instance::state::{extra_files, origin_of_files, path_text};
+
+const FURTHER_SET: Purpose = Purpose {
+    name: "Further set",
+    default: "Another loudspeaker in this room",
+    kind: SOFA,
+    tip: "A set of the same room, in the same frame. Its emitters become further sources.",
+};
+const USUAL_SPLIT_SECONDS: f64 = 0.02;
+
+/// What the panel remembers between frames.
+#[derive(Default)]
+pub struct SourcesPanel {
+    /// One for each further file, and an empty one.
+    further_sets: Vec<FileField>,
+}
+
+impl SourcesPanel {
+    /// Shows the list, the selected source, and what all sources share.
+    pub fn show(&mut self, ui: &mut Ui, view: &View, selected: &mut usize) {
+        list(ui, view, selected);
+        source(ui, view, view.selected_source);
+        ui.separator();
+        shared_tail(ui, view);
+        let first = path_text(&view.config.set);
+        if !first.is_empty() {
+            ui.separator();
+            self.further_sets(ui, view, &first);
+        }
+    }
+
+    fn further_sets(&mut self, ui: &mut Ui, view: &View, first: &str) {
+        let files = extra_files(&view.config.set);
+        self.further_sets.resize_with(files.len() + 1, Default::default);
+        for (index, field) in self.further_sets.iter_mut().enumerate() {
+            let current = files.get(index).map(|file| file.to_string_lossy()).unwrap_or_default();
+            if let Some(path) = field.show(ui, &FURTHER_SET, &current, None, view.has_failed()) {
+                let mut files = files.to_vec();
+                files.splice(index..files.len().min(index + 1), (!path.is_empty()).then(|| path.into()));
+                view.instance.load(|config| config.set = origin_of_files(Some(first.into()), files));
+            }
+        }
+    }
+}
+
+fn shared_tail(ui: &mut Ui, view: &View) {
+    let mut split = view.config.shared_tail_seconds;
+    ui.horizontal(|ui| {
+        let mut is_shared = split.is_some();
+        let tip = "All sources use the first one's reverberation, which saves CPU.";
+        if ui.checkbox(&mut is_shared, "Share the tail").on_hover_text(tip).changed() {
+            split = is_shared.then_some(USUAL_SPLIT_SECONDS);
+        }
+        if let Some(seconds) = &mut split {
+            let mut milliseconds = *seconds * 1e3;
+            // Typed only: a drag would start a load for every value on its way.
+            let field = DragValue::new(&mut milliseconds).range(0.0..=20_000.0).speed(0.0).max_decimals(1);
+            let field = ui.add(field.prefix("from ").suffix(" ms").update_while_editing(false));
+            if field
+                .accessible_name("Split")
+                .on_hover_text("After the latest onset. Click to type.")
+                .changed()
+            {
+                *seconds = milliseconds / 1e3;
+            }
+        }
+    });
+    if split != view.config.shared_tail_seconds {
+        view.instance.load(|config| config.shared_tail_seconds = split);
+    }
+}
+
+fn list(ui: &mut Ui, view: &View, selected: &mut usize) {
+    let (instance, parameters) = (view.instance, &view.instance.parameters);
+    row(ui, "Count", |ui| {
+        let mut index = view.config.sources.unwrap_or(0);
+        let name = |index: usize| if index == 0 { "as in the set".into() } else { index.to_string() };
+        let menu =
+            ComboBox::from_id_salt("count").show_index(ui, &mut index, parameters.sources.len() + 1, name);
+        let tip = "Input channel k feeds source k. A set has one source for each of its emitters.";
+        if menu.accessible_name("Count").on_hover_text(tip).changed() {
+            instance.load(|config| config.sources = (index > 0).then_some(index));
+        }
+    });
+    ui.add_enabled_ui(view.status.sources <= 1, |ui| {
+        switch(
+            ui,
+            view.setter,
+            &parameters.sum_inputs,
+            "Feeds a single source from inputs 1 and 2 together.",
+        );
+    });
+    ui.separator();
+    ui.horizontal_wrapped(|ui| {
+        for index in 0..view.status.sources {
+            let colour = if view.stage.sources[index].is_muted { theme::FAINT_TEXT } else { theme::SOURCE };
+            let button = Button::new(RichText::new((index + 1).to_string()).color(colour));
+            let button = ui.add(button.selected(index == view.selected_source).min_size([28.0, 22.0].into()));
+            if button
+                .on_hover_text("The map's weights, the plots and the test signal follow this source.")
+                .clicked()
+            {
+                *selected = index;
+            }
+        }
+    });
+}
+
+fn source(ui: &mut Ui, view: &View, index: usize) {
+    title(ui, &format!("Source {}", index + 1));
+    let Some(parameters) = view.instance.parameters.sources.get(index) else {
+        return note(ui, "This source has no input. A wider class of the plugin gives it one.");
+    };
+    let (heard, can_move, pose) =
+        (view.stage.sources[index], view.source_can_move(index), &view.instance.pose);
+    ui.add_enabled_ui(can_move, |ui| {
+        ui.horizontal(|ui| {
+            edit_axes(ui, parameters.position(), view.source(index).into(), METRES, |response, metres| {
+                place(view, index, response, metres.into());
+            });
+        });
+    });
+    let shown = ("Gain", 20.0 * heard.gain.max(1e-9).log10());
+    // A parameter that keeps its value claims nothing, so it would not undo what OSC has set.
+    if let Some(decibels) = slider_showing(ui, view.setter, &parameters.gain, shown, "This source's level.")
+        && (decibels - parameters.gain.value()).abs() < 0.01
+    {
+        let is_silent = nice_plug::prelude::Param::preview_normalized(&parameters.gain, decibels) == 0.0;
+        pose.change([Change::SourceGain(index, if is_silent { 0.0 } else { db_to_gain(decibels) })]);
+    }
+    ui.horizontal(|ui| {
+        let mut is_muted = heard.is_muted;
+        if ui
+            .checkbox(&mut is_muted, "Mute")
+            .on_hover_text("Silences this source and keeps its gain.")
+            .changed()
+        {
+            set_once(view.setter, &parameters.mute, is_muted);
+            pose.change([Change::SourceMute(index, is_muted)]);
+        }
+        let back = ui.add_enabled(can_move && heard.position.is_some(), Button::new("Back to its start"));
+        if back.explain("Where the set has this source.").clicked() {
+            pose.change([Change::SourcePosition(index, None)]);
+        }
+    });
+    if !can_move {
+        note(ui, "This source was measured in one place only, so it cannot move.");
+    }
+}
+
+/// Follows a widget that moves a source.
+pub fn place(view: &View, index: usize, response: &Response, position: Position) {
+    let Some(parameters) = view.instance.parameters.sources.get(index) else { return };
+    if let Some(metres) = edit_together(view, response, parameters.position(), position.into()) {
+        view.instance.pose.change([Change::SourcePosition(index, Some(metres.into()))]);
+    }
+}

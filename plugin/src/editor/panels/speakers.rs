@@ -1,0 +1,82 @@
+//! The listening room and its loudspeakers, for crosstalk cancellation.
+
+use egui::{Button, ComboBox, Ui};
+use roomwalk_dsp::Position;
+use roomwalk_dsp::geometry::pose::direction_from_degrees;
+use roomwalk_engine::{MAX_LISTENERS, Origin};
+
+use crate::editor::view::View;
+use crate::editor::widgets::dialog::SOFA;
+use crate::editor::widgets::file_field::{FileField, Purpose};
+use crate::editor::widgets::{note, row, three_numbers};
+use crate::instance::state::path_text;
+
+const LISTENING_ROOM: Purpose = Purpose {
+    name: "Listening room",
+    default: "The HRTF",
+    kind: SOFA,
+    tip: "A binaural set measured where the loudspeakers stand.",
+};
+/// New loudspeakers are spread over an arc of this radius.
+const ARC_METRES: f64 = 1.4;
+
+/// The listening room's field, and positions that are being edited.
+#[derive(Default)]
+pub struct SpeakersPanel {
+    listening_room: FileField,
+    /// They apply together, since a half-entered layout may not be invertible.
+    draft: Option<Vec<Position>>,
+}
+
+impl SpeakersPanel {
+    /// Shows the file and a line for each loudspeaker.
+    pub fn show(&mut self, ui: &mut Ui, view: &View) {
+        let current = view.config.listening_room.as_ref().map(path_text).unwrap_or_default();
+        if let Some(path) = self.listening_room.show(ui, &LISTENING_ROOM, &current, None, view.has_failed()) {
+            view.instance
+                .load(|config| config.listening_room = (!path.is_empty()).then(|| Origin::File(path.into())));
+        }
+        let mut positions = self.draft.take().unwrap_or_else(|| view.config.loudspeakers.clone());
+        row(ui, "Layout", |ui| {
+            let name = |pairs| match pairs {
+                0 => "the usual pair".into(),
+                _ => format!("{} loudspeakers", 2 * pairs),
+            };
+            let (mut pairs, most) = (positions.len() / 2, MAX_LISTENERS.min(view.instance.channels / 2));
+            let menu = ComboBox::from_id_salt("layout").show_index(ui, &mut pairs, most + 1, name);
+            if menu.accessible_name("Layout").on_hover_text("Two loudspeakers for each listener.").changed() {
+                positions = arc(2 * pairs);
+            }
+        });
+        if positions.is_empty() {
+            note(ui, "At ±30°, or the listening room's first two emitters.");
+        }
+        for (index, position) in positions.iter_mut().enumerate() {
+            let mut metres = (*position).into();
+            three_numbers(
+                ui,
+                &format!("Out {}", index + 1),
+                &mut metres,
+                " m",
+                "X, y and z in the listening room.",
+            );
+            *position =
+                Some(metres.into()).filter(roomwalk_engine::live_pose::is_usable).unwrap_or(*position);
+        }
+        if positions != view.config.loudspeakers {
+            if ui.add(Button::new("Apply the layout")).on_hover_text("Designs the filters for it.").clicked()
+            {
+                view.instance.load(|config| config.loudspeakers = positions);
+            } else {
+                self.draft = Some(positions);
+            }
+        }
+    }
+}
+
+/// From left to right, 60° wide for a pair and 30° wider for each further one.
+fn arc(count: usize) -> Vec<Position> {
+    let width = 30.0 + 15.0 * count as f64;
+    let azimuth = |index: usize| width * (0.5 - index as f64 / (count - 1) as f64);
+    (0..count).map(|index| direction_from_degrees(azimuth(index), 0.0) * ARC_METRES).collect()
+}

@@ -1,0 +1,96 @@
+//! The system's file dialog.
+//!
+//! It is awaited on a thread of its own, because a modal one would stall the host. That thread holds
+//! nothing of the plugin, so the instance may go while the dialog is open.
+
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, Receiver, TryRecvError};
+use std::time::{Duration, Instant};
+
+use egui::Ui;
+use rfd::{AsyncFileDialog, FileHandle};
+
+use super::warning;
+
+/// A system without dialogs answers like a user who cancels, only sooner than any user can.
+const QUICKEST_ANSWER: Duration = Duration::from_millis(300);
+
+/// What a dialog offers: a name, and extensions in lower case.
+pub type FileKind = (&'static str, &'static [&'static str]);
+
+pub const SOFA: FileKind = ("SOFA", &["sofa"]);
+pub const CSV: FileKind = ("CSV", roomwalk_formats::file_name::TABLE);
+
+/// A dialog that may be open.
+#[derive(Default)]
+pub struct Dialog {
+    /// Receives `None` if no dialog appeared, and nothing if it was cancelled.
+    answer: Option<Receiver<Option<PathBuf>>>,
+    is_unavailable: bool,
+}
+
+impl Dialog {
+    /// Whether the user has yet to answer.
+    pub fn is_open(&self) -> bool {
+        self.answer.is_some()
+    }
+
+    /// Asks for an existing file, starting as close to `near` as there is a folder.
+    pub fn open(&mut self, kind: FileKind, near: &Path) {
+        self.wait_for(prepare(kind, near).pick_file());
+    }
+
+    /// Asks for a folder.
+    pub fn open_folder(&mut self, near: &Path) {
+        self.wait_for(starting_near(near).pick_folder());
+    }
+
+    /// Asks where to write.
+    pub fn save(&mut self, kind: FileKind, suggestion: &Path) {
+        let name = suggestion.file_name().unwrap_or_default().to_string_lossy();
+        self.wait_for(prepare(kind, suggestion).set_file_name(name).save_file());
+    }
+
+    /// The chosen file, once.
+    pub fn take_choice(&mut self) -> Option<PathBuf> {
+        let result = self.answer.as_ref()?.try_recv();
+        if result != Err(TryRecvError::Empty) {
+            (self.answer, self.is_unavailable) = (None, result == Ok(None));
+        }
+        result.ok().flatten()
+    }
+
+    /// Says what to do if the last dialog never appeared.
+    pub fn show_trouble(&self, ui: &mut Ui) {
+        if self.is_unavailable {
+            let remedy =
+                if cfg!(target_os = "linux") { ", or install xdg-desktop-portal or zenity" } else { "" };
+            warning(ui, &format!("No file dialog could be opened. Type the path{remedy}."));
+        }
+    }
+
+    fn wait_for(&mut self, choice: impl Future<Output = Option<FileHandle>> + Send + 'static) {
+        let ((sender, receiver), start) = (mpsc::channel(), Instant::now());
+        let wait = move || {
+            let path = pollster::block_on(choice).map(|file| file.path().to_owned());
+            if path.is_some() || start.elapsed() < QUICKEST_ANSWER {
+                let _ = sender.send(path);
+            }
+        };
+        let thread = std::thread::Builder::new().name("roomwalk-dialog".into()).spawn(wait);
+        self.answer = thread.ok().map(|_| receiver);
+    }
+}
+
+fn prepare((name, extensions): FileKind, near: &Path) -> AsyncFileDialog {
+    let extensions: Vec<_> = extensions.iter().flat_map(|it| [it.to_string(), it.to_uppercase()]).collect();
+    starting_near(near).add_filter(name, &extensions)
+}
+
+fn starting_near(path: &Path) -> AsyncFileDialog {
+    let dialog = AsyncFileDialog::new();
+    match path.ancestors().find(|folder| folder.is_dir()) {
+        Some(folder) => dialog.set_directory(folder),
+        None => dialog,
+    }
+}

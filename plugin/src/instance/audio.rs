@@ -1,0 +1,89 @@
+//! One block, on the audio thread.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use roomwalk_dsp::interpolation::Settings;
+use roomwalk_engine::live_pose::PoseReader;
+use roomwalk_engine::path_player::PathReader;
+use roomwalk_engine::recorder::RecorderTap;
+use roomwalk_engine::{Clock, Pace, Processor, Reference};
+
+use super::Instance;
+use super::test_signal::{Generator, TestSignal};
+use crate::panic_guard::Fuse;
+
+/// The parts of an [`Instance`] that belong to the audio thread.
+pub struct Audio {
+    /// The engine's half.
+    pub processor: Processor,
+    pub(crate) pose_reader: PoseReader,
+    pub(crate) settings_reader: triple_buffer::Output<Settings>,
+    pub(crate) reference_reader: triple_buffer::Output<Reference>,
+    /// Whether only the bus's first channel is an input.
+    pub(crate) has_mono_input: bool,
+    pub(crate) path_reader: PathReader,
+    pub(crate) recorder_tap: RecorderTap,
+    pub(crate) generator: Generator,
+    pub(crate) fuse: Arc<Fuse>,
+    /// A panic may have left the processor in mid-block.
+    pub(crate) needs_reset: bool,
+}
+
+impl Audio {
+    /// Replaces the input on `bus` with the output. It never allocates, frees or locks.
+    pub fn process(&mut self, instance: &Instance, bus: &mut [&mut [f32]], clock: Clock, pace: Pace) {
+        if self.needs_reset {
+            self.reset();
+        }
+        if instance.audio_fuse.run(|| self.render(instance, bus, clock, pace)).is_none() {
+            bus.iter_mut().for_each(|channel| channel.fill(0.0));
+            self.needs_reset = true;
+        }
+    }
+
+    fn render(&mut self, instance: &Instance, bus: &mut [&mut [f32]], clock: Clock, pace: Pace) {
+        let Instance { parameters, pose, monitor, .. } = instance;
+        let (samples, watch) = (bus.first().map_or(0, |channel| channel.len()), monitor.begin_block());
+        let stage = pose.read_over(&mut self.pose_reader, |written| parameters.stage_over(written));
+        let mut movers = pose.movers(&self.pose_reader, (pace == Pace::Live).then(Instant::now));
+        let path = self.path_reader.begin_block(&instance.path, clock, samples);
+        let path = path.filter(|_| parameters.follow_path.value());
+        let stage_at = |frame| path.as_ref().map_or(stage, |path| path.steer(stage, frame));
+        self.recorder_tap.note(&stage_at(0), clock, samples);
+        if !parameters.bypass.value() {
+            self.generator.replace_input(&instance.test_signal, bus, clock.sample_rate);
+        }
+        // On a stereo bus, a mono input is in the middle when it is dry, and feeds only the first source.
+        let is_doubled =
+            self.has_mono_input && bus.len() == 2 && instance.test_signal.get() == TestSignal::Off;
+        if let (true, [left, right]) = (is_doubled, &mut *bus) {
+            right.copy_from_slice(left);
+        }
+        let (settings, has_mono_input) = (*self.settings_reader.read(), self.has_mono_input);
+        let controls_at = |frame| {
+            let mut controls = parameters.controls(&stage_at(frame), settings);
+            controls.mix_first_two_inputs &= !has_mono_input;
+            if is_doubled {
+                controls.sources[1].gain = 0.0;
+            }
+            controls
+        };
+        path.iter().for_each(|path| path.name_movers(&mut movers));
+        self.processor.set_movers(movers);
+        self.processor.set_reference(*self.reference_reader.read());
+        match path {
+            Some(_) => self.processor.process_along(bus, pace, controls_at),
+            None => self.processor.process(bus, &controls_at(0), pace),
+        }
+        if let Some(began) = watch {
+            monitor.end_block(began, bus, samples as f64 / clock.sample_rate);
+        }
+    }
+
+    /// Forgets all sound.
+    pub fn reset(&mut self) {
+        self.needs_reset = self.fuse.run(|| self.processor.reset()).is_none();
+        self.path_reader.reset();
+    }
+}

@@ -1,0 +1,241 @@
+//! What the host's threads and the editor share of one plugin instance.
+
+pub mod audio;
+mod meters;
+pub mod state;
+pub mod test_signal;
+
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+
+use audio::Audio;
+use meters::Monitor;
+use nice_plug::prelude::FloatParam;
+use parking_lot::Mutex;
+use roomwalk_dsp::Position;
+use roomwalk_dsp::interpolation::Settings;
+use roomwalk_engine::live_pose::{LivePose, Placement, Stage};
+use roomwalk_engine::path_player::PathPlayer;
+use roomwalk_engine::recorder::{Recorder, Starts};
+use roomwalk_engine::{Config, Engine, Published, Reference, osc};
+use test_signal::{Generator, TestSignalSwitch};
+
+use crate::panic_guard::Fuse;
+use crate::parameters::Parameters;
+use crate::parameters::axes::degrees_near;
+
+/// One plugin instance, as its editor and its saved state see it. No method is for the audio thread.
+pub struct Instance {
+    /// The width of the bus.
+    pub channels: usize,
+    /// What the host can automate.
+    pub parameters: Parameters,
+    /// Where the listener and the sources have been put.
+    pub pose: Arc<LivePose>,
+    /// What is loaded.
+    pub engine: Arc<Engine>,
+    /// The methods' constants.
+    pub settings: Published<Settings>,
+    /// The frame of the OSC senders, and re-centring.
+    pub tracker: Arc<osc::Tracker>,
+    /// Output levels and CPU load.
+    pub monitor: Monitor,
+    /// What replaces the input, if anything.
+    pub test_signal: TestSignalSwitch,
+    /// The path file that is played against the host's transport.
+    pub path: PathPlayer,
+    /// The recording that [`Self::start_recording`] starts.
+    pub recorder: Recorder,
+    /// Blown by a panic on the audio thread. The output is then silent until [`Self::reload`].
+    pub audio_fuse: Arc<Fuse>,
+    /// What Normalize keeps as loud as it entered.
+    pub(crate) reference: Published<Reference>,
+    /// Set when the pose that the host is shown changes by itself, and cleared by whoever tells the host.
+    pub(crate) shows_new_pose: AtomicBool,
+    /// The pose's revision when a state of 0.1.0 was restored, whose parameters were not the heard pose.
+    pub(crate) old_state_revision: AtomicU64,
+    session: Mutex<Session>,
+}
+
+#[derive(Default)]
+struct Session {
+    is_active: bool,
+    /// No port is opened before the first activation, so a host's scan takes none. It then stays
+    /// open, since hosts deactivate plugins in passing.
+    may_listen: bool,
+    osc_settings: osc::Settings,
+    osc_receiver: Option<osc::Receiver>,
+}
+
+impl Instance {
+    /// An instance with a bus of `channels`, and the parts of it that belong to the audio thread.
+    pub fn new(channels: usize) -> (Self, Audio) {
+        let (engine, processor) = Engine::new();
+        let (pose, pose_reader) = LivePose::new();
+        let (engine, pose) = (Arc::new(engine), Arc::new(pose));
+        let (settings, settings_reader) = Published::new(Settings::default());
+        let (reference, reference_reader) = Published::new(Reference::Programme);
+        let (path, path_reader) = PathPlayer::new();
+        let (recorder, recorder_tap) = Recorder::new();
+        let rooms = engine.clone();
+        let instance = Self {
+            channels,
+            parameters: Parameters::new(channels, &pose),
+            tracker: Arc::new(osc::Tracker::new(pose.clone(), move || rooms.status().room)),
+            pose,
+            engine,
+            settings,
+            monitor: Monitor::new(channels),
+            test_signal: TestSignalSwitch::default(),
+            path,
+            recorder,
+            audio_fuse: Arc::default(),
+            reference,
+            shows_new_pose: AtomicBool::new(false),
+            old_state_revision: AtomicU64::new(u64::MAX),
+            session: Mutex::default(),
+        };
+        let audio = Audio {
+            processor,
+            pose_reader,
+            settings_reader,
+            reference_reader,
+            has_mono_input: false,
+            path_reader,
+            recorder_tap,
+            generator: Generator::default(),
+            fuse: instance.audio_fuse.clone(),
+            needs_reset: false,
+        };
+        (instance, audio)
+    }
+
+    /// Opens the OSC port and waits until the room is ready at this rate.
+    pub fn activate(&self, sample_rate: f64) {
+        self.change_session(|session| (session.is_active, session.may_listen) = (true, true));
+        self.engine.configure(|config| config.sample_rate = Some(sample_rate));
+        self.prepare_if_active();
+        self.show_pose();
+        self.audio_fuse.mend();
+    }
+
+    /// Leaves the waiting after a restore to the next activation.
+    pub fn deactivate(&self) {
+        self.session.lock().is_active = false;
+    }
+
+    /// If audio may come next, waits until its first sample will have the room.
+    pub fn prepare_if_active(&self) {
+        let is_active = self.session.lock().is_active;
+        if is_active {
+            self.engine.prepare(&self.parameters.controls(&self.stage(), self.settings.get()));
+        }
+    }
+
+    /// Like [`Self::prepare_if_active`], but a room that plays is not cut off.
+    pub(crate) fn prepare_restored(&self) {
+        let is_active = self.session.lock().is_active;
+        if is_active {
+            self.engine
+                .prepare_without_cutting(&self.parameters.controls(&self.stage(), self.settings.get()));
+        }
+    }
+
+    /// Brings the values that the host is shown up to the pose that is heard.
+    pub(crate) fn show_pose(&self) {
+        let (parameters, room) = (&self.parameters, self.engine.status().room);
+        let layout = room.as_ref().map(|room| room.layout());
+        // Without a start of their own, the parameters stand for it.
+        let start = |start: Option<Position>, values: [&FloatParam; 3]| {
+            start.map_or(values.map(|value| value.value().into()), Into::into)
+        };
+        let listener_start = layout.map(|layout| layout.listener_start());
+        parameters.position_axes.set_start(start(listener_start, parameters.position()));
+        for (index, source) in parameters.sources.iter().enumerate() {
+            let emitter = layout.map(|layout| (layout, index % layout.emitters()));
+            let moving = emitter.filter(|(layout, emitter)| layout.sources_move(*emitter));
+            let source_start = moving.map(|(layout, emitter)| layout.source_start(emitter));
+            source.position_axes.set_start(start(source_start, source.position()));
+        }
+        let Stage { listener, sources, .. } = self.stage();
+        let mut has_changed =
+            parameters.angle_axes.show(degrees_near(&listener.orientation, parameters.degrees()));
+        let sources = parameters
+            .sources
+            .iter()
+            .zip(sources)
+            .map(|(source, heard)| (&source.position_axes, heard.position));
+        for (axes, position) in sources.chain([(&parameters.position_axes, listener.position)]) {
+            has_changed |= axes.show(position.map_or(axes.start(), Into::into));
+        }
+        self.shows_new_pose.fetch_or(has_changed, Relaxed);
+    }
+
+    /// Chooses files without waiting for them. Choosing a file that failed tries it again.
+    pub fn load(&self, change: impl FnOnce(&mut Config)) {
+        let before = self.engine.config();
+        self.engine.configure(change);
+        if self.engine.config() == before && !self.engine.status().errors.is_empty() {
+            self.engine.reload();
+        }
+    }
+
+    /// Reads the files again, and tries again whatever has failed.
+    pub fn reload(&self) {
+        self.engine.reload();
+        self.audio_fuse.mend();
+    }
+
+    /// The listener and the sources as they are heard: on the path, or where the last mover put them.
+    pub fn stage(&self) -> Stage {
+        let mut stage = self.pose.get_over(|written| self.parameters.stage_over(written));
+        if self.parameters.follow_path.value() {
+            self.path.steer(&mut stage);
+        }
+        stage
+    }
+
+    /// The listener's part of [`Self::stage`].
+    pub fn placement(&self) -> Placement {
+        self.stage().listener
+    }
+
+    /// Records the listener, and the sources that this set can move, until the recorder is stopped.
+    pub fn start_recording(&self, file: &Path) -> Result<(), String> {
+        let status = self.engine.status();
+        let room = status.room.ok_or("Nothing can be recorded until a room is playing.")?;
+        let layout = room.layout();
+        let start = |source| {
+            let emitter = source % layout.emitters();
+            layout.sources_move(emitter).then(|| (source, layout.source_start(emitter)))
+        };
+        let sources = (0..status.sources).filter_map(start).collect();
+        self.recorder.start(file, Starts { listener: layout.listener_start(), sources })
+    }
+
+    /// Where OSC is received.
+    pub fn osc_settings(&self) -> osc::Settings {
+        self.session.lock().osc_settings
+    }
+
+    /// Moves to another port at once.
+    pub fn set_osc_settings(&self, settings: osc::Settings) {
+        self.change_session(|session| session.osc_settings = settings);
+    }
+
+    /// `None` while nothing listens.
+    pub fn osc_status(&self) -> Option<osc::Status> {
+        self.session.lock().osc_receiver.as_ref().map(osc::Receiver::status)
+    }
+
+    fn change_session(&self, change: impl FnOnce(&mut Session)) {
+        let mut session = self.session.lock();
+        change(&mut session);
+        let current = session.osc_receiver.as_ref().map(osc::Receiver::settings);
+        if session.may_listen && current != Some(session.osc_settings) {
+            session.osc_receiver = osc::Receiver::new(session.osc_settings, self.tracker.clone());
+        }
+    }
+}
