@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, ensure};
 use cpu_time::{ProcessTime, ThreadTime};
 use roomwalk_dsp::ResponseSet;
-use roomwalk_engine::{Controls, Engine, Origin, Output, Pace, Processor};
+use roomwalk_engine::{Controls, Engine, Output, ProcessMode, Processor, SetSource};
 
 use crate::contenders::roomwalk;
 use crate::room::{Route, SAMPLE_RATE};
@@ -31,10 +31,10 @@ pub struct Walk {
 
 impl Walker {
     pub fn through(set: &Arc<ResponseSet>) -> Result<Self> {
-        Self::new(Origin::Memory(Arc::clone(set)))
+        Self::new(SetSource::Memory(Arc::clone(set)))
     }
 
-    pub fn new(set: Origin) -> Result<Self> {
+    pub fn new(set: SetSource) -> Result<Self> {
         let controls = Controls { output: Output::Ambisonics, ..Controls::default() };
         let (engine, processor) = roomwalk::start(set, &controls, |_| ())?;
         let room = engine.status().room.expect("there was no error");
@@ -52,13 +52,13 @@ impl Walker {
 
     /// Live, it sleeps between callbacks as a sound card would. Offline, it runs flat out and waits
     /// for every filter, so that none is saved by being late. The clock starts once the response is full.
-    pub fn walk(&mut self, block: usize, seconds: usize, pace: Pace) -> Result<Walk> {
+    pub fn walk(&mut self, block: usize, seconds: usize, mode: ProcessMode) -> Result<Walk> {
         let missing = self.taps.saturating_sub(self.samples_played).max(SAMPLE_RATE / 2);
-        self.play(block, missing, Pace::Offline)?;
-        self.play(block, seconds * SAMPLE_RATE, pace)
+        self.play(block, missing, ProcessMode::Offline)?;
+        self.play(block, seconds * SAMPLE_RATE, mode)
     }
 
-    pub fn play(&mut self, block: usize, samples: usize, pace: Pace) -> Result<Walk> {
+    pub fn play(&mut self, block: usize, samples: usize, mode: ProcessMode) -> Result<Walk> {
         let mut random = fastrand::Rng::with_seed(self.samples_played as u64);
         let input: Vec<_> = (0..samples.next_multiple_of(block)).map(|_| random.f32() - 0.5).collect();
         let mut storage = vec![0.0; self.channels * block];
@@ -69,8 +69,8 @@ impl Walker {
         for input in input.chunks(block) {
             self.move_on();
             bus[0].copy_from_slice(input);
-            let start = (pace == Pace::Live).then(ThreadTime::now);
-            self.processor.process(&mut bus, &self.controls, pace);
+            let start = (mode == ProcessMode::Live).then(ThreadTime::now);
+            self.processor.process(&mut bus, &self.controls, mode);
             (self.samples_played, energy) = (self.samples_played + block, energy + bus[1][0] * bus[1][0]);
             if let Some(start) = start {
                 callback_shares.push(start.elapsed().div_duration_f64(block_duration));
@@ -91,7 +91,7 @@ impl Walker {
         let mut bus: Vec<_> = storage.chunks_mut(block).collect();
         for _ in 0..samples.div_ceil(block) {
             bus[0].fill(0.1);
-            self.processor.process(&mut bus, &self.controls, Pace::Offline);
+            self.processor.process(&mut bus, &self.controls, ProcessMode::Offline);
         }
     }
 

@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 use roomwalk_dsp::Progress;
-use roomwalk_engine::{Config, Controls, Engine, Mover, Movers, Pace, Processor, Reference};
+use roomwalk_engine::{Config, Controls, Engine, Mover, Movers, ProcessMode, Processor, Reference};
 
 use crate::{interrupt, terminal};
 
@@ -51,7 +51,7 @@ pub fn play(
             read(&mut bus[..stream.input_channels], stream.block_samples)?;
             bus.iter_mut().for_each(|channel| channel.resize(stream.block_samples, 0.0));
             let mut block: Vec<_> = bus.iter_mut().map(Vec::as_mut_slice).collect();
-            processor.process_along(&mut block, Pace::Offline, |frame| {
+            processor.process_along(&mut block, ProcessMode::Offline, |frame| {
                 controls_at((done + frame as u64) as f64 / sample_rate)
             });
 

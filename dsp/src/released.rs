@@ -2,6 +2,12 @@
 
 #![allow(missing_docs)]
 
+use std::sync::Arc;
+
+use crate::analysis::measures::Split;
+use crate::motion::StillSwitch;
+use crate::set::{IndexedSet, InvalidSet, ResponseSet};
+
 pub mod paths {
     pub use crate::ambisonics::{harmonics, rotation};
     pub use crate::analysis::measures;
@@ -10,19 +16,44 @@ pub mod paths {
     pub use crate::set::{a_format, channel_format, layout, resample};
 
     pub mod portrait {
-        pub use crate::analysis::response_curves::*;
+        pub use crate::analysis::response_curves::{ResponseCurves as Portrait, *};
     }
 
     pub mod survey {
         pub use crate::math::energy;
-        pub use crate::set::Survey;
+        pub use crate::set::IndexedSet as Survey;
     }
 
     pub mod tracking {
-        pub use crate::geometry::smoother::*;
+        pub use crate::geometry::smoother::{PositionSmoother as Follower, *};
     }
 }
 
 pub mod in_convolver {
+    pub use crate::convolver::{
+        BlockSizePolicy as Cutting, StageFilter as Part, StageFilterBuilder as PartMaker,
+    };
     pub use crate::math::flushed;
+}
+
+pub mod in_motion {
+    pub use crate::motion::{ArrivalPlayer as Player, Reflections as Echoes, StillSwitch as Freezer};
+}
+
+#[doc(hidden)]
+impl StillSwitch {
+    pub fn open(&mut self) {
+        self.use_fixed();
+    }
+
+    pub fn shut(&mut self) {
+        self.use_moving();
+    }
+}
+
+#[doc(hidden)]
+impl Split {
+    pub fn survey(&self, set: &ResponseSet) -> Result<Arc<IndexedSet>, InvalidSet> {
+        self.indexed_set(set)
+    }
 }

@@ -10,7 +10,7 @@ use crate::MAX_LISTENERS;
 
 /// Where a set comes from.
 #[derive(Clone, Debug, Default)]
-pub enum Origin {
+pub enum SetSource {
     /// The simulated room, or for an HRTF the MIT KEMAR.
     #[default]
     BuiltIn,
@@ -22,7 +22,7 @@ pub enum Origin {
     Memory(Arc<ResponseSet>),
 }
 
-impl Origin {
+impl SetSource {
     /// The files that it names.
     pub fn files(&self) -> &[PathBuf] {
         match self {
@@ -33,7 +33,7 @@ impl Origin {
     }
 }
 
-impl PartialEq for Origin {
+impl PartialEq for SetSource {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::BuiltIn, Self::BuiltIn) => true,
@@ -49,9 +49,9 @@ impl PartialEq for Origin {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Config {
     /// The room.
-    pub set: Origin,
+    pub set: SetSource,
     /// The head through which Ambisonics are decoded.
-    pub hrtf: Origin,
+    pub hrtf: SetSource,
     /// What the set's channels are.
     pub channel_format: ChannelFormat,
     /// In hertz. Nothing is loaded until it is known.
@@ -66,7 +66,7 @@ pub struct Config {
     pub headphones: Option<PathBuf>,
     /// For [`Output::Speakers`](crate::Output::Speakers): a binaural set measured in the room where the
     /// loudspeakers stand. `None` is [`Self::hrtf`]. It is read when that output is first chosen.
-    pub listening_room: Option<Origin>,
+    pub listening_room: Option<SetSource>,
     /// Where they stand in the listening room's frame, in the order of the bus: two for each listener.
     /// Empty is a pair at ±30°, left first, or the first two emitters of a set with fixed ones.
     pub loudspeakers: Vec<Position>,

@@ -58,7 +58,7 @@ impl FromStr for Output {
 
 /// Whether a block has a deadline.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Pace {
+pub enum ProcessMode {
     /// It has: nothing is waited for.
     Live,
     /// It has not: the filter threads are waited for, so the output is exactly repeatable.
@@ -100,7 +100,7 @@ impl Default for SourceControls {
 /// Where one person sits before the loudspeakers, in the frame of the listening room. All hear the
 /// same thing: the set as it sounds at [`Controls::position`] and [`Controls::orientation`].
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct ListenerControls {
+pub struct SeatControls {
     /// `None` is the listening room's starting position or, for several, a row of seats across it,
     /// 0.7 m apart and counted from the left.
     pub position: Option<Position>,
@@ -119,7 +119,7 @@ pub struct Controls {
     /// Input channel k feeds source k.
     pub sources: [SourceControls; MAX_SOURCES],
     /// For [`Output::Speakers`], which serves one of them for every two loudspeakers.
-    pub listeners: [ListenerControls; MAX_LISTENERS],
+    pub listeners: [SeatControls; MAX_LISTENERS],
     /// How the response between measurements is found.
     pub method: Method,
     /// The methods' adjustable constants.

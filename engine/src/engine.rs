@@ -153,22 +153,16 @@ impl Engine {
     pub fn status(&self) -> Status {
         let state = self.shared.state.lock();
         let loaded = state.loaded.as_ref();
-        let trouble = loaded.and_then(|loaded| loaded.workshop.trouble.lock().clone());
-        let speaker_trouble = loaded.and_then(|loaded| loaded.workshop.speaker_trouble.lock().clone());
+        let error = loaded.and_then(|loaded| loaded.context.error.lock().clone());
+        let speaker_error = loaded.and_then(|loaded| loaded.context.speaker_error.lock().clone());
         let loading = match &state.running {
             Some((step, progress)) => Loading { step, fraction: progress.fraction() },
             None => Loading { step: "Starting", fraction: 0.0 },
         };
         Status {
             loading: state.is_busy().then_some(loading),
-            room: loaded.map(|loaded| Arc::clone(&loaded.workshop.room)),
-            errors: state
-                .errors
-                .iter()
-                .chain(&trouble)
-                .chain(&speaker_trouble)
-                .map(Error::to_string)
-                .collect(),
+            room: loaded.map(|loaded| Arc::clone(&loaded.context.room)),
+            errors: state.errors.iter().chain(&error).chain(&speaker_error).map(Error::to_string).collect(),
             sources: loaded.map_or(0, |loaded| loaded.sources),
         }
     }
@@ -181,7 +175,7 @@ impl Engine {
     /// How many filters have come too late for an even movement since the room was loaded.
     pub fn late_filters(&self) -> u64 {
         let state = self.shared.state.lock();
-        state.loaded.as_ref().map_or(0, |loaded| loaded.workshop.late_filters.load(Ordering::Relaxed))
+        state.loaded.as_ref().map_or(0, |loaded| loaded.context.late_filters.load(Ordering::Relaxed))
     }
 
     /// While the method of the controls is being analysed: the method and settings that play meanwhile.

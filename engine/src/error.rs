@@ -20,7 +20,7 @@ impl From<roomwalk_formats::Error> for Error {
 }
 
 /// Turns a panic into an error, so that a fault of ours costs the user a load and not their project.
-pub fn contained<T>(name: &str, work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+pub fn panic_to_error<T>(name: &str, work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
     #[cfg(test)]
     let work = || {
         tests::panic_if_doomed();
@@ -37,7 +37,7 @@ pub mod tests {
     use roomwalk_dsp::interpolation::Method;
     use roomwalk_dsp::{ChannelKind, Measurement, Position, ResponseSet};
 
-    use crate::{Controls, Engine, Origin, Output, Pace};
+    use crate::{Controls, Engine, Output, ProcessMode, SetSource};
 
     type ByName = fn(&str) -> bool;
 
@@ -54,11 +54,11 @@ pub mod tests {
     }
 
     /// Listeners at x = 0 and 1 m, whose responses are one tap of `gain` and of twice that.
-    fn set(gain: f32) -> Origin {
+    fn set(gain: f32) -> SetSource {
         let at = |x| Measurement { listener: Position::x() * x, source: Position::y(), ..Default::default() };
         let set =
             ResponseSet::new(48e3, ChannelKind::Other, 1, vec![at(0.0), at(1.0)], vec![gain, 2.0 * gain]);
-        Origin::Memory(Arc::new(set.unwrap()))
+        SetSource::Memory(Arc::new(set.unwrap()))
     }
 
     #[test]
@@ -76,7 +76,7 @@ pub mod tests {
             let mut samples = [1.0; 256];
             for _ in 0..100 {
                 samples.fill(1.0);
-                processor.process(&mut [&mut samples], &at(x), Pace::Offline);
+                processor.process(&mut [&mut samples], &at(x), ProcessMode::Offline);
             }
             samples[255].round()
         };

@@ -2,7 +2,7 @@
 //!
 //! [`Engine::new`] gives two halves. The [`Engine`] is for any thread but the audio thread: it is
 //! told what to load, and reports how that went. The [`Processor`] is for the audio thread, where it
-//! never allocates, frees, locks or logs, and waits only at [`Pace::Offline`].
+//! never allocates, frees, locks or logs, and waits only at [`ProcessMode::Offline`].
 //!
 //! Between them a loader thread builds a renderer for each configuration, and each renderer has
 //! filter threads, which compute the response for the current pose stage by stage. When those are
@@ -20,14 +20,16 @@ mod render;
 mod room;
 mod workers;
 
-pub use config::{Config, Origin};
+pub use config::{Config, SetSource};
 #[doc(hidden)]
 pub use control::Published;
 pub use control::{Clock, live_pose, osc, path_player, recorder};
-pub use controls::{Controls, ListenerControls, MAX_SOURCES, Movers, Output, Pace, SourceControls};
+pub use controls::{Controls, MAX_SOURCES, Movers, Output, ProcessMode, SeatControls, SourceControls};
 pub use convert::{export, import};
 pub use engine::{Engine, Loading, Status};
 pub use error::Error;
+#[doc(hidden)]
+pub use released::in_root::*;
 pub use render::Processor;
 pub use room::Room;
 pub use roomwalk_dsp::geometry::smoother::Mover;

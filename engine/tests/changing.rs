@@ -7,14 +7,14 @@ use std::time::{Duration, Instant};
 use common::*;
 use roomwalk_dsp::ChannelKind;
 use roomwalk_dsp::interpolation::Method;
-use roomwalk_engine::{Controls, Engine, Origin, Pace, Processor};
+use roomwalk_engine::{Controls, Engine, ProcessMode, Processor, SetSource};
 
 /// Plays a steady input live until `is_done` likes the level.
 fn play_until(processor: &mut Processor, controls: Controls, mut is_done: impl FnMut(f32) -> bool) {
     let start = Instant::now();
     loop {
         let mut block = [1.0; 128];
-        processor.process(&mut [&mut block], &controls, Pace::Live);
+        processor.process(&mut [&mut block], &controls, ProcessMode::Live);
         if is_done(block[127]) {
             return;
         }
@@ -59,7 +59,7 @@ fn the_walk_goes_on_while_a_new_method_is_analysed_and_that_can_be_cancelled() {
 fn a_file_that_is_refused_is_not_the_one_to_save() {
     let (engine, _processor) = start(&noise_line(1, 1, 100), &raw_at(0.0));
     let playing = engine.config();
-    let gone = || Origin::File("no/such.sofa".into());
+    let gone = || SetSource::File("no/such.sofa".into());
     engine.configure(|config| {
         (config.set, config.hrtf, config.headphones) = (gone(), gone(), Some("no.wav".into()))
     });

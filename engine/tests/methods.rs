@@ -9,7 +9,7 @@ use std::sync::Arc;
 use common::*;
 use roomwalk_dsp::geometry::pose::direction_from_degrees;
 use roomwalk_dsp::interpolation::{Interpolator, Method, Query, Settings, Shaping, Values, respond};
-use roomwalk_dsp::set::Survey;
+use roomwalk_dsp::set::IndexedSet;
 use roomwalk_dsp::set::layout::Placement;
 use roomwalk_dsp::{ChannelKind, Measurement, Pose, Position, Progress, ResponseSet};
 use roomwalk_engine::{Controls, SourceControls};
@@ -40,16 +40,16 @@ fn ring(count: usize) -> Vec<Measurement> {
 }
 
 /// `response` gives one channel from its row and a seed of its own.
-fn survey(
+fn indexed_set(
     (kind, channels): (ChannelKind, usize),
     rate: f64,
     measurements: Vec<Measurement>,
     response: impl Fn(usize, u64) -> Vec<f32>,
-) -> Arc<Survey> {
+) -> Arc<IndexedSet> {
     let samples =
         (0..measurements.len() * channels).flat_map(|index| response(index / channels, index as u64));
     let set = ResponseSet::new(rate, kind, channels, measurements, samples.collect()).unwrap();
-    Arc::new(Survey::new(Arc::new(set)))
+    Arc::new(IndexedSet::new(Arc::new(set)))
 }
 
 /// A noise floor, then a direct sound and reflections at times that vary by row, in decaying noise.
@@ -64,7 +64,7 @@ fn room(row: usize, seed: u64) -> Vec<f32> {
     noise(seed, 6000).into_iter().enumerate().map(shaped).collect()
 }
 
-fn rooms() -> Vec<(String, Arc<Survey>)> {
+fn rooms() -> Vec<(String, Arc<IndexedSet>)> {
     let sets = [
         (SECOND_ORDER, grid([5, 1, 1])),
         (FIRST_ORDER, grid([3, 3, 1])),
@@ -72,10 +72,11 @@ fn rooms() -> Vec<(String, Arc<Survey>)> {
         (BINAURAL, ring(8)),
         (RAW, grid([4, 1, 1])),
     ];
-    let named =
-        |survey: Arc<Survey>| (format!("{}, {}", survey.set().kind(), survey.layout().describe()), survey);
+    let named = |indexed_set: Arc<IndexedSet>| {
+        (format!("{}, {}", indexed_set.set().kind(), indexed_set.layout().describe()), indexed_set)
+    };
     sets.into_iter()
-        .map(|(channels, measurements)| named(survey(channels, RATE, measurements, room)))
+        .map(|(channels, measurements)| named(indexed_set(channels, RATE, measurements, room)))
         .collect()
 }
 
@@ -96,13 +97,14 @@ fn between(set: &ResponseSet) -> Query {
 }
 
 /// Runs `check` for each method on each set that it fits, and names all that fail.
-fn for_each_method(sets: &[(String, Arc<Survey>)], check: impl Fn(Method, &Arc<Survey>)) {
+fn for_each_method(sets: &[(String, Arc<IndexedSet>)], check: impl Fn(Method, &Arc<IndexedSet>)) {
     let mut failures = Vec::new();
     for method in Method::ALL {
-        let fitting: Vec<_> = sets.iter().filter(|(_, survey)| method.fits(survey).is_ok()).collect();
+        let fitting: Vec<_> =
+            sets.iter().filter(|(_, indexed_set)| method.fits(indexed_set).is_ok()).collect();
         assert!(!fitting.is_empty(), "{method} fits none of the sets");
-        for (name, survey) in fitting {
-            if catch_unwind(AssertUnwindSafe(|| check(method, survey))).is_err() {
+        for (name, indexed_set) in fitting {
+            if catch_unwind(AssertUnwindSafe(|| check(method, indexed_set))).is_err() {
                 failures.push(format!("{method} on {name}"));
             }
         }
@@ -110,14 +112,14 @@ fn for_each_method(sets: &[(String, Arc<Survey>)], check: impl Fn(Method, &Arc<S
     assert!(failures.is_empty(), "{failures:#?}");
 }
 
-fn build(method: Method, survey: &Arc<Survey>) -> Box<dyn Interpolator> {
-    method.build(survey, &Settings::default(), &Progress::default()).unwrap()
+fn build(method: Method, indexed_set: &Arc<IndexedSet>) -> Box<dyn Interpolator> {
+    method.build(indexed_set, &Settings::default(), &Progress::default()).unwrap()
 }
 
 #[test]
 fn a_measured_position_gives_the_measurement() {
-    for_each_method(&rooms(), |method, survey| {
-        let (interpolator, set) = (build(method, survey), survey.set());
+    for_each_method(&rooms(), |method, indexed_set| {
+        let (interpolator, set) = (build(method, indexed_set), indexed_set.set());
         for (row, at) in set.measurements().iter().enumerate() {
             let error =
                 error_db(&respond(&*interpolator, set, &query(at.listener, at.source)), set.response(row));
@@ -128,14 +130,14 @@ fn a_measured_position_gives_the_measurement() {
 
 #[test]
 fn any_cut_into_windows_gives_the_same_taps() {
-    for_each_method(&rooms(), |method, survey| {
-        let set = survey.set();
+    for_each_method(&rooms(), |method, indexed_set| {
+        let set = indexed_set.set();
         for shaping in [Shaping::default(), SHAPED] {
             let query = Query { shaping, ..between(set) };
             let mut whole = vec![0.0; set.channels() * set.taps()];
-            build(method, survey).add_taps(&query, 0..set.taps(), &mut whole);
+            build(method, indexed_set).add_taps(&query, 0..set.taps(), &mut whole);
             // Another instance, asked backwards and after another place, shows a stale cache.
-            let interpolator = build(method, survey);
+            let interpolator = build(method, indexed_set);
             let mut elsewhere = query;
             elsewhere.at.listener.position.x += 0.9;
             respond(&*interpolator, set, &elsewhere);
@@ -163,8 +165,8 @@ fn any_cut_into_windows_gives_the_same_taps() {
 
 #[test]
 fn the_users_gains_and_length_are_honoured() {
-    for_each_method(&rooms(), |method, survey| {
-        let (interpolator, set) = (build(method, survey), survey.set());
+    for_each_method(&rooms(), |method, indexed_set| {
+        let (interpolator, set) = (build(method, indexed_set), indexed_set.set());
         let plain = respond(&*interpolator, set, &between(set));
         let shaped = respond(&*interpolator, set, &Query { shaping: SHAPED, ..between(set) });
         let early: Vec<_> = plain[1500..3000].iter().map(|tap| tap * SHAPED.early_gain).collect();
@@ -204,12 +206,12 @@ fn degenerate_sets_and_queries_give_finite_taps() {
         for (name, rate, response) in responses {
             sets.push((
                 format!("{layout} of {name}"),
-                survey(channels, rate, measurements.clone(), response),
+                indexed_set(channels, rate, measurements.clone(), response),
             ));
         }
     }
-    for_each_method(&sets, |method, survey| {
-        let (interpolator, set) = (build(method, survey), survey.set());
+    for_each_method(&sets, |method, indexed_set| {
+        let (interpolator, set) = (build(method, indexed_set), indexed_set.set());
         let (source, far) = (set.measurements()[0].source, Position::new(1e6, -1e6, 1e6));
         let mut odd = between(set);
         (odd.at.emitter, odd.shaping.length_seconds) = (7, Some(0.0));
@@ -233,7 +235,7 @@ fn degenerate_sets_and_queries_give_finite_taps() {
 
 #[test]
 fn each_setting_works_at_both_of_its_limits() {
-    for_each_method(&rooms(), |method, survey| {
+    for_each_method(&rooms(), |method, indexed_set| {
         for setting in method.settings() {
             let limits = match setting.values {
                 Values::Number(low, high) => [low, high],
@@ -243,8 +245,8 @@ fn each_setting_works_at_both_of_its_limits() {
             for value in limits {
                 let mut settings = Settings::default();
                 settings.set(setting, value);
-                let interpolator = method.build(survey, &settings, &Progress::default()).unwrap();
-                let taps = respond(&*interpolator, survey.set(), &between(survey.set()));
+                let interpolator = method.build(indexed_set, &settings, &Progress::default()).unwrap();
+                let taps = respond(&*interpolator, indexed_set.set(), &between(indexed_set.set()));
                 assert!(taps.iter().all(|tap| tap.abs() < 100.0), "{method}: {} {value}", setting.name);
             }
         }
@@ -257,8 +259,8 @@ fn switching_during_playback_does_not_click() {
     const HERTZ: f64 = 60.0;
     let tone: Vec<_> = (0..36_000).map(|tap| (TAU * HERTZ * f64::from(tap) / RATE).sin() as f32).collect();
     let sets = rooms();
-    for_each_method(&[sets[0].clone(), sets[3].clone()], |method, survey| {
-        let set = Arc::new(survey.set().clone());
+    for_each_method(&[sets[0].clone(), sets[3].clone()], |method, indexed_set| {
+        let set = Arc::new(indexed_set.set().clone());
         let at = between(&set).at;
         let controls = |method| {
             let mut controls = Controls { method, position: Some(at.listener.position), ..raw_at(0.0) };

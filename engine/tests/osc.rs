@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use roomwalk_dsp::Position;
-use roomwalk_engine::live_pose::{LivePose, Placement, Stage};
-use roomwalk_engine::osc::{Frame, LOUDEST_GAIN, Receiver, Settings, Tracker};
+use roomwalk_engine::live_pose::{ListenerPose, LivePose, Poses};
+use roomwalk_engine::osc::{LOUDEST_GAIN, Mapper, Receiver, SenderFrame, Settings};
 use rosc::OscType::{Double, Float, Int, Long};
 use rosc::{OscMessage, OscPacket, OscType};
 
@@ -50,12 +50,12 @@ fn follow(port: u16) -> (Receiver, Arc<LivePose>) {
 fn send_and_await(port: u16, x: i32, poses: &[&LivePose]) {
     loopback_socket().0.send_to(&step_to(x), (Ipv4Addr::LOCALHOST, port)).unwrap();
     let target = Some(Position::new(x.into(), 0.0, 0.0));
-    wait_until(|| poses.iter().all(|pose| pose.get(Stage::default).listener.position == target));
+    wait_until(|| poses.iter().all(|pose| pose.get(Poses::default).listener.position == target));
 }
 
 struct Rig {
     receiver: Receiver,
-    tracker: Arc<Tracker>,
+    mapper: Arc<Mapper>,
     pose: Arc<LivePose>,
     socket: UdpSocket,
 }
@@ -68,13 +68,13 @@ impl Rig {
 
     fn on(port: u16) -> Self {
         let pose = Arc::new(LivePose::new().0);
-        let tracker = Arc::new(Tracker::new(pose.clone(), || None));
-        let receiver = Receiver::new(Settings { port, allow_network: false }, tracker.clone()).unwrap();
-        Self { receiver, tracker, pose, socket: loopback_socket().0 }
+        let mapper = Arc::new(Mapper::new(pose.clone(), || None));
+        let receiver = Receiver::new(Settings { port, allow_network: false }, mapper.clone()).unwrap();
+        Self { receiver, mapper, pose, socket: loopback_socket().0 }
     }
 
     /// The stage once the datagrams have been heard.
-    fn hear(&self, datagrams: &[Vec<u8>]) -> Stage {
+    fn hear(&self, datagrams: &[Vec<u8>]) -> Poses {
         let send =
             |bytes: &[u8]| self.socket.send_to(bytes, (Ipv4Addr::LOCALHOST, self.receiver.settings().port));
         datagrams.iter().for_each(|bytes| _ = send(bytes).unwrap());
@@ -83,7 +83,7 @@ impl Rig {
             send(&message(address, &[Int(0)])).unwrap();
             wait_until(|| self.receiver.status().last_accepted == Some(format!("{address} [0.00]")));
         }
-        self.pose.get(Stage::default)
+        self.pose.get(Poses::default)
     }
 }
 
@@ -99,7 +99,7 @@ fn every_address_takes_every_kind_of_number() {
         ("/xyzypr", [place.clone(), angles].concat(), true, true),
         ("/xyzquat", [place, quaternion].concat(), true, true),
     ] {
-        let Placement { position, orientation } = Rig::new().hear(&[message(address, &args)]).listener;
+        let ListenerPose { position, orientation } = Rig::new().hear(&[message(address, &args)]).listener;
         assert_eq!(position, moves.then_some(Position::new(1.0, -2.5, 0.25)), "{address}");
         let front = if turns { Position::y() } else { Position::x() };
         assert!((orientation.to_room(Position::x()) - front).norm() < 1e-12, "{address}");
@@ -126,7 +126,7 @@ fn a_bad_message_moves_nothing_and_says_why() {
         (nested_arrays, "too long"),
         (Vec::new(), "not valid OSC"),
     ] {
-        assert_eq!(rig.hear(&[bytes]), Stage::default(), "{reason}");
+        assert_eq!(rig.hear(&[bytes]), Poses::default(), "{reason}");
         let status = rig.receiver.status();
         assert!(status.last_ignored.as_ref().unwrap().contains(reason), "{status:?}");
     }
@@ -158,7 +158,7 @@ fn damaged_packets_give_a_usable_pose_or_none() {
         bytes[..random.usize(..2 * whole.len()).min(whole.len())].to_vec()
     };
     for _ in 0..200 {
-        let Stage { listener, sources, .. } = rig.hear(&[(); 30].map(|()| damaged()));
+        let Poses { listener, sources, .. } = rig.hear(&[(); 30].map(|()| damaged()));
         assert!([listener.position, sources[0].position].iter().flatten().all(|at| at.norm() < 2e7));
         assert!((listener.orientation.0.norm() - 1.0).abs() < 1e-9);
         assert!((0.0..=LOUDEST_GAIN).contains(&sources[0].gain));
@@ -169,16 +169,24 @@ fn damaged_packets_give_a_usable_pose_or_none() {
 fn a_new_frame_applies_to_the_last_messages_and_survives_bad_numbers() {
     let rig = Rig::new();
     rig.hear(&[step_to(1)]);
-    rig.tracker.set_frame(Frame { scale: 2.0, offset_metres: [0.0, 0.0, 1.5], ..Frame::default() });
+    rig.mapper.set_frame(SenderFrame {
+        scale: 2.0,
+        offset_metres: [0.0, 0.0, 1.5],
+        ..SenderFrame::default()
+    });
     assert_eq!(rig.hear(&[]).listener.position, Some(Position::new(2.0, 0.0, 1.5)));
-    rig.tracker.set_frame(Frame { scale: 0.0, rotation_degrees: [f64::NAN; 3], ..Frame::default() });
-    assert_eq!(rig.tracker.frame(), Frame::default());
+    rig.mapper.set_frame(SenderFrame {
+        scale: 0.0,
+        rotation_degrees: [f64::NAN; 3],
+        ..SenderFrame::default()
+    });
+    assert_eq!(rig.mapper.frame(), SenderFrame::default());
 }
 
 #[test]
 fn the_rate_rises_with_messages_and_falls_without() {
     let rig = Rig::new();
-    wait_until(|| rig.hear(&[]) == Stage::default() && rig.receiver.status().messages_per_second > 0.0);
+    wait_until(|| rig.hear(&[]) == Poses::default() && rig.receiver.status().messages_per_second > 0.0);
     wait_until(|| rig.receiver.status().messages_per_second == 0.0);
 }
 
@@ -189,7 +197,7 @@ fn receivers_share_a_port_and_the_last_one_frees_it() {
     send_and_await(port, 1, &[&first_pose, &second_pose]);
     drop(first);
     send_and_await(port, 2, &[&second_pose]);
-    assert_eq!(first_pose.get(Stage::default).listener.position, Some(Position::x()));
+    assert_eq!(first_pose.get(Poses::default).listener.position, Some(Position::x()));
     wait_until(|| second.status().accepted == 2);
     drop(second);
     UdpSocket::bind((Ipv4Addr::LOCALHOST, port)).unwrap();
@@ -207,8 +215,8 @@ fn a_port_in_use_is_reported_and_retried() {
 
 #[test]
 fn each_seat_has_its_own_pose() {
-    let stage = Rig::new().hear(&[message("/listener/2/xyzypr", &[1, 2, 3, 90, 0, 0].map(Int))]);
-    assert_eq!(stage.seats[1].position, Some(Position::new(1.0, 2.0, 3.0)));
-    assert!((stage.seats[1].orientation.unwrap().to_room(Position::x()) - Position::y()).norm() < 1e-12);
-    assert_eq!((stage.listener, stage.seats[0]), Default::default());
+    let poses = Rig::new().hear(&[message("/listener/2/xyzypr", &[1, 2, 3, 90, 0, 0].map(Int))]);
+    assert_eq!(poses.seats[1].position, Some(Position::new(1.0, 2.0, 3.0)));
+    assert!((poses.seats[1].orientation.unwrap().to_room(Position::x()) - Position::y()).norm() < 1e-12);
+    assert_eq!((poses.listener, poses.seats[0]), Default::default());
 }

@@ -5,7 +5,7 @@ mod common;
 use common::*;
 use roomwalk_dsp::ChannelKind;
 use roomwalk_dsp::interpolation::Method;
-use roomwalk_engine::{Controls, Origin, Output, Pace};
+use roomwalk_engine::{Controls, Output, ProcessMode, SetSource};
 
 /// Three positions whose responses are one tap of 1, 2 and 3, so the output names the position.
 fn steps() -> std::sync::Arc<roomwalk_dsp::ResponseSet> {
@@ -65,9 +65,10 @@ fn nearest_does_not_flutter_at_a_border() {
 fn a_new_set_fades_in_and_a_bad_file_leaves_it_playing() {
     let (engine, mut processor) = start(&steps(), &raw_at(0.0));
     let mut heard = play(&mut processor, &[1.0; 2000], (1, 64), |_| raw_at(0.0)).remove(0);
-    for origin in
-        [Origin::Memory(line(ChannelKind::Other, 1, 1, vec![-4.0])), Origin::File("no/such.sofa".into())]
-    {
+    for origin in [
+        SetSource::Memory(line(ChannelKind::Other, 1, 1, vec![-4.0])),
+        SetSource::File("no/such.sofa".into()),
+    ] {
         engine.configure(|config| config.set = origin);
         engine.prepare(&raw_at(0.0));
         heard.append(&mut play(&mut processor, &[1.0; 2000], (1, 64), |_| raw_at(0.0))[0]);
@@ -120,7 +121,9 @@ fn live_output_matches_the_response_at_any_block_size() {
     for block in [1, 37, 128, 441] {
         let (_engine, mut processor) = start(&set, &raw_at(1.0));
         let mut heard = [vec![0.0; 70], impulse(5000)].concat();
-        heard.chunks_mut(block).for_each(|block| processor.process(&mut [block], &raw_at(1.0), Pace::Live));
+        heard
+            .chunks_mut(block)
+            .for_each(|block| processor.process(&mut [block], &raw_at(1.0), ProcessMode::Live));
         assert!(error_db(&heard[70..], set.channel(1, 0)) < -110.0, "block {block}");
     }
 }

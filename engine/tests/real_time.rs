@@ -9,7 +9,7 @@ use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
 use common::*;
 use roomwalk_dsp::Orientation;
 use roomwalk_dsp::interpolation::Method;
-use roomwalk_engine::{Controls, Origin, Output, Pace};
+use roomwalk_engine::{Controls, Output, ProcessMode, SetSource};
 
 #[global_allocator]
 static ALLOCATOR: AllocDisabler = AllocDisabler;
@@ -29,7 +29,7 @@ fn nothing_is_allocated_or_freed_while_walking_and_swapping_sets() {
         scope.spawn(|| {
             for (turn, set) in sets.iter().cycle().take(9).enumerate() {
                 engine.configure(|config| {
-                    (config.set, config.sources) = (Origin::Memory(Arc::clone(set)), Some(1 + turn % 2))
+                    (config.set, config.sources) = (SetSource::Memory(Arc::clone(set)), Some(1 + turn % 2))
                 });
                 engine.prepare(&raw_at(1.0));
             }
@@ -56,7 +56,7 @@ fn nothing_is_allocated_or_freed_while_walking_and_swapping_sets() {
                 processor.process(
                     &mut slices,
                     &controls,
-                    if random.bool() { Pace::Live } else { Pace::Offline },
+                    if random.bool() { ProcessMode::Live } else { ProcessMode::Offline },
                 );
             });
             assert!(bus.as_flattened().iter().all(|sample| sample.is_finite()));
@@ -76,7 +76,7 @@ fn nothing_is_allocated_or_freed_while_a_listener_stands_and_sets_off_again() {
     for block in 0..600 {
         let mut bus = input.clone();
         assert_no_alloc(|| {
-            processor.process(&mut [&mut bus], &at(0.3 + f64::from(block / 200)), Pace::Offline)
+            processor.process(&mut [&mut bus], &at(0.3 + f64::from(block / 200)), ProcessMode::Offline)
         });
         assert!(bus.iter().all(|sample| sample.is_normal()) || block == 0);
     }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use roomwalk_dsp::{Orientation, Position};
 use roomwalk_engine::Clock;
-use roomwalk_engine::live_pose::{Placement, Stage};
+use roomwalk_engine::live_pose::{ListenerPose, Poses};
 use roomwalk_engine::recorder::{Recorder, RecorderTap, Starts};
 use roomwalk_formats::path;
 
@@ -18,13 +18,13 @@ fn start(file: &Path) -> (Recorder, RecorderTap) {
 }
 
 /// Nothing moves at first, and then everything does in every seventh block.
-fn stage(block: usize) -> Stage {
+fn poses(block: usize) -> Poses {
     let step = (block / 7) as f64;
     let position = (step > 0.0).then(|| Position::new(step / 3.0, -step, 0.1));
     let orientation = Orientation::from_degrees([37.0 * step, 5.0 * step.sin(), step]);
-    let mut stage = Stage { listener: Placement { position, orientation }, ..Stage::default() };
-    stage.sources[1].position = position.map(|position| 2.0 * position);
-    stage
+    let mut poses = Poses { listener: ListenerPose { position, orientation }, ..Poses::default() };
+    poses.sources[1].position = position.map(|position| 2.0 * position);
+    poses
 }
 
 fn clock(timeline_seconds: f64, is_playing: bool) -> Clock {
@@ -34,7 +34,7 @@ fn clock(timeline_seconds: f64, is_playing: bool) -> Clock {
 fn assert_replays(file: &Path, first_seconds: f64) {
     let walk = path::read(file).unwrap();
     for block in 0..100 {
-        let (seconds, heard) = (first_seconds + block as f64 / 100.0, stage(block));
+        let (seconds, heard) = (first_seconds + block as f64 / 100.0, poses(block));
         let pose = walk.at(seconds);
         assert!((pose.position - heard.listener.position.unwrap_or(START)).norm() < 1e-9, "{block}");
         assert!(pose.orientation.0.angle_to(&heard.listener.orientation.0) < 1e-6, "{block}");
@@ -48,7 +48,7 @@ fn every_block_is_replayed_as_it_was_heard() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("walk.csv");
     let (recorder, mut tap) = start(&file);
-    (0..100).for_each(|block| tap.note(&stage(block), clock(60.0, false), BLOCK));
+    (0..100).for_each(|block| tap.note(&poses(block), clock(60.0, false), BLOCK));
     assert!(recorder.recording().is_some() && !file.exists());
     recorder.stop().unwrap();
     assert_replays(&file, 0.0);
@@ -60,13 +60,13 @@ fn a_rolling_host_sets_the_times_and_a_loop_is_recorded_once() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("walk.csv");
     let (recorder, mut tap) = start(&file);
-    (0..500).for_each(|block| tap.note(&stage(block + 200), clock(2.0, false), BLOCK));
+    (0..500).for_each(|block| tap.note(&poses(block + 200), clock(2.0, false), BLOCK));
     for lap in 0..2 {
         for block in 0..100 {
-            tap.note(&stage(block + 100 * lap), clock(2.0 + block as f64 / 100.0, true), BLOCK);
+            tap.note(&poses(block + 100 * lap), clock(2.0 + block as f64 / 100.0, true), BLOCK);
         }
     }
-    tap.note(&stage(900), clock(3.0, false), BLOCK);
+    tap.note(&poses(900), clock(3.0, false), BLOCK);
     drop(recorder);
     assert_replays(&file, 2.0);
 }

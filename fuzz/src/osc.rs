@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use roomwalk_dsp::Position;
-use roomwalk_engine::live_pose::{LivePose, Stage, is_usable};
-use roomwalk_engine::osc::{Frame, LOUDEST_GAIN, Tracker};
+use roomwalk_engine::live_pose::{LivePose, Poses, is_usable};
+use roomwalk_engine::osc::{LOUDEST_GAIN, Mapper, SenderFrame};
 use rosc::{OscBundle, OscMessage, OscPacket, OscType};
 
 use crate::dice::Dice;
@@ -50,24 +50,24 @@ pub fn seeds() -> Vec<Vec<u8>> {
     messages.iter().chain([&nested]).map(encode).collect()
 }
 
-pub fn assert_playable(stage: &Stage) {
-    let Stage { listener, sources, seats } = stage;
+pub fn assert_playable(poses: &Poses) {
+    let Poses { listener, sources, seats } = poses;
     let positions =
         sources.iter().map(|source| source.position).chain(seats.iter().map(|seat| seat.position));
-    assert!(positions.chain([listener.position]).flatten().all(|at| is_usable(&at)), "{stage:?}");
+    assert!(positions.chain([listener.position]).flatten().all(|at| is_usable(&at)), "{poses:?}");
     let mut turns = seats.iter().filter_map(|seat| seat.orientation).chain([listener.orientation]);
-    assert!(turns.all(|turn| (turn.0.norm() - 1.0).abs() < 1e-9), "{stage:?}");
-    assert!(sources.iter().all(|source| (0.0..=LOUDEST_GAIN).contains(&source.gain)), "{stage:?}");
+    assert!(turns.all(|turn| (turn.0.norm() - 1.0).abs() < 1e-9), "{poses:?}");
+    assert!(sources.iter().all(|source| (0.0..=LOUDEST_GAIN).contains(&source.gain)), "{poses:?}");
 }
 
 pub fn check(bytes: &[u8]) {
     let pose = Arc::new(LivePose::new().0);
-    let tracker = Tracker::new(pose.clone(), || None);
+    let mapper = Mapper::new(pose.clone(), || None);
     let hear = |datagram: &[u8]| {
-        tracker.hear(datagram);
-        let stage = pose.get(Stage::default);
-        assert_playable(&stage);
-        stage
+        mapper.hear(datagram);
+        let poses = pose.get(Poses::default);
+        assert_playable(&poses);
+        poses
     };
     hear(bytes);
 
@@ -78,7 +78,7 @@ pub fn check(bytes: &[u8]) {
                 [(); 4].map(|()| [(); 3].map(|()| dice.awkward_number()));
             let (invert_position, invert_angles) = ([dice.flip(); 3], [dice.flip(), dice.flip(), false]);
             let adm_metres = dice.flip().then_some(adm);
-            tracker.set_frame(Frame {
+            mapper.set_frame(SenderFrame {
                 offset_metres,
                 rotation_degrees,
                 scale,
@@ -93,7 +93,7 @@ pub fn check(bytes: &[u8]) {
     }
 
     // Whatever came before, a plain message is followed exactly.
-    tracker.restore(Frame::default());
+    mapper.restore(SenderFrame::default());
     let sent = Position::from_fn(|_, _| dice.number());
     let nested =
         (0..dice.below(4)).fold(message("/xyz", sent.iter().copied()), |inner, _| bundle(vec![inner]));

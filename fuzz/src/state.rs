@@ -69,7 +69,7 @@ fn restore(mut fields: Fields) {
     }
     INSTANCE.with(|instance| {
         instance.deserialize_fields(&fields);
-        assert_playable(&instance.stage());
+        assert_playable(&instance.poses());
         let saved = instance.serialize_fields();
         instance.deserialize_fields(&saved);
         for (name, again) in instance.serialize_fields() {

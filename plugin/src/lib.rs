@@ -7,6 +7,7 @@ mod host;
 mod instance;
 mod panic_guard;
 mod parameters;
+mod released;
 
 pub use host::Roomwalk;
 #[doc(hidden)]

@@ -5,33 +5,33 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use parking_lot::Mutex;
 use roomwalk_dsp::panic::catch_panic;
 
-/// Guards work that is done again and again. Until it blows it is fit for the audio thread.
+/// Guards work that is done again and again. It is fit for the audio thread until the work panics.
 #[derive(Default)]
-pub struct Fuse {
-    is_blown: AtomicBool,
+pub struct PanicGuard {
+    has_panicked: AtomicBool,
     cause: Mutex<String>,
 }
 
-impl Fuse {
-    /// `None` if `work` panics, and from then on without trying it, until [`Self::mend`].
+impl PanicGuard {
+    /// `None` if `work` panics, and from then on without trying it, until [`Self::reset`].
     pub fn run<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
-        if self.is_blown.load(Ordering::Acquire) {
+        if self.has_panicked.load(Ordering::Acquire) {
             return None;
         }
         let outcome = catch_panic(work).map_err(|message| {
             *self.cause.lock() = format!("internal error ({message})");
-            self.is_blown.store(true, Ordering::Release);
+            self.has_panicked.store(true, Ordering::Release);
         });
         outcome.ok()
     }
 
-    /// Why it has blown, if it has.
+    /// The panic's message, if there has been one.
     pub fn cause(&self) -> Option<String> {
-        self.is_blown.load(Ordering::Acquire).then(|| self.cause.lock().clone())
+        self.has_panicked.load(Ordering::Acquire).then(|| self.cause.lock().clone())
     }
 
     /// Lets the work be tried again.
-    pub fn mend(&self) {
-        self.is_blown.store(false, Ordering::Release);
+    pub fn reset(&self) {
+        self.has_panicked.store(false, Ordering::Release);
     }
 }

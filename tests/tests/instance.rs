@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use nice_plug::prelude::Param;
 use roomwalk_engine::live_pose::Move;
-use roomwalk_engine::{Clock, Origin, Pace, osc};
+use roomwalk_engine::{Clock, ProcessMode, SetSource, osc};
 use roomwalk_plugin::{Audio, Instance, TestSignal};
 use roomwalk_tests::SAMPLE_RATE;
 use roomwalk_tests::room::{CHANNELS, Room, TAPS};
@@ -17,7 +17,7 @@ fn activated(room: &Room) -> (Instance, Audio) {
     let (instance, audio) = Instance::new(CHANNELS);
     instance.set_osc_settings(osc::Settings { port: 0, allow_network: false });
     instance.load(|config| {
-        config.set = Origin::File(room.path());
+        config.set = SetSource::File(room.path());
         config.channel_format = "ambix".parse().unwrap();
     });
     instance.activate(SAMPLE_RATE);
@@ -32,7 +32,7 @@ fn start(room: &Room) -> (Instance, impl FnMut(&Instance, usize, &[f32]) -> Chan
         let clock = Clock { sample_rate: SAMPLE_RATE, timeline_seconds, is_playing: true };
         let mut bus = vec![input.to_vec(); CHANNELS];
         let mut channels: Vec<_> = bus.iter_mut().map(Vec::as_mut_slice).collect();
-        audio.process(instance, &mut channels, clock, Pace::Offline);
+        audio.process(instance, &mut channels, clock, ProcessMode::Offline);
         bus
     };
     (instance, play)
@@ -90,10 +90,15 @@ fn a_recorded_walk_sounds_the_same_when_it_is_played() {
 }
 
 /// One block on a bus of any width.
-fn play_on(width: usize, (instance, audio): &mut (Instance, Audio), input: &[f32], pace: Pace) -> Channels {
+fn play_on(
+    width: usize,
+    (instance, audio): &mut (Instance, Audio),
+    input: &[f32],
+    mode: ProcessMode,
+) -> Channels {
     let clock = Clock { sample_rate: SAMPLE_RATE, timeline_seconds: None, is_playing: true };
     let mut bus = vec![input.to_vec(); width];
-    audio.process(instance, &mut Vec::from_iter(bus.iter_mut().map(Vec::as_mut_slice)), clock, pace);
+    audio.process(instance, &mut Vec::from_iter(bus.iter_mut().map(Vec::as_mut_slice)), clock, mode);
     bus
 }
 
@@ -102,11 +107,11 @@ fn play_on(width: usize, (instance, audio): &mut (Instance, Audio), input: &[f32
 fn assert_settles_on(room: &Room, plugin: &mut (Instance, Audio), width: usize, heard: usize) {
     let input = noise(7, 2 * TAPS);
     for _ in 0..100 {
-        play_on(width, plugin, &[0.0; 480], Pace::Offline);
+        play_on(width, plugin, &[0.0; 480], ProcessMode::Offline);
     }
     let mut response = room.responses[1][..heard].to_vec();
     response.resize(width, vec![0.0]);
-    assert_matches(&play_on(width, plugin, &input, Pace::Offline), &convolve(&input, &response));
+    assert_matches(&play_on(width, plugin, &input, ProcessMode::Offline), &convolve(&input, &response));
 }
 
 fn at_its_own_level(room: &Room) -> (Instance, Audio) {
@@ -128,11 +133,12 @@ fn sets_are_swapped_during_playback_without_a_gap_and_the_last_choice_plays() {
     let mut plugin = at_its_own_level(&rooms[0]);
     let (mut random, start) = (fastrand::Rng::with_seed(5), Instant::now());
     for turn in 1..=40 {
-        plugin.0.load(|config| config.set = Origin::File(rooms[turn % 3].path()));
+        plugin.0.load(|config| config.set = SetSource::File(rooms[turn % 3].path()));
         // Most loads are overtaken by the next.
         let mut blocks_left = random.usize(1..20);
         while blocks_left > 0 || (turn % 8 == 0 && plugin.0.engine.status().loading.is_some()) {
-            let output = play_on(CHANNELS, &mut plugin, &noise(random.u64(..), BLOCK), Pace::Live).concat();
+            let output =
+                play_on(CHANNELS, &mut plugin, &noise(random.u64(..), BLOCK), ProcessMode::Live).concat();
             assert!(output.iter().all(|sample| sample.abs() < 3.0) && energy(&output) > 1e-3);
             assert!(start.elapsed() < Duration::from_secs(120), "the load never ends");
             blocks_left = blocks_left.saturating_sub(1);
@@ -149,7 +155,7 @@ fn the_sound_goes_on_when_the_bus_changes_its_width() {
     let mut plugin = at_its_own_level(&room);
     for (width, heard) in [(4, 4), (2, 1), (6, 4), (1, 1), (4, 4)] {
         assert_settles_on(&room, &mut plugin, width, heard);
-        assert!(play_on(0, &mut plugin, &[], Pace::Live).is_empty());
+        assert!(play_on(0, &mut plugin, &[], ProcessMode::Live).is_empty());
     }
 }
 
@@ -158,7 +164,7 @@ fn a_panic_on_the_audio_thread_silences_the_instance_until_it_is_reloaded() {
     let room = Room::new(1);
     let mut plugin = at_its_own_level(&room);
     assert_eq!(plugin.0.audio_fuse.run(|| -> u8 { panic!("a planted fault") }), None);
-    assert_eq!(energy(&play_on(CHANNELS, &mut plugin, &noise(1, BLOCK), Pace::Live).concat()), 0.0);
+    assert_eq!(energy(&play_on(CHANNELS, &mut plugin, &noise(1, BLOCK), ProcessMode::Live).concat()), 0.0);
     assert_eq!(plugin.0.audio_fuse.cause().unwrap(), "internal error (a planted fault)");
     plugin.0.reload();
     plugin.0.prepare_if_active();

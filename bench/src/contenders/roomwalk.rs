@@ -1,7 +1,7 @@
 //! Our whole engine, driven as the plugin drives it.
 
 use anyhow::{Result, ensure};
-use roomwalk_engine::{Config, Controls, Engine, Origin, Output, Pace, Processor};
+use roomwalk_engine::{Config, Controls, Engine, Output, ProcessMode, Processor, SetSource};
 
 use super::Contender;
 use crate::job::{Job, Run};
@@ -9,7 +9,7 @@ use crate::room::SAMPLE_RATE;
 
 /// An engine that has loaded `set` and is ready for `controls`.
 pub fn start(
-    set: Origin,
+    set: SetSource,
     controls: &Controls,
     change: impl FnOnce(&mut Config),
 ) -> Result<(Engine, Processor)> {
@@ -25,8 +25,8 @@ pub fn start(
 }
 
 /// Live, but for the first second. Running flat out, that would be over before the filter threads began.
-pub fn pace_at(sample: usize) -> Pace {
-    if sample < SAMPLE_RATE { Pace::Offline } else { Pace::Live }
+pub fn pace_at(sample: usize) -> ProcessMode {
+    if sample < SAMPLE_RATE { ProcessMode::Offline } else { ProcessMode::Live }
 }
 
 /// The default method at a measured position, where the right output is known.
@@ -40,7 +40,7 @@ impl Roomwalk {
     pub fn new(job: &Job) -> Result<Self> {
         let position = Some(job.set.measurements()[0].listener);
         let controls = Controls { position, output: Output::Raw, ..Controls::default() };
-        let (_engine, processor) = start(Origin::Memory(job.set.clone()), &controls, |_| ())?;
+        let (_engine, processor) = start(SetSource::Memory(job.set.clone()), &controls, |_| ())?;
         Ok(Self { _engine, processor, controls })
     }
 }

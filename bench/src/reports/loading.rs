@@ -6,7 +6,7 @@ use std::process::Command;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
-use roomwalk_engine::{Origin, Output, Pace};
+use roomwalk_engine::{Output, ProcessMode, SetSource};
 
 use crate::contenders::zita::output_of;
 use crate::options::Options;
@@ -48,14 +48,14 @@ pub fn compare(options: &Options) -> Result<()> {
 /// Prints the seconds until sound, the peak megabytes after a walk and a rest, and what a second instance adds.
 pub fn report_on(file: PathBuf) -> Result<()> {
     let start = Instant::now();
-    let mut first = Walker::new(Origin::File(file.clone()))?;
+    let mut first = Walker::new(SetSource::File(file.clone()))?;
     let seconds = start.elapsed().as_secs_f64();
     first.controls.output = Output::Binaural;
-    first.play(128, 5 * SAMPLE_RATE, Pace::Offline)?;
+    first.play(128, 5 * SAMPLE_RATE, ProcessMode::Offline)?;
     first.rest(128, SAMPLE_RATE);
     let (peak, alone) = (megabytes("VmHWM:"), megabytes("VmRSS:"));
-    let mut second = Walker::new(Origin::File(file))?;
-    second.play(128, 5 * SAMPLE_RATE, Pace::Offline)?;
+    let mut second = Walker::new(SetSource::File(file))?;
+    second.play(128, 5 * SAMPLE_RATE, ProcessMode::Offline)?;
     second.rest(128, SAMPLE_RATE);
     println!("{seconds} {peak} {}", megabytes("VmRSS:") - alone);
     Ok(())

@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 use cpu_time::ProcessTime;
 use roomwalk_dsp::geometry::pose::direction_from_degrees;
 use roomwalk_dsp::{ChannelKind, Measurement, ResponseSet};
-use roomwalk_engine::{Controls, MAX_SOURCES, Origin};
+use roomwalk_engine::{Controls, MAX_SOURCES, SetSource};
 
 use crate::contenders::roomwalk;
 use crate::job::SETTLING_SAMPLES;
@@ -49,7 +49,7 @@ fn run(
     block: usize,
     seconds: usize,
 ) -> Result<(f64, Vec<f32>)> {
-    let (controls, origin) = (Controls::default(), Origin::Memory(Arc::clone(set)));
+    let (controls, origin) = (Controls::default(), SetSource::Memory(Arc::clone(set)));
     let (_engine, mut processor) =
         roomwalk::start(origin, &controls, |config| config.shared_tail_seconds = split_seconds)?;
 

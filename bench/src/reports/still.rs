@@ -24,8 +24,8 @@ struct Entry {
 /// Prints each convolver's cost in the chosen job.
 pub fn compare(options: &Options, zita: &mut Zita) -> Result<()> {
     let Options { channels, taps, block, .. } = *options;
-    let pace = if options.paced { "paced in real time" } else { "flat out" };
-    println!("\nStill: 1 to {channels} channels, {taps} taps, block {block}, {pace}");
+    let mode = if options.paced { "paced in real time" } else { "flat out" };
+    println!("\nStill: 1 to {channels} channels, {taps} taps, block {block}, {mode}");
     let set = room::grid(channels, taps, [3, 3])?;
     let job = Job::new(set, block, options.seconds, options.paced);
     let outcomes = race([&job, &job, &job.shortened()], zita, options.repeats)?;

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use roomwalk_dsp::interpolation::Method;
-use roomwalk_engine::{Output, Pace};
+use roomwalk_engine::{Output, ProcessMode};
 
 use crate::contenders::zita::Zita;
 use crate::contenders::{self, Contender};
@@ -23,8 +23,8 @@ pub fn beside_zita(options: &Options, zita: &mut Zita) -> Result<()> {
     let analysis = room.interpolator(Method::Auto, &walker.controls.settings, &Default::default())?;
     analysis.findings().iter().for_each(|finding| println!("  {finding}"));
     println!("{:<40}{:>22}{:>22}", "", "% of a core", "times zita's");
-    for (pace, name) in [(Pace::Live, "live, paced"), (Pace::Offline, "offline, flat out")] {
-        let job = Job::new(set.clone(), block, seconds, pace == Pace::Live);
+    for (mode, name) in [(ProcessMode::Live, "live, paced"), (ProcessMode::Offline, "offline, flat out")] {
+        let job = Job::new(set.clone(), block, seconds, mode == ProcessMode::Live);
         let setting = zita
             .settings(&job)
             .and_then(|all| contenders::cheapest_setting(zita, all.len(), &job.shortened()));
@@ -36,7 +36,7 @@ pub fn beside_zita(options: &Options, zita: &mut Zita) -> Result<()> {
             }
             for (output, shares) in &mut ours {
                 walker.controls.output = *output;
-                shares.push(walker.walk(block, seconds, pace)?.core_share);
+                shares.push(walker.walk(block, seconds, mode)?.core_share);
             }
         }
         match &setting {
@@ -60,14 +60,14 @@ pub fn by_method(options: &Options) -> Result<()> {
     let (mut on_grid, mut on_line) = (on_grid?, on_line?);
     let room = on_grid.engine.status().room.expect("it has loaded");
     for method in Method::ALL {
-        let walker = if method.fits(room.survey()).is_ok() { &mut on_grid } else { &mut on_line };
+        let walker = if method.fits(room.indexed_set()).is_ok() { &mut on_grid } else { &mut on_line };
         walker.controls.method = method;
-        match walker.walk(block, seconds, Pace::Offline) {
+        match walker.walk(block, seconds, ProcessMode::Offline) {
             Ok(walk) => println!("{method:<20}{:>8.1}", 100.0 * walk.core_share),
             Err(reason) => println!("{method} cannot run: {reason:#}"),
         }
     }
-    let widest = Walker::through(&room::grid(64, taps, GRID)?)?.walk(block, seconds, Pace::Offline)?;
+    let widest = Walker::through(&room::grid(64, taps, GRID)?)?.walk(block, seconds, ProcessMode::Offline)?;
     println!("{:<20}{:>8.1}", "auto, 64 channels", 100.0 * widest.core_share);
     Ok(())
 }
@@ -83,7 +83,8 @@ pub fn by_callback(options: &Options) -> Result<()> {
         [32, 128].into_iter().flat_map(|block| [(block, Output::Ambisonics), (block, Output::Binaural)])
     {
         walker.controls.output = output;
-        let shares = sorted(percentages(&walker.walk(block, seconds * repeats, Pace::Live)?.callback_shares));
+        let shares =
+            sorted(percentages(&walker.walk(block, seconds * repeats, ProcessMode::Live)?.callback_shares));
         let [median, most, nearly_all] =
             [0.5, 0.99, 0.999].map(|rank| shares[(rank * shares.len() as f64) as usize]);
         println!("{block:>5}  {output:<11}{median:>9.1}{most:>9.1}{nearly_all:>9.1}");
@@ -101,7 +102,7 @@ pub fn by_size(options: &Options) -> Result<()> {
         walkers.into_iter().map(|walker| Ok((walker?, Vec::new()))).collect::<Result<Vec<_>>>()?;
     for _ in 0..options.repeats {
         for (walker, shares) in &mut walkers {
-            shares.push(walker.walk(block, seconds, Pace::Offline)?.core_share);
+            shares.push(walker.walk(block, seconds, ProcessMode::Offline)?.core_share);
         }
     }
     for (([columns, rows], taps), (_, shares)) in sizes.iter().zip(&walkers) {

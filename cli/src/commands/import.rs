@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{ArgGroup, Args};
 use roomwalk_dsp::Position;
-use roomwalk_engine::import::{Channels, Microphone, Positions, Recipe};
+use roomwalk_engine::import::{Channels, ImportOptions, Microphone, Positions};
 use roomwalk_formats::name_pattern::{InvalidPattern, NamePattern};
 
 use crate::interrupt;
@@ -79,7 +79,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         None => Positions::Pattern(arguments.pattern.clone().unwrap_or_default()),
     };
     let attributes = [("Title", &arguments.title), ("License", &arguments.license)];
-    let recipe = Recipe {
+    let import_options = ImportOptions {
         folder: arguments.folder.clone(),
         positions,
         channels: arguments.channels,
@@ -94,7 +94,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             .filter_map(|(name, text)| Some((name.into(), text.clone()?)))
             .collect(),
     };
-    let report = options::cancellable("Importing", |progress| recipe.write(&arguments.out, progress))??;
+    let report =
+        options::cancellable("Importing", |progress| import_options.write(&arguments.out, progress))??;
     report.notes.iter().for_each(terminal::note);
     terminal::print(format!(
         "{}: {}, {} ({}), {} at {} Hz",

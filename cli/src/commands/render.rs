@@ -7,7 +7,7 @@ use clap::Args;
 use clap::builder::RangedU64ValueParser;
 use roomwalk_dsp::interpolation::Shaping;
 use roomwalk_dsp::{ChannelKind, Pose, Position};
-use roomwalk_engine::{Config, Controls, MAX_SOURCES, Origin, Output, Reference, Room};
+use roomwalk_engine::{Config, Controls, MAX_SOURCES, Output, Reference, Room, SetSource};
 use roomwalk_formats::path::{self, Walk};
 use roomwalk_formats::{MAX_SAMPLE, audio};
 
@@ -134,7 +134,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
     let mut config = Config {
         set: arguments.set.origin(),
-        hrtf: arguments.hrtf.clone().map_or(Origin::BuiltIn, Origin::File),
+        hrtf: arguments.hrtf.clone().map_or(SetSource::BuiltIn, SetSource::File),
         channel_format: arguments.set.channels,
         sources: Some(sources.min(reader.channels())),
         shared_tail_seconds: arguments.shared_tail.map(f64::from),

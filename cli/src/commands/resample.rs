@@ -6,8 +6,8 @@ use anyhow::{Context, Result, anyhow, ensure};
 use clap::builder::RangedU64ValueParser;
 use clap::{ArgGroup, Args};
 use roomwalk_dsp::{Orientation, Pose, Position};
-use roomwalk_engine::export::{GridError, Recipe, Target, grid};
-use roomwalk_engine::{Origin, Room};
+use roomwalk_engine::export::{ExportOptions, GridError, Target, grid};
+use roomwalk_engine::{Room, SetSource};
 use roomwalk_formats::file_name;
 use roomwalk_formats::table::{self, Table};
 
@@ -73,20 +73,20 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     file_name::check(&arguments.out, file_name::SOFA)?;
     let room = arguments.set.open(None)?;
     room.notes().iter().for_each(terminal::note);
-    let recipe = Recipe {
+    let export_options = ExportOptions {
         method: arguments.method.method,
         settings: arguments.method.settings_for(&room)?,
         emitters: choose_emitters(arguments, &room)?,
         order: arguments.order,
         length_seconds: arguments.length,
     };
-    let targets = targets(arguments, &room, &recipe.emitters)?;
-    let file = (arguments.set.origin() != Origin::BuiltIn).then_some(arguments.set.path.as_path());
-    let header = recipe.header(&room, file, &targets)?;
-    let analyse = |progress: &_| room.interpolator(recipe.method, &recipe.settings, progress);
+    let targets = targets(arguments, &room, &export_options.emitters)?;
+    let file = (arguments.set.origin() != SetSource::BuiltIn).then_some(arguments.set.path.as_path());
+    let header = export_options.header(&room, file, &targets)?;
+    let analyse = |progress: &_| room.interpolator(export_options.method, &export_options.settings, progress);
     let interpolator = options::cancellable("Analysing", analyse)?.with_context(|| room.name().to_owned())?;
     export::write(&arguments.out, &header, "--order, --length and fewer positions", |row| {
-        recipe.respond(&room, &*interpolator, &header, row)
+        export_options.respond(&room, &*interpolator, &header, row)
     })
 }
 

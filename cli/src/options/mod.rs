@@ -13,7 +13,7 @@ use roomwalk_dsp::geometry::grid::Extent;
 use roomwalk_dsp::interpolation::{Method, Settings};
 use roomwalk_dsp::set::channel_format::ChannelFormat;
 use roomwalk_dsp::{Position, Progress};
-use roomwalk_engine::{Origin, Room};
+use roomwalk_engine::{Room, SetSource};
 use roomwalk_formats::PendingFile;
 use settings::SettingOptions;
 
@@ -43,11 +43,15 @@ pub struct SetOptions {
 
 impl SetOptions {
     /// Where the engine finds the set.
-    pub fn origin(&self) -> Origin {
+    pub fn origin(&self) -> SetSource {
         if !self.more_paths.is_empty() {
-            return Origin::Files(self.paths().cloned().collect());
+            return SetSource::Files(self.paths().cloned().collect());
         }
-        if self.path.as_os_str() == BUILT_IN { Origin::BuiltIn } else { Origin::File(self.path.clone()) }
+        if self.path.as_os_str() == BUILT_IN {
+            SetSource::BuiltIn
+        } else {
+            SetSource::File(self.path.clone())
+        }
     }
 
     /// Every file of the set.
@@ -57,7 +61,7 @@ impl SetOptions {
 
     /// Loads the set at `sample_rate`, or at its own.
     pub fn open(&self, sample_rate: Option<f64>) -> Result<Arc<Room>> {
-        if self.origin() == Origin::BuiltIn && self.channels != ChannelFormat::Auto {
+        if self.origin() == SetSource::BuiltIn && self.channels != ChannelFormat::Auto {
             bail!("{BUILT_IN}: its channels are known, so --channels does not apply");
         }
         open_room(&self.origin(), self.channels, sample_rate)
@@ -65,7 +69,7 @@ impl SetOptions {
 }
 
 /// Loads a set under a progress bar. While the room is held, an engine shares it instead of loading it again.
-pub fn open_room(origin: &Origin, channels: ChannelFormat, sample_rate: Option<f64>) -> Result<Arc<Room>> {
+pub fn open_room(origin: &SetSource, channels: ChannelFormat, sample_rate: Option<f64>) -> Result<Arc<Room>> {
     Ok(cancellable("Loading", |progress| Room::open(origin, channels, sample_rate, progress))??)
 }
 
@@ -103,7 +107,7 @@ pub struct MethodOption {
 impl MethodOption {
     /// The method's settings, provided that it fits the room.
     pub fn settings_for(&self, room: &Room) -> Result<Settings> {
-        self.method.fits(room.survey()).map_err(|cause| anyhow!("{}: {cause}", room.name()))?;
+        self.method.fits(room.indexed_set()).map_err(|cause| anyhow!("{}: {cause}", room.name()))?;
         Ok(self.settings.for_methods(&[self.method]))
     }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use clap::Args;
 use roomwalk_dsp::{Pose, Position};
-use roomwalk_engine::{Config, Controls, ListenerControls, Origin, Output};
+use roomwalk_engine::{Config, Controls, Output, SeatControls, SetSource};
 
 use super::values;
 use crate::terminal;
@@ -55,7 +55,7 @@ impl Playback {
             }
             return Ok(());
         }
-        config.listening_room = self.listening_room.clone().map(Origin::File);
+        config.listening_room = self.listening_room.clone().map(SetSource::File);
         config.loudspeakers.clone_from(&self.loudspeakers);
         let (seats, loudspeakers) = (self.seats.len(), self.loudspeakers.len().max(2));
         ensure!(
@@ -66,7 +66,7 @@ impl Playback {
         for (listener, seat) in controls.listeners.iter_mut().zip(&self.seats) {
             // Without angles of their own, the first listener turns with --listener or --path.
             let orientation = Some(seat.orientation).filter(|turn| *turn != Pose::default().orientation);
-            *listener = ListenerControls { position: Some(seat.position), orientation };
+            *listener = SeatControls { position: Some(seat.position), orientation };
         }
         Ok(())
     }

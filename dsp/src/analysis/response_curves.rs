@@ -32,7 +32,7 @@ pub struct Arrival {
 
 /// Curves of the sound pressure, as mean power where several channels carry it. Silence has none.
 #[derive(Clone, Debug, Default)]
-pub struct Portrait {
+pub struct ResponseCurves {
     /// Seconds, and the largest tap near each in decibels.
     pub echogram: Vec<[f64; 2]>,
     /// Seconds, and the energy still to come in decibels below the whole (Schroeder's integral).
@@ -45,7 +45,7 @@ pub struct Portrait {
     pub arrivals: Vec<Arrival>,
 }
 
-impl Portrait {
+impl ResponseCurves {
     /// Of a `response` that is laid out like a row of `set`.
     pub fn of(response: &[f32], set: &ResponseSet) -> Self {
         let rate = set.sample_rate();

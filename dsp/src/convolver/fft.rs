@@ -137,7 +137,7 @@ impl Leaves<'_> {
 }
 
 fn phasors(turns: [f64; LANES]) -> Bins {
-    [f64::cos, f64::sin].map(|part| turns.map(|turns| part(TAU * turns) as f32))
+    [f64::cos, f64::sin].map(|filter| turns.map(|turns| filter(TAU * turns) as f32))
 }
 
 fn twiddles(turns: [f64; LANES]) -> Twiddles {

@@ -7,7 +7,7 @@ use super::fft::Leaves;
 use super::multiply::Term;
 use super::plan::StagePlan;
 use super::spectrum::{TILE_BINS, Tile, Tiles};
-use super::stage_filter::Part;
+use super::stage_filter::StageFilter;
 use crate::math::simd::Simd;
 
 pub struct Lane {
@@ -17,10 +17,10 @@ pub struct Lane {
     newest: usize,
     /// The ages, in blocks, outside which the input was silent.
     sounding: Range<usize>,
-    pub current: Part,
+    pub current: StageFilter,
     /// What `current` is fading in over, while `is_fading`.
-    pub outgoing: Part,
-    next: Part,
+    pub outgoing: StageFilter,
+    next: StageFilter,
     pub is_fading: bool,
     is_waiting: bool,
     /// Its filter is silence for good, so its input need not be transformed.
@@ -35,9 +35,9 @@ impl Lane {
             history: Tiles::new(stage.partition / TILE_BINS * blocks),
             newest: 0,
             sounding: 0..0,
-            current: Part::default(),
-            outgoing: Part::default(),
-            next: Part::default(),
+            current: StageFilter::default(),
+            outgoing: StageFilter::default(),
+            next: StageFilter::default(),
             is_fading: false,
             is_waiting: false,
             is_unused: false,
@@ -81,18 +81,18 @@ impl Lane {
         }
     }
 
-    /// Queues `part`, and leaves a spent one in its place.
-    pub fn queue(&mut self, part: &mut Part) {
+    /// Queues `filter`, and leaves a spent one in its place.
+    pub fn queue(&mut self, filter: &mut StageFilter) {
         // Hand back the one that has memory, so that a slowly renewed stage needs no fourth copy.
         if !self.is_fading && self.next.spectra.tiles() == 0 {
             swap(&mut self.next, &mut self.outgoing);
         }
-        swap(&mut self.next, part);
+        swap(&mut self.next, filter);
         self.is_waiting = true;
     }
 
-    pub fn exchange(&mut self, part: &mut Part) {
-        swap(&mut self.current, part);
+    pub fn exchange(&mut self, filter: &mut StageFilter) {
+        swap(&mut self.current, filter);
         self.is_unused = self.current.ages.is_empty();
     }
 
@@ -110,24 +110,24 @@ impl Lane {
         self.take_up_queued(false);
     }
 
-    /// The ages at which `part` meets sound.
+    /// The ages at which `filter` meets sound.
     #[inline(always)]
-    pub fn active(&self, part: &Part) -> Range<usize> {
-        self.sounding.start.max(part.ages.start)..self.sounding.end.min(part.ages.end)
+    pub fn active(&self, filter: &StageFilter) -> Range<usize> {
+        self.sounding.start.max(filter.ages.start)..self.sounding.end.min(filter.ages.end)
     }
 
-    /// The work that `part` has to do for the newest block.
+    /// The work that `filter` has to do for the newest block.
     #[inline(always)]
-    pub fn term<'a>(&'a self, part: &'a Part) -> Term<'a> {
-        let ages = self.active(part);
+    pub fn term<'a>(&'a self, filter: &'a StageFilter) -> Term<'a> {
+        let ages = self.active(filter);
         let slot = self.newest + ages.start;
         Term {
             history: &self.history,
             blocks: self.blocks,
             first_slot: if slot < self.blocks { slot } else { slot - self.blocks },
-            planes: part.spectra.planes(),
-            skipped: if ages.is_empty() { 0 } else { ages.start - part.ages.start },
-            stored: part.ages.len(),
+            planes: filter.spectra.planes(),
+            skipped: if ages.is_empty() { 0 } else { ages.start - filter.ages.start },
+            stored: filter.ages.len(),
             active: ages.len(),
         }
     }

@@ -3,9 +3,9 @@
 //! The filters are cut into stages of growing partitions. The first stage answers within the call.
 //! Every other spreads a block's work evenly over the time until that block is due, so all of it
 //! runs on the calling thread. The output does not depend on how the signal is cut into calls, or,
-//! where that [`Cutting`] is allowed, only by rounding.
+//! where that [`BlockSizePolicy`] is allowed, only by rounding.
 //!
-//! Each input's filter is replaced stage by stage: a [`PartMaker`] transforms the taps on some
+//! Each input's filter is replaced stage by stage: a [`StageFilterBuilder`] transforms the taps on some
 //! other thread, and [`Convolver::replace`] fades the result in. After [`Convolver::new`], no method
 //! of a convolver allocates, frees, locks or waits.
 
@@ -25,7 +25,7 @@ use head::Late;
 use input::Input;
 pub use plan::{Plan, StagePlan, TICK};
 use stage::Stage;
-pub use stage_filter::{Part, PartMaker};
+pub use stage_filter::{StageFilter, StageFilterBuilder};
 
 use crate::math::fir::{PASS, add};
 use crate::math::simd::{Instructions, Simd, dispatch};
@@ -34,7 +34,7 @@ pub use crate::released::in_convolver::*;
 
 /// Whether the size of the calls may show in the output's last bit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Cutting {
+pub enum BlockSizePolicy {
     /// The output is identical at every size. A tick's own input is always convolved directly.
     #[default]
     Hidden,
@@ -60,7 +60,7 @@ pub struct Convolver {
     /// How much of this tick's input had arrived when the first stage transformed it.
     transformed: usize,
     /// Takes effect with the next tick.
-    pub cutting: Cutting,
+    pub cutting: BlockSizePolicy,
 }
 
 impl Convolver {
@@ -77,7 +77,7 @@ impl Convolver {
             inputs: (0..plan.inputs_of(plan.stages()[0])).map(largest_reached).map(Input::new).collect(),
             now: 0,
             transformed: 0,
-            cutting: Cutting::default(),
+            cutting: BlockSizePolicy::default(),
         }
     }
 
@@ -86,24 +86,24 @@ impl Convolver {
         let plan = Plan::new(filters.len() / (outputs * taps), outputs, taps, 0);
         let mut convolver = Self::new(&plan);
         for stage in 0..plan.stages().len() {
-            let mut maker = PartMaker::new(&plan, stage);
+            let mut builder = StageFilterBuilder::new(&plan, stage);
             for (input, filters) in filters.chunks(outputs * taps).enumerate() {
-                let mut part = Part::default();
-                maker.fill_from_whole(&mut part, filters);
-                convolver.replace(stage, input, &mut part, 0);
+                let mut filter = StageFilter::default();
+                builder.fill_from_whole(&mut filter, filters);
+                convolver.replace(stage, input, &mut filter, 0);
             }
         }
         convolver
     }
 
-    /// Swaps `part` for a spent one, whose memory can be filled again.
+    /// Swaps `filter` for a spent one, whose memory can be filled again.
     ///
     /// The new part fades in linearly over `fade_samples`, rounded up to whole partitions, once the
     /// stage's running fade is over. A later call before then supersedes this one. If the stage
-    /// holds no sound of that input, the part takes effect at once.
-    pub fn replace(&mut self, stage: usize, input: usize, part: &mut Part, fade_samples: usize) {
+    /// holds no sound of that input, the filter takes effect at once.
+    pub fn replace(&mut self, stage: usize, input: usize, filter: &mut StageFilter, fade_samples: usize) {
         let is_arriving = self.inputs[input].silent_samples < TICK;
-        self.stages[stage].queue(input, part, fade_samples, is_arriving);
+        self.stages[stage].queue(input, filter, fade_samples, is_arriving);
     }
 
     /// Whether a stage's fades begin and end gently. That suits ones with pauses between them, whereas
@@ -112,10 +112,10 @@ impl Convolver {
         self.stages[stage].eases_fades = eases;
     }
 
-    /// Swaps `part` for the one in use, at once. That is for an input which has no sound left in the
+    /// Swaps `filter` for the one in use, at once. That is for an input which has no sound left in the
     /// stage, and whose filter will not be replaced. Where it is silence, the input costs nothing.
-    pub fn exchange(&mut self, stage: usize, input: usize, part: &mut Part) {
-        self.stages[stage].lanes[input].exchange(part);
+    pub fn exchange(&mut self, stage: usize, input: usize, filter: &mut StageFilter) {
+        self.stages[stage].lanes[input].exchange(filter);
     }
 
     /// Forgets all sound and ends every fade.
@@ -162,14 +162,14 @@ impl Convolver {
         let begins_tick = now.is_multiple_of(TICK);
         if begins_tick {
             self.inputs.iter_mut().for_each(|input| input.clear_tick(now));
-            if self.cutting == Cutting::Hidden {
+            if self.cutting == BlockSizePolicy::Hidden {
                 self.transform_tick(0);
             }
         }
         dispatch!(self.instructions, |_simd| for (index, input) in self.inputs.iter_mut().enumerate() {
             input.write(now, &inputs[index * stride..][..frames]);
         });
-        if begins_tick && self.cutting == Cutting::Free {
+        if begins_tick && self.cutting == BlockSizePolicy::Free {
             self.transform_tick(frames);
         }
         dispatch!(self.instructions, |simd| self.gather(simd, outputs, stride, frames));

@@ -19,7 +19,7 @@ pub struct Term<'a> {
     /// Where in the ring the input of the first active partition is.
     pub first_slot: usize,
     pub planes: [&'a [Bins]; 4],
-    /// Partitions that the part holds, that come before the first to meet sound, and that meet sound.
+    /// Partitions that the filter holds, that come before the first to meet sound, and that meet sound.
     pub stored: usize,
     pub skipped: usize,
     pub active: usize,

@@ -9,7 +9,7 @@ use super::multiply::Slice;
 use super::order::{Order, SLICE_TILES};
 use super::plan::{Plan, StagePlan};
 use super::spectrum::{TILE_BINS, Tiles, as_samples, as_samples_mut};
-use super::stage_filter::Part;
+use super::stage_filter::StageFilter;
 use crate::math::simd::{Instructions, dispatch};
 
 /// The time of a transform per bin and doubling, where that of a multiplication is 1.
@@ -80,9 +80,9 @@ impl Stage {
         self.next = Step::Done;
     }
 
-    pub fn queue(&mut self, input: usize, part: &mut Part, fade_samples: usize, is_arriving: bool) {
+    pub fn queue(&mut self, input: usize, filter: &mut StageFilter, fade_samples: usize, is_arriving: bool) {
         let lane = &mut self.lanes[input];
-        lane.queue(part);
+        lane.queue(filter);
         if lane.is_silent() && !(is_arriving && self.plan.is_immediate()) {
             lane.take_up_queued(false);
         } else {

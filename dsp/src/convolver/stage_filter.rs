@@ -11,7 +11,7 @@ use crate::math::simd::{Instructions, Simd, dispatch};
 
 /// One stage's share of the filters from one input to every output. The default is silence.
 #[derive(Default)]
-pub struct Part {
+pub struct StageFilter {
     /// Of the input blocks that meet a partition. The others are zero, and are neither stored nor
     /// multiplied.
     pub(super) ages: Range<usize>,
@@ -21,7 +21,7 @@ pub struct Part {
     pub(super) head: Vec<[f32; TICK]>,
 }
 
-impl Part {
+impl StageFilter {
     /// Makes this silence, keeping its memory.
     pub fn clear(&mut self) {
         self.ages = 0..0;
@@ -29,8 +29,8 @@ impl Part {
     }
 }
 
-/// Turns taps into the [`Part`]s of one stage.
-pub struct PartMaker {
+/// Turns taps into the [`StageFilter`]s of one stage.
+pub struct StageFilterBuilder {
     stage: StagePlan,
     order: Order,
     instructions: Instructions,
@@ -40,7 +40,7 @@ pub struct PartMaker {
     work: Tiles,
 }
 
-impl PartMaker {
+impl StageFilterBuilder {
     /// For the stage of that index in `plan`.
     pub fn new(plan: &Plan, stage: usize) -> Self {
         let stage = plan.stages()[stage];
@@ -61,38 +61,38 @@ impl PartMaker {
     }
 
     /// Like [`Self::fill`], but picks the window out of each output's whole filter.
-    pub fn fill_from_whole(&mut self, part: &mut Part, filters: &[f32]) {
+    pub fn fill_from_whole(&mut self, filter: &mut StageFilter, filters: &[f32]) {
         let (window, outputs) = (self.window(), self.order.outputs);
         let mut taps = vec![0.0; outputs * window.len()];
         for (taps, filter) in taps.chunks_mut(window.len()).zip(filters.chunks(filters.len() / outputs)) {
             taps.iter_mut().zip(filter.iter().skip(window.start)).for_each(|(tap, &value)| *tap = value);
         }
-        self.fill(part, &taps);
+        self.fill(filter, &taps);
     }
 
-    /// Overwrites `part`. `taps` holds the stage's window of each output, one after another.
-    pub fn fill(&mut self, part: &mut Part, taps: &[f32]) {
+    /// Overwrites `filter`. `taps` holds the stage's window of each output, one after another.
+    pub fn fill(&mut self, filter: &mut StageFilter, taps: &[f32]) {
         let (length, size) = (self.window().len(), self.stage.partition);
         assert_eq!(taps.len(), self.order.outputs * length);
-        part.clear();
+        filter.clear();
         let is_used =
             |&partition: &usize| taps.chunks(length).any(|all| sounds(&all[partition * size..][..size]));
         let Some(first) = (0..self.stage.count).find(is_used) else { return };
         let end = (first..self.stage.count).rfind(is_used).unwrap_or(first) + 1;
-        part.ages = self.stage.youngest() + first..self.stage.youngest() + end;
+        filter.ages = self.stage.youngest() + first..self.stage.youngest() + end;
         if self.stage.is_immediate() && first == 0 {
-            part.head.extend(
+            filter.head.extend(
                 taps.chunks(length).map(|taps| std::array::from_fn(|tap| flushed(taps[TICK - 1 - tap]))),
             );
         }
-        let tiles = self.order.outputs * self.order.tiles * part.ages.len();
-        if part.spectra.tiles() < tiles {
-            part.spectra = Planes::new(tiles);
+        let tiles = self.order.outputs * self.order.tiles * filter.ages.len();
+        if filter.spectra.tiles() < tiles {
+            filter.spectra = Planes::new(tiles);
         }
         for (output, taps) in taps.chunks(length).enumerate() {
             dispatch!(self.instructions, |simd| self.store(
                 simd,
-                part,
+                filter,
                 output,
                 &taps[first * size..end * size]
             ));
@@ -100,8 +100,8 @@ impl PartMaker {
     }
 
     #[inline(always)]
-    fn store<S: Simd>(&mut self, simd: S, part: &mut Part, output: usize, taps: &[f32]) {
-        let (order, used, work) = (self.order, part.ages.len(), &mut *self.work);
+    fn store<S: Simd>(&mut self, simd: S, filter: &mut StageFilter, output: usize, taps: &[f32]) {
+        let (order, used, work) = (self.order, filter.ages.len(), &mut *self.work);
         // The inverse transform's scale is folded in.
         let scale = (self.stage.partition as f32).recip();
         for (taps, work) in taps.chunks(self.stage.partition).zip(work.chunks_mut(order.tiles)) {
@@ -110,7 +110,7 @@ impl PartMaker {
             }
             self.transform.begin_forward(simd, &self.scaled, None, work);
         }
-        let (leaves, [a, b, c, d]) = (self.transform.leaves(), part.spectra.planes_mut());
+        let (leaves, [a, b, c, d]) = (self.transform.leaves(), filter.spectra.planes_mut());
         let group = order.group_from(output - output % order.group_size);
         for slice in 0..order.slices() {
             let first = order.place(&group, slice, output) * used;

@@ -39,9 +39,9 @@ fn run(
 
 fn replace_all(convolver: &mut Convolver, plan: &Plan, input: usize, filters: &[f32], fade_samples: usize) {
     for stage in 0..plan.stages().len() {
-        let mut part = Part::default();
-        PartMaker::new(plan, stage).fill_from_whole(&mut part, filters);
-        convolver.replace(stage, input, &mut part, fade_samples);
+        let mut filter = StageFilter::default();
+        StageFilterBuilder::new(plan, stage).fill_from_whole(&mut filter, filters);
+        convolver.replace(stage, input, &mut filter, fade_samples);
     }
 }
 
@@ -60,7 +60,7 @@ proptest! {
             .iter().zip(shape.iter().cycle()).map(|(tap, shape)| tap * shape).collect();
         let signals: Vec<f32> = (0..inputs).flat_map(|_| bursts(&mut random, length)).collect();
         let mut convolver = Convolver::with_filters(outputs, taps, &filters);
-        convolver.cutting = if cuts_freely { Cutting::Free } else { Cutting::Hidden };
+        convolver.cutting = if cuts_freely { BlockSizePolicy::Free } else { BlockSizePolicy::Hidden };
         if portable {
             convolver.instructions = Instructions::Portable;
             convolver.stages.iter_mut().for_each(|stage| stage.instructions = Instructions::Portable);

@@ -15,12 +15,12 @@ type Point<const AXES: usize> = SVector<f64, AXES>;
 type Entry<const AXES: usize> = (Point<AXES>, usize, usize);
 
 /// A k-d tree: each range's middle entry splits it along its widest axis.
-pub struct Search<const AXES: usize = 3> {
+pub struct KdTree<const AXES: usize = 3> {
     entries: Vec<Entry<AXES>>,
     bounds: (Point<AXES>, Point<AXES>),
 }
 
-impl<const AXES: usize> Search<AXES> {
+impl<const AXES: usize> KdTree<AXES> {
     pub fn new(points: &[Point<AXES>]) -> Self {
         fn split<const AXES: usize>(entries: &mut [Entry<AXES>]) {
             if entries.len() > 1 {
@@ -165,7 +165,7 @@ pub fn principal_axes(points: &[Position], centre: Position) -> [Position; 3] {
 
 /// Whether `flattened` keeps every point clear of the others, given the distances before flattening.
 pub fn stay_apart(flattened: &[Position], neighbours: &[(usize, f64)]) -> bool {
-    Search::new(flattened).neighbours().iter().zip(neighbours).all(|(after, before)| after.1 > 0.1 * before.1)
+    KdTree::new(flattened).neighbours().iter().zip(neighbours).all(|(after, before)| after.1 > 0.1 * before.1)
 }
 
 /// The value that `share` of the finite values lie below.
@@ -184,7 +184,7 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(3);
         let points: Vec<_> =
             (0..300).map(|_| Point::<6>::from_fn(|_, _| f64::from(random.u8(..3)))).collect();
-        let search = Search::new(&points);
+        let search = KdTree::new(&points);
         for (own, &to) in points.iter().enumerate() {
             let others = points.iter().zip(0..).filter(|&(_, index)| index != own);
             let mut all: Vec<_> = others.map(|(point, index)| ((point - to).norm_squared(), index)).collect();

@@ -39,7 +39,7 @@ pub enum Mover {
     Tracker(f64),
 }
 
-/// When a position held and when it is read, as seen from one step of a [`Follower`].
+/// When a position held and when it is read, as seen from one step of a [`PositionSmoother`].
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Timing {
@@ -65,7 +65,7 @@ impl Timing {
 
 /// Follows one point. It comes to rest exactly on the last position that it was given.
 #[derive(Clone, Copy, Debug)]
-pub struct Follower {
+pub struct PositionSmoother {
     reported: Position,
     seconds_since_report: f64,
     /// How long the position had been unchanged when it was last read.
@@ -91,7 +91,7 @@ struct Line {
     is_smoothed: bool,
 }
 
-impl Follower {
+impl PositionSmoother {
     /// At rest.
     pub fn new(position: Position) -> Self {
         Self {
@@ -230,14 +230,15 @@ mod tests {
     #[test]
     fn a_jittery_tracker_gives_a_steady_speed_and_an_exact_stop() {
         for hertz in [30.0, 60.0, 120.0] {
-            let (mut follower, mut random) = (Follower::new(Position::zeros()), fastrand::Rng::with_seed(1));
+            let (mut smoother, mut random) =
+                (PositionSmoother::new(Position::zeros()), fastrand::Rng::with_seed(1));
             let (mut sent, mut arrival, mut last) = (0.0, 0.0, 0.0);
             for time in (0..1200).map(|block| f64::from(block) * BLOCK) {
                 if time >= arrival && sent < 2.0 * hertz {
                     sent += 1.0;
                     arrival = (sent + 1.0) / hertz + 0.002 * random.f64();
                 }
-                let x = follower.follow(Position::x() * 1.4 * sent / hertz, BLOCK, false).x;
+                let x = smoother.follow(Position::x() * 1.4 * sent / hertz, BLOCK, false).x;
                 if (0.5..2.0).contains(&time) {
                     assert!(((x - last) / BLOCK - 1.4).abs() < 0.15, "{hertz} Hz at {time} s");
                     assert!((0.0..0.018).contains(&(time - x / 1.4)), "{hertz} Hz at {time} s");
@@ -250,7 +251,7 @@ mod tests {
 
     #[test]
     fn a_jump_is_passed_on_at_once() {
-        let mut follower = Follower::new(Position::zeros());
-        assert_eq!(follower.follow(Position::y(), BLOCK, false), Position::y());
+        let mut smoother = PositionSmoother::new(Position::zeros());
+        assert_eq!(smoother.follow(Position::y(), BLOCK, false), Position::y());
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::common::{BuildError, Built, Definition};
 use super::{Setting, Settings};
 use crate::Progress;
-use crate::set::Survey;
+use crate::set::IndexedSet;
 
 macro_rules! methods {
     ($($(#[$attribute:meta])* $variant:ident => $definition:expr,)*) => {
@@ -61,18 +61,18 @@ impl Method {
     }
 
     /// Whether it can be used on a set. If not: why, and which methods can.
-    pub fn fits(self, survey: &Survey) -> Result<(), String> {
-        (self.definition().check)(survey).map_err(|reason| {
-            let others = Self::ALL.into_iter().filter(|other| (other.definition().check)(survey).is_ok());
+    pub fn fits(self, indexed: &IndexedSet) -> Result<(), String> {
+        (self.definition().check)(indexed).map_err(|reason| {
+            let others = Self::ALL.into_iter().filter(|other| (other.definition().check)(indexed).is_ok());
             let others: Vec<_> = others.map(Self::name).collect();
             format!("{self} does not fit this set: {reason}. These methods do: {}", others.join(", "))
         })
     }
 
     /// Analyses a set.
-    pub fn build(self, survey: &Arc<Survey>, settings: &Settings, progress: &Progress) -> Built {
-        self.fits(survey).map_err(BuildError::Unfit)?;
-        (self.definition().build)(survey, settings, progress)
+    pub fn build(self, indexed: &Arc<IndexedSet>, settings: &Settings, progress: &Progress) -> Built {
+        self.fits(indexed).map_err(BuildError::Unfit)?;
+        (self.definition().build)(indexed, settings, progress)
     }
 }
 

@@ -9,7 +9,7 @@ use crate::math::simd::{LANES, Simd, Vector};
 /// in different sets of the cache.
 const BRANCH_MARGIN: usize = 3 * PASS;
 
-pub struct Past {
+pub struct DelayLine {
     /// A power of two.
     length: usize,
     /// A ring stored twice over, so that any stretch of it is contiguous.
@@ -23,15 +23,15 @@ pub struct Past {
     pub silent_samples: usize,
 }
 
-impl Past {
+impl DelayLine {
     pub fn new(reach: usize) -> Self {
         let length = (reach + 8 * PASS).next_power_of_two();
         // Written to, or the audio thread would be the first to touch their pages.
         let touched = |length| std::hint::black_box(vec![1.0; length]);
         let (samples, branches) = (touched(2 * length), touched(POWERS * (length + BRANCH_MARGIN)));
-        let mut past = Self { length, samples, branches, branched: (0, 0), now: 0, silent_samples: 0 };
-        past.reset();
-        past
+        let mut delay_line = Self { length, samples, branches, branched: (0, 0), now: 0, silent_samples: 0 };
+        delay_line.reset();
+        delay_line
     }
 
     pub fn reset(&mut self) {

@@ -44,14 +44,14 @@ pub fn prepare() {
 }
 
 /// A delay as a short filter. A whole delay is one tap, and so exact.
-pub struct Fraction {
+pub struct FractionalDelay {
     /// The delay of the first tap.
     pub start: isize,
     /// In reverse. A whole delay has none.
     kernel: Option<[f32; KERNEL_TAPS]>,
 }
 
-impl Fraction {
+impl FractionalDelay {
     /// For a delay in samples, which may be negative.
     #[inline(always)]
     pub fn new(delay: f64) -> Self {
@@ -121,6 +121,6 @@ impl Fraction {
 /// `length` samples of `signal` from time `start`, with silence outside it.
 pub fn excerpt(signal: &[f32], start: f64, length: usize) -> Vec<f32> {
     let mut excerpt = vec![0.0; length];
-    Fraction::new(-start).add(&mut excerpt, signal, 1.0);
+    FractionalDelay::new(-start).add(&mut excerpt, signal, 1.0);
     excerpt
 }

@@ -2,8 +2,8 @@
 //!
 //! A long convolver can change its filters only every few milliseconds, and a delay that moves in
 //! such steps is heard as roughness. So a method may lift the direct sound out of its taps as
-//! [`Voice`]s and single reflections as [`Echoes`], and leave the rest with its leading delay removed.
-//! The [`Player`] lets all those delays glide.
+//! [`Voice`]s and single reflections as [`Reflections`], and leave the residual with its leading delay removed.
+//! The [`ArrivalPlayer`] lets all those delays glide.
 
 mod delay_line;
 mod equaliser;
@@ -18,19 +18,21 @@ mod voice_filters;
 use std::sync::Arc;
 
 pub(crate) use equaliser::{BANDS, band_centre, band_response, usable_bands};
-pub(crate) use farrow::{Fraction, KERNEL_TAPS, excerpt};
-pub use player::Player;
-pub use still_switch::{Feeds, Freezer};
+pub(crate) use farrow::{FractionalDelay, KERNEL_TAPS, excerpt};
+pub use player::ArrivalPlayer;
+pub use still_switch::{Feeds, StillSwitch};
 
 use crate::math::simd::{Instructions, dispatch};
+#[doc(hidden)]
+pub use crate::released::in_motion::*;
 
 /// No voice and no delay reaches further into the past.
 pub(crate) const LONGEST_SECONDS: f64 = 0.6;
 
-/// The most echoes in one [`Motion`].
-pub(crate) const MAX_ECHOES: usize = 144;
+/// The most reflections in one [`Motion`].
+pub(crate) const MAX_REFLECTIONS: usize = 144;
 
-/// The samples over which a [`Player`] moves along one straight line.
+/// The samples over which a [`ArrivalPlayer`] moves along one straight line.
 const STEP: usize = 64;
 
 /// One arrival: a short filter, its delay and its gain in some of the channels.
@@ -49,7 +51,7 @@ pub struct Voice {
 impl Voice {
     /// Adds the voice, times `gain`, to channels of `taps` each.
     pub fn add_to(&self, response: &mut [f32], taps: usize, gain: f32) {
-        let mut fraction = Fraction::new(self.delay);
+        let mut fraction = FractionalDelay::new(self.delay);
         let start = fraction.start.max(0) as usize;
         fraction.start -= start as isize;
         let mut placed = vec![0.0; self.taps.len() + KERNEL_TAPS];
@@ -66,17 +68,17 @@ impl Voice {
 
 /// Arrivals that keep their waveforms, which makes them much cheaper to move than voices.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Echoes {
+pub struct Reflections {
     /// Of at most 2 ms. Motions glide into one another only if they share this very allocation.
     pub waveforms: Arc<Vec<Vec<f32>>>,
     /// Of each first tap, in samples, from [`Self::EARLIEST`] on.
     pub delays: Vec<f64>,
-    /// Over echoes, then all channels.
+    /// Over reflections, then all channels.
     pub gains: Vec<f32>,
 }
 
-impl Echoes {
-    /// An echo's fractional delay must not reach into the future.
+impl Reflections {
+    /// A reflection's fractional delay must not reach into the future.
     pub const EARLIEST: f64 = (KERNEL_TAPS / 2) as f64;
 
     /// The same arrivals as voices.
@@ -91,49 +93,55 @@ impl Echoes {
     }
 }
 
-/// Voices, and what is done to the signal before it meets the rest of the response. The default
+/// Voices, and what is done to the signal before it meets the residual of the response. The default
 /// does nothing. Two of one method have the same number and lengths of voices.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Motion {
-    /// The rest's delay in samples.
+    /// The residual's delay in samples.
     pub delay: f64,
-    /// The rest's gain.
+    /// The residual's gain.
     pub gain: f32,
-    /// The rest's colour: how much of each third octave is added to it.
+    /// The residual's colour: how much of each third octave is added to it.
     pub band_shares: [f32; BANDS],
     /// The arrivals whose waveforms change, at most one for each channel.
     pub voices: Vec<Voice>,
     /// The others.
-    pub echoes: Echoes,
+    pub echoes: Reflections,
 }
 
 impl Default for Motion {
     fn default() -> Self {
-        Self { delay: 0.0, gain: 1.0, band_shares: [0.0; _], voices: Vec::new(), echoes: Echoes::default() }
+        Self {
+            delay: 0.0,
+            gain: 1.0,
+            band_shares: [0.0; _],
+            voices: Vec::new(),
+            echoes: Reflections::default(),
+        }
     }
 }
 
 impl Motion {
-    /// Adds to `response` what a [`Player`] and a convolver with the filter `rest` would play.
-    pub fn add_to(&self, response: &mut [f32], rest: &mut [f32], taps: usize, sample_rate: f64) {
+    /// Adds to `response` what a [`ArrivalPlayer`] and a convolver with the filter `residual` would play.
+    pub fn add_to(&self, response: &mut [f32], residual: &mut [f32], taps: usize, sample_rate: f64) {
         let (fraction, mut filters) =
-            (Fraction::new(self.delay).causal(), equaliser::BandFilters::new(sample_rate));
-        for (sums, rest) in response.chunks_mut(taps).zip(rest.chunks_mut(taps)) {
+            (FractionalDelay::new(self.delay).causal(), equaliser::BandFilters::new(sample_rate));
+        for (sums, residual) in response.chunks_mut(taps).zip(residual.chunks_mut(taps)) {
             if self.band_shares != [0.0; BANDS] {
                 filters.reset();
                 dispatch!(Instructions::best(), |simd| filters.process(
                     simd,
-                    rest,
+                    residual,
                     &self.band_shares,
                     &[0.0; _]
                 ));
             }
-            fraction.add(sums, rest, self.gain);
+            fraction.add(sums, residual, self.gain);
         }
         self.arrivals().for_each(|voice| voice.add_to(response, taps, 1.0));
     }
 
-    /// The voices, then the echoes.
+    /// The voices, then the reflections.
     pub fn arrivals(&self) -> impl Iterator<Item = Voice> {
         self.voices.iter().cloned().chain(self.echoes.voices())
     }

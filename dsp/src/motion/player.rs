@@ -2,10 +2,10 @@
 
 use std::mem::swap;
 
-use super::delay_line::Past;
+use super::delay_line::DelayLine;
 use super::equaliser::BandFilters;
-use super::reflection_bank::Bank;
-use super::voice_filters::Frame;
+use super::reflection_bank::ReflectionBank;
+use super::voice_filters::VoiceFilters;
 use super::{BANDS, LONGEST_SECONDS, Motion, STEP, farrow};
 use crate::math::fir::{PASS, Pass, add};
 use crate::math::simd::{Instructions, Simd, dispatch};
@@ -14,23 +14,23 @@ use crate::math::simd::{Instructions, Simd, dispatch};
 const FASTEST_GLIDE: f64 = 0.03;
 const JUMP_SECONDS: f64 = 0.005;
 
-/// Glides from one motion to the next. Echoes move smoothly. The voices and the rest move in linear
+/// Glides from one motion to the next. Reflections move smoothly. The voices and the residual move in linear
 /// fades of 64 samples, whose sidebands at walking speed are 65 dB down at 4 kHz. After
-/// [`Player::new`] it never allocates, frees, locks or waits.
-pub struct Player {
+/// [`ArrivalPlayer::new`] it never allocates, frees, locks or waits.
+pub struct ArrivalPlayer {
     longest: usize,
     jump_samples: usize,
-    past: Past,
+    delay_line: DelayLine,
     filters: BandFilters,
     current: Motion,
     target: Motion,
     /// Until the target is reached; zero when it has been.
     glide_samples: usize,
-    frame: Frame,
-    outgoing: Frame,
-    bank: Bank,
+    voice_filters: VoiceFilters,
+    outgoing: VoiceFilters,
+    bank: ReflectionBank,
     /// Plays only during a jump.
-    outgoing_bank: Bank,
+    outgoing_bank: ReflectionBank,
     fade_samples: usize,
     fade_left: usize,
     is_jumping: bool,
@@ -39,7 +39,7 @@ pub struct Player {
     instructions: Instructions,
 }
 
-impl Player {
+impl ArrivalPlayer {
     /// It starts with the default motion, which passes the signal on untouched.
     pub fn new(channels: usize, sample_rate: f64) -> Self {
         farrow::prepare();
@@ -47,15 +47,15 @@ impl Player {
         let mut player = Self {
             longest,
             jump_samples: ((JUMP_SECONDS * sample_rate) as usize).next_multiple_of(STEP),
-            past: Past::new(longest),
+            delay_line: DelayLine::new(longest),
             filters: BandFilters::new(sample_rate),
             current: Motion::default(),
             target: Motion::default(),
             glide_samples: 1,
-            frame: Frame::new(channels, sample_rate),
-            outgoing: Frame::new(channels, sample_rate),
-            bank: Bank::new(channels, sample_rate, longest),
-            outgoing_bank: Bank::new(channels, sample_rate, longest),
+            voice_filters: VoiceFilters::new(channels, sample_rate),
+            outgoing: VoiceFilters::new(channels, sample_rate),
+            bank: ReflectionBank::new(channels, sample_rate, longest),
+            outgoing_bank: ReflectionBank::new(channels, sample_rate, longest),
             fade_samples: STEP,
             fade_left: 0,
             is_jumping: false,
@@ -70,46 +70,46 @@ impl Player {
     pub fn glide_to(&mut self, motion: &mut Motion, samples: usize) {
         swap(&mut self.target, motion);
         self.glide_samples = samples.max(1);
-        if self.past.silent_samples >= self.longest {
+        if self.delay_line.silent_samples >= self.longest {
             self.arrive();
         }
     }
 
     /// Forgets all sound and ends the glide.
     pub fn reset(&mut self) {
-        self.past.reset();
+        self.delay_line.reset();
         self.arrive();
         self.forget();
     }
 
-    /// Adds the voices and echoes of `signal` to `field`, whose channel `c` starts at `c * stride`,
-    /// and turns `signal` into the input for the rest of the response.
+    /// Adds the voices and reflections of `signal` to `field`, whose channel `c` starts at `c * stride`,
+    /// and turns `signal` into the input for the residual of the response.
     pub fn process(&mut self, signal: &mut [f32], field: &mut [f32], stride: usize) {
         self.play(signal, Some((field, stride)));
     }
 
-    /// Like [`Self::process`] without the voices and echoes, which costs little.
-    pub(super) fn process_rest(&mut self, signal: &mut [f32]) {
+    /// Like [`Self::process`] without the voices and reflections, which costs little.
+    pub(super) fn process_residual(&mut self, signal: &mut [f32]) {
         self.play(signal, None);
     }
 
     /// Only notes `signal`, so that it can be played from the next sample on.
     pub(super) fn listen(&mut self, signal: &[f32]) {
         dispatch!(self.instructions, |simd| {
-            let (first, rest) = signal.split_at(signal.len().min(STEP - self.past.now % STEP));
-            self.past.write(first);
-            for run in rest.chunks(STEP) {
-                self.past.write(run);
+            let (first, residual) = signal.split_at(signal.len().min(STEP - self.delay_line.now % STEP));
+            self.delay_line.write(first);
+            for run in residual.chunks(STEP) {
+                self.delay_line.write(run);
             }
             if self.bank.reach > 0 {
-                self.past.branch(simd, self.bank.reach);
+                self.delay_line.branch(simd, self.bank.reach);
             }
         });
     }
 
     /// Goes on as if its input had been that of `other` times `gain`.
-    pub(super) fn assume_past_of(&mut self, other: &Self, gain: f32) {
-        self.past.assume(&other.past, self.reach(), gain);
+    pub(super) fn assume_input_of(&mut self, other: &Self, gain: f32) {
+        self.delay_line.assume(&other.delay_line, self.reach(), gain);
         self.forget();
         self.filters.assume(&other.filters, gain);
     }
@@ -127,7 +127,7 @@ impl Player {
     /// How far back it reads.
     pub(super) fn reach(&self) -> usize {
         let outgoing = if self.fade_left > 0 { self.outgoing.reach.max(self.outgoing_bank.reach) } else { 0 };
-        self.frame.reach.max(self.bank.reach).max(outgoing)
+        self.voice_filters.reach.max(self.bank.reach).max(outgoing)
     }
 
     fn forget(&mut self) {
@@ -139,7 +139,7 @@ impl Player {
         (self.fade_left, self.is_jumping) = (0, false);
         if std::mem::take(&mut self.glide_samples) > 0 {
             swap(&mut self.current, &mut self.target);
-            dispatch!(self.instructions, |simd| self.frame.place(simd, &self.current, self.longest));
+            dispatch!(self.instructions, |simd| self.voice_filters.place(simd, &self.current, self.longest));
             self.bank.jump_to(&self.current.echoes);
         }
         self.bank.hold();
@@ -148,10 +148,11 @@ impl Player {
     fn play(&mut self, mut signal: &mut [f32], mut field: Option<(&mut [f32], usize)>) {
         let mut done = 0;
         while !signal.is_empty() {
-            if self.past.now.is_multiple_of(STEP) {
+            if self.delay_line.now.is_multiple_of(STEP) {
                 dispatch!(self.instructions, |simd| self.begin_step(simd));
             }
-            let (in_pass, frames) = (self.past.now % PASS, signal.len().min(PASS - self.past.now % PASS));
+            let (in_pass, frames) =
+                (self.delay_line.now % PASS, signal.len().min(PASS - self.delay_line.now % PASS));
             let (run, later) = signal.split_at_mut(frames);
             dispatch!(self.instructions, |simd| {
                 if self.play_run(simd, run, field.is_some())
@@ -182,8 +183,8 @@ impl Player {
             swap(&mut self.current, &mut self.target);
             self.glide_samples = 0;
         }
-        swap(&mut self.frame, &mut self.outgoing);
-        self.frame.place(simd, &self.current, self.longest);
+        swap(&mut self.voice_filters, &mut self.outgoing);
+        self.voice_filters.place(simd, &self.current, self.longest);
         if self.is_jumping {
             swap(&mut self.bank, &mut self.outgoing_bank);
             self.bank.jump_to(&self.current.echoes);
@@ -197,40 +198,40 @@ impl Player {
     /// `signal` does not cross a pass. Returns whether the pass has put anything in `self.field`.
     #[inline(always)]
     fn play_run<S: Simd>(&mut self, simd: S, signal: &mut [f32], plays_voices: bool) -> bool {
-        let (in_pass, is_fading) = (self.past.now % PASS, self.fade_left > 0);
-        let time = self.past.now - in_pass;
-        self.past.write(signal);
+        let (in_pass, is_fading) = (self.delay_line.now % PASS, self.fade_left > 0);
+        let time = self.delay_line.now - in_pass;
+        self.delay_line.write(signal);
         let (left, step) = (self.fade_left as f32, 1.0 / self.fade_samples as f32);
-        let [mut old_shares, mut new_shares, mut rest] = [[0.0; PASS], [1.0; PASS], [0.0; PASS]];
+        let [mut old_shares, mut new_shares, mut residual] = [[0.0; PASS], [1.0; PASS], [0.0; PASS]];
         if is_fading {
             for (at, (old, new)) in old_shares.iter_mut().zip(&mut new_shares).enumerate() {
                 *old = (left + (in_pass as i32 - at as i32 - 1) as f32) * step;
                 *new -= *old;
             }
         }
-        let sounds = self.past.silent_samples < self.reach() + STEP;
+        let sounds = self.delay_line.silent_samples < self.reach() + STEP;
         if sounds {
             let is_jumping = is_fading && self.is_jumping;
             let reach = self.bank.reach.max(if is_jumping { self.outgoing_bank.reach } else { 0 });
             if reach > 0 {
-                self.past.branch(simd, reach);
+                self.delay_line.branch(simd, reach);
             }
             let field = if plays_voices { &mut self.field[..] } else { &mut [] };
-            let frames = [(&self.frame, &new_shares), (&self.outgoing, &old_shares)];
-            for &(frame, shares) in &frames[..1 + usize::from(is_fading)] {
-                frame.play(simd, &self.past, time, shares, &mut rest, field);
+            let frames = [(&self.voice_filters, &new_shares), (&self.outgoing, &old_shares)];
+            for &(voice_filters, shares) in &frames[..1 + usize::from(is_fading)] {
+                voice_filters.play(simd, &self.delay_line, time, shares, &mut residual, field);
             }
             let whole = if is_jumping { &new_shares } else { &[1.0; PASS] };
             let banks = [(&mut self.bank, whole), (&mut self.outgoing_bank, &old_shares)];
             for (bank, shares) in banks.into_iter().take(usize::from(plays_voices) << usize::from(is_jumping))
             {
-                bank.play(simd, &self.past, time, shares, field);
+                bank.play(simd, &self.delay_line, time, shares, field);
             }
         }
         signal.fill(0.0);
-        add(signal, &rest, in_pass, signal.len());
+        add(signal, &residual, in_pass, signal.len());
 
-        let new = self.frame.band_shares;
+        let new = self.voice_filters.band_shares;
         let old = if is_fading { self.outgoing.band_shares } else { new };
         if old == [0.0; BANDS] && new == [0.0; BANDS] {
             self.filters.reset();

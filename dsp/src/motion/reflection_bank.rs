@@ -1,10 +1,10 @@
-//! Plays [`Echoes`]. Each is read from the past at its moving delay, filtered by its waveform, and
+//! Plays [`Reflections`]. Each is read from the delay line at its moving delay, filtered by its waveform, and
 //! mixed into the channels with moving gains.
 
 use std::mem::swap;
 
-use super::delay_line::Past;
-use super::{Echoes, MAX_ECHOES, STEP};
+use super::delay_line::DelayLine;
+use super::{MAX_REFLECTIONS, Reflections, STEP};
 use crate::math::fir::{PASS, Pass, TAP_GROUP, add_products, correlate, load_pass, to_pass};
 use crate::math::flushed;
 use crate::math::simd::Simd;
@@ -12,14 +12,14 @@ use crate::math::simd::Simd;
 /// The longest waveform.
 const WAVEFORM_SECONDS: f64 = 0.002;
 
-pub struct Bank {
+pub struct ReflectionBank {
     channels: usize,
     longest: usize,
     /// Of each waveform, padded.
     taps: usize,
-    /// Over echoes, then taps in reverse.
+    /// Over reflections, then taps in reverse.
     waveforms: Vec<f32>,
-    /// Over echoes: the delayed signal of the `taps` samples before this step, and of this step.
+    /// Over reflections: the delayed signal of the `taps` samples before this step, and of this step.
     delayed: Vec<f32>,
     /// The step whose earlier samples `delayed` holds.
     delayed_for: Option<usize>,
@@ -28,34 +28,34 @@ pub struct Bank {
     gains: [Vec<f32>; 2],
     is_gliding: bool,
     heard: Vec<Pass>,
-    /// How far back the echoes read.
+    /// How far back the reflections read.
     pub reach: usize,
 }
 
-impl Bank {
+impl ReflectionBank {
     pub fn new(channels: usize, sample_rate: f64, longest: usize) -> Self {
         let taps = ((WAVEFORM_SECONDS * sample_rate) as usize).max(1).next_multiple_of(TAP_GROUP);
         Self {
             channels,
             longest,
             taps,
-            waveforms: Vec::with_capacity(MAX_ECHOES * taps),
-            delayed: vec![0.0; MAX_ECHOES * (taps + STEP)],
+            waveforms: Vec::with_capacity(MAX_REFLECTIONS * taps),
+            delayed: vec![0.0; MAX_REFLECTIONS * (taps + STEP)],
             delayed_for: None,
-            delays: [(); 2].map(|()| Vec::with_capacity(MAX_ECHOES)),
-            gains: [(); 2].map(|()| Vec::with_capacity(MAX_ECHOES * channels)),
+            delays: [(); 2].map(|()| Vec::with_capacity(MAX_REFLECTIONS)),
+            gains: [(); 2].map(|()| Vec::with_capacity(MAX_REFLECTIONS * channels)),
             is_gliding: false,
-            heard: vec![[0.0; PASS]; MAX_ECHOES],
+            heard: vec![[0.0; PASS]; MAX_REFLECTIONS],
             reach: 0,
         }
     }
 
     /// Plays `echoes` from here on, as if it always had. It takes what fits its memory.
-    pub fn jump_to(&mut self, echoes: &Echoes) {
+    pub fn jump_to(&mut self, echoes: &Reflections) {
         let taps = echoes.waveforms.iter().map(Vec::len).max().unwrap_or(0);
-        self.taps = taps.max(1).next_multiple_of(TAP_GROUP).min(self.delayed.len() / MAX_ECHOES - STEP);
+        self.taps = taps.max(1).next_multiple_of(TAP_GROUP).min(self.delayed.len() / MAX_REFLECTIONS - STEP);
         self.waveforms.clear();
-        for waveform in echoes.waveforms.iter().take(MAX_ECHOES) {
+        for waveform in echoes.waveforms.iter().take(MAX_REFLECTIONS) {
             self.waveforms
                 .extend((0..self.taps).rev().map(|tap| waveform.get(tap).map_or(0.0, |&tap| flushed(tap))));
         }
@@ -63,9 +63,9 @@ impl Bank {
         (self.is_gliding, self.delayed_for) = (false, None);
     }
 
-    /// Reaches the same echoes' new delays and gains over the coming step.
+    /// Reaches the same reflections' new delays and gains over the coming step.
     #[inline(always)]
-    pub fn glide_to(&mut self, echoes: &Echoes) {
+    pub fn glide_to(&mut self, echoes: &Reflections) {
         let ([old_delays, delays], [old_gains, gains]) = (&mut self.delays, &mut self.gains);
         swap(old_delays, delays);
         swap(old_gains, gains);
@@ -79,7 +79,7 @@ impl Bank {
         for ((ours, &theirs), gains) in
             delays.iter_mut().zip(&echoes.delays).zip(gains.chunks_mut(self.channels))
         {
-            *ours = theirs.max(Echoes::EARLIEST);
+            *ours = theirs.max(Reflections::EARLIEST);
             if *ours > latest {
                 *ours = latest;
                 gains.fill(0.0);
@@ -95,14 +95,21 @@ impl Bank {
         self.is_gliding = false;
     }
 
-    /// For when the past has been changed.
+    /// For when the delay line has been changed.
     pub fn forget(&mut self) {
         self.delayed_for = None;
     }
 
     /// Adds the pass from `time`, times `shares`, to the channels of `field`.
     #[inline(always)]
-    pub fn play<S: Simd>(&mut self, simd: S, past: &Past, time: usize, shares: &Pass, field: &mut [Pass]) {
+    pub fn play<S: Simd>(
+        &mut self,
+        simd: S,
+        delay_line: &DelayLine,
+        time: usize,
+        shares: &Pass,
+        field: &mut [Pass],
+    ) {
         if self.waveforms.is_empty() {
             return;
         }
@@ -115,11 +122,17 @@ impl Bank {
             if follows_on {
                 delayed.copy_within(STEP.., 0);
             } else if !is_known {
-                past.delayed(simd, step_start.wrapping_sub(taps), from, 0.0, &mut delayed[..taps + in_step]);
+                delay_line.delayed(
+                    simd,
+                    step_start.wrapping_sub(taps),
+                    from,
+                    0.0,
+                    &mut delayed[..taps + in_step],
+                );
             }
             let slope = (to - from) / STEP as f64;
             let delay = from + slope * (in_step + 1) as f64;
-            past.delayed(simd, time, delay, slope as f32, &mut delayed[taps + in_step..][..PASS]);
+            delay_line.delayed(simd, time, delay, slope as f32, &mut delayed[taps + in_step..][..PASS]);
         }
         self.delayed_for = Some(step_start);
 

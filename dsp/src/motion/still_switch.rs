@@ -1,11 +1,11 @@
-//! Spares a source that stands still the cost of its voices and echoes.
+//! Spares a source that stands still the cost of its voices and reflections.
 //!
 //! Its whole response is then one fixed filter, and a gate sends new input there instead of through
-//! the [`Player`]. What has gone in rings out, whatever happens next. But the direct sound has to
+//! the [`ArrivalPlayer`]. What has gone in rings out, whatever happens next. But the direct sound has to
 //! follow a movement at once, so the player keeps hearing all the input, and a second one, frozen,
 //! takes away what the fixed filter adds. While the two would cancel, neither runs.
 
-use super::{Motion, Player};
+use super::{ArrivalPlayer, Motion};
 
 /// So slow that the change of filter is no wider in frequency than a fade between two.
 const GATE_SECONDS: f64 = 0.04;
@@ -21,15 +21,15 @@ pub struct Feeds<'a> {
     pub rest: &'a mut [f32],
     /// For those that it skips.
     pub lead_in: &'a mut [f32],
-    /// Is added to, for taps of the rest that the whole response leaves out.
+    /// Is added to, for taps of the residual that the whole response leaves out.
     pub shared: Option<&'a mut [f32]>,
 }
 
-/// After [`Freezer::new`] it never allocates, frees, locks or waits.
-pub struct Freezer {
+/// After [`StillSwitch::new`] it never allocates, frees, locks or waits.
+pub struct StillSwitch {
     /// Follows the source.
-    live: Player,
-    frozen: Player,
+    live: ArrivalPlayer,
+    frozen: ArrivalPlayer,
     is_open: bool,
     /// From 0 to `gate_samples`.
     opening: usize,
@@ -41,12 +41,12 @@ pub struct Freezer {
     is_frozen: bool,
 }
 
-impl Freezer {
+impl StillSwitch {
     /// With its gate shut.
     pub fn new(channels: usize, sample_rate: f64) -> Self {
         Self {
-            live: Player::new(channels, sample_rate),
-            frozen: Player::new(channels, sample_rate),
+            live: ArrivalPlayer::new(channels, sample_rate),
+            frozen: ArrivalPlayer::new(channels, sample_rate),
             is_open: false,
             opening: 0,
             gate_samples: (GATE_SECONDS * sample_rate) as usize,
@@ -78,23 +78,23 @@ impl Freezer {
     }
 
     /// Call only while the live player is at the frozen motion, or on its way there.
-    pub fn open(&mut self) {
+    pub fn use_fixed(&mut self) {
         if self.has_been_shut_for(0) {
-            self.frozen.assume_past_of(&self.live, 0.0);
+            self.frozen.assume_input_of(&self.live, 0.0);
         }
         self.is_open = true;
     }
 
-    /// Like [`Player::glide_to`]. It shuts the gate.
+    /// Like [`ArrivalPlayer::glide_to`]. It shuts the gate.
     pub fn glide_to(&mut self, motion: &mut Motion, samples: usize) {
-        self.shut();
+        self.use_moving();
         self.live.glide_to(motion, samples);
     }
 
     /// Sends new input through the player again.
-    pub fn shut(&mut self) {
+    pub fn use_moving(&mut self) {
         if std::mem::take(&mut self.is_frozen) {
-            self.frozen.assume_past_of(&self.live, -1.0);
+            self.frozen.assume_input_of(&self.live, -1.0);
         }
         self.is_open = false;
     }
@@ -108,26 +108,26 @@ impl Freezer {
             && self.steady_samples >= self.settling_samples();
     }
 
-    /// Fills `feeds`, and adds the voices and echoes to `field`, whose channel `c` starts at `c * stride`.
+    /// Fills `feeds`, and adds the voices and reflections to `field`, whose channel `c` starts at `c * stride`.
     pub fn process(&mut self, signal: &[f32], feeds: Feeds, field: &mut [f32], stride: usize) {
-        let Feeds { whole, rest, lead_in, shared } = feeds;
-        rest.copy_from_slice(signal);
+        let Feeds { whole, rest: residual, lead_in, shared } = feeds;
+        residual.copy_from_slice(signal);
         match (self.is_frozen, &shared) {
             (true, None) => self.live.listen(signal),
-            (true, Some(_)) => self.live.process_rest(rest),
-            (false, _) => self.live.process(rest, field, stride),
+            (true, Some(_)) => self.live.process_residual(residual),
+            (false, _) => self.live.process(residual, field, stride),
         }
         if let Some(shared) = shared {
-            shared.iter_mut().zip(&*rest).for_each(|(sum, sample)| *sum += sample);
+            shared.iter_mut().zip(&*residual).for_each(|(sum, sample)| *sum += sample);
         }
         let cancels = !self.is_frozen && !self.has_been_shut_for(0);
         self.gate(signal, whole);
         if self.is_frozen {
-            rest.fill(0.0);
+            residual.fill(0.0);
         } else if cancels {
             lead_in.iter_mut().zip(&*whole).for_each(|(taken, whole)| *taken = -whole);
             self.frozen.process(lead_in, field, stride);
-            rest.iter_mut().zip(&*lead_in).for_each(|(rest, taken)| *rest += taken);
+            residual.iter_mut().zip(&*lead_in).for_each(|(residual, taken)| *residual += taken);
         }
         for (lead_in, (sample, whole)) in lead_in.iter_mut().zip(signal.iter().zip(&*whole)) {
             *lead_in = sample - whole;

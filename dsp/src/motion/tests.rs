@@ -20,23 +20,23 @@ fn the_player_plays_the_response_that_is_exported() {
         first_channel: 1,
         gains: vec![2.0],
     });
-    motion.echoes = Echoes {
+    motion.echoes = Reflections {
         waveforms: Arc::new(vec![vec![0.5, 1.0, -0.25], (0..30).map(|tap| 0.3_f32.powi(tap % 4)).collect()]),
-        delays: vec![Echoes::EARLIEST + 0.4, 310.0],
+        delays: vec![Reflections::EARLIEST + 0.4, 310.0],
         gains: vec![1.0, -0.5, 0.0, 0.7],
     };
     (motion.band_shares[0], motion.band_shares[14]) = (-0.4, 0.6);
     let (taps, impulse) = (500, |at| f32::from(at == 0));
-    let (mut exported, mut rest) = (vec![0.0; 2 * taps], (0..2 * taps).map(impulse).collect::<Vec<_>>());
-    motion.add_to(&mut exported, &mut rest, taps, RATE);
+    let (mut exported, mut residual) = (vec![0.0; 2 * taps], (0..2 * taps).map(impulse).collect::<Vec<_>>());
+    motion.add_to(&mut exported, &mut residual, taps, RATE);
 
-    let mut player = Player::new(2, RATE);
+    let mut player = ArrivalPlayer::new(2, RATE);
     player.glide_to(&mut motion, 128);
     let (mut played, mut signal) = (vec![0.0; 2 * taps], (0..taps).map(impulse).collect::<Vec<_>>());
     for (block, signal) in signal.chunks_mut(37).enumerate() {
         player.process(signal, &mut played[37 * block..], taps);
     }
-    played.iter_mut().zip(&signal).for_each(|(sum, rest)| *sum += rest);
+    played.iter_mut().zip(&signal).for_each(|(sum, residual)| *sum += residual);
     assert!(played.iter().zip(&exported).all(|(played, exported)| (played - exported).abs() < 1e-5));
 }
 
@@ -48,14 +48,15 @@ fn a_gliding_voice_is_a_moving_delay() {
 #[test]
 fn a_gliding_echo_is_a_moving_delay() {
     let waveforms = Arc::new(vec![vec![1.0]]);
-    let echoes = |delay| Echoes { waveforms: Arc::clone(&waveforms), delays: vec![delay], gains: vec![1.0] };
+    let echoes =
+        |delay| Reflections { waveforms: Arc::clone(&waveforms), delays: vec![delay], gains: vec![1.0] };
     assert_glides(|delay| Motion { echoes: echoes(delay), ..Motion::default() }, 3e-4);
 }
 
 fn assert_glides(at_delay: impl Fn(f64) -> Motion, tolerance: f64) {
     let (hertz, block, speed) = (4000.0, 512, 1.4 / 343.0);
     let tone = |time: f64| (TAU * hertz * time / RATE).sin();
-    let mut player = Player::new(1, RATE);
+    let mut player = ArrivalPlayer::new(1, RATE);
     player.glide_to(&mut at_delay(100.0), 1);
     for start in (0..20 * block).step_by(block) {
         let mut signal: Vec<_> = (start..start + block).map(|at| tone(at as f64) as f32).collect();
@@ -90,10 +91,14 @@ fn a_freezer_plays_what_a_player_would_and_rests_while_it_can() {
     let motion = |shift: f64| Motion {
         delay: 20.3 + shift,
         band_shares: std::array::from_fn(|band| if band == 12 { 0.5 } else { 0.0 }),
-        echoes: Echoes { waveforms: Arc::clone(&waveforms), delays: vec![90.6 + shift], gains: vec![0.7] },
+        echoes: Reflections {
+            waveforms: Arc::clone(&waveforms),
+            delays: vec![90.6 + shift],
+            gains: vec![0.7],
+        },
         ..one_voice(20.3 + shift)
     };
-    // The rest is a single tap, so whatever is fed to it is heard.
+    // The residual is a single tap, so whatever is fed to it is heard.
     let mut whole = vec![0.0; 1000];
     motion(0.0).add_to(
         &mut whole,
@@ -102,29 +107,30 @@ fn a_freezer_plays_what_a_player_would_and_rests_while_it_can() {
         RATE,
     );
     let mut fixed = crate::convolver::Convolver::with_filters(1, 1000, &whole);
-    let (mut player, mut freezer) = (Player::new(1, RATE), Freezer::new(1, RATE));
-    freezer.set_frozen(&mut motion(0.0));
+    let (mut player, mut switch) = (ArrivalPlayer::new(1, RATE), StillSwitch::new(1, RATE));
+    switch.set_frozen(&mut motion(0.0));
 
     let (mut random, mut resting_blocks) = (fastrand::Rng::with_seed(1), 0);
     for block in 0..600 {
         if block == 0 || block > 300 {
             let shift = 0.4 * f64::from((block - 300).max(0));
             player.glide_to(&mut motion(shift), 128);
-            freezer.glide_to(&mut motion(shift), 128);
+            switch.glide_to(&mut motion(shift), 128);
         } else if block == 20 {
-            freezer.open();
+            switch.use_fixed();
         }
-        freezer.settle();
+        switch.settle();
         let signal: [f32; 128] = std::array::from_fn(|_| random.f32() - 0.5);
-        let [mut expected, mut heard, mut whole, mut rest, mut lead_in] = [[0.0; 128]; 5];
+        let [mut expected, mut heard, mut whole, mut residual, mut lead_in] = [[0.0; 128]; 5];
         let mut delayed = signal;
         player.process(&mut delayed, &mut expected, 128);
-        let feeds = Feeds { whole: &mut whole, rest: &mut rest, lead_in: &mut lead_in, shared: None };
-        freezer.process(&signal, feeds, &mut heard, 128);
-        resting_blocks += usize::from(heard == [0.0; 128] && rest == heard && lead_in == heard);
+        let feeds = Feeds { whole: &mut whole, rest: &mut residual, lead_in: &mut lead_in, shared: None };
+        switch.process(&signal, feeds, &mut heard, 128);
+        resting_blocks += usize::from(heard == [0.0; 128] && residual == heard && lead_in == heard);
         fixed.add_to(&whole, &mut heard, 128, 128);
-        let error =
-            (0..128).map(|at| (heard[at] + rest[at] - expected[at] - delayed[at]).abs()).fold(0.0, f32::max);
+        let error = (0..128)
+            .map(|at| (heard[at] + residual[at] - expected[at] - delayed[at]).abs())
+            .fold(0.0, f32::max);
         assert!(error < 1e-4, "off by {error} in block {block}");
     }
     assert!(resting_blocks > 150);

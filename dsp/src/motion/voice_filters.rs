@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::delay_line::Past;
-use super::farrow::{Fraction, KERNEL_TAPS};
+use super::delay_line::DelayLine;
+use super::farrow::{FractionalDelay, KERNEL_TAPS};
 use super::{BANDS, Motion};
 use crate::math::fir::{Pass, TAP_GROUP, add_products, load_pass, to_pass};
 use crate::math::flushed;
@@ -19,10 +19,10 @@ struct Placed {
     taps: Range<usize>,
 }
 
-pub struct Frame {
+pub struct VoiceFilters {
     /// Each filter in reverse.
     taps: Vec<f32>,
-    rest: Placed,
+    residual: Placed,
     /// With the first channel of each, and its gains.
     voices: Vec<(Placed, usize, Range<usize>)>,
     gains: Vec<f32>,
@@ -31,12 +31,12 @@ pub struct Frame {
     pub reach: usize,
 }
 
-impl Frame {
+impl VoiceFilters {
     pub fn new(channels: usize, sample_rate: f64) -> Self {
         let voice_taps = (VOICE_SECONDS * sample_rate) as usize + KERNEL_TAPS + TAP_GROUP;
         Self {
             taps: Vec::with_capacity((channels + 2) * voice_taps),
-            rest: Placed::default(),
+            residual: Placed::default(),
             voices: Vec::with_capacity(MAX_CHANNELS),
             gains: Vec::with_capacity(MAX_CHANNELS),
             band_shares: [0.0; _],
@@ -51,7 +51,7 @@ impl Frame {
         self.voices.clear();
         self.gains.clear();
         (self.band_shares, self.reach) = (motion.band_shares, 0);
-        self.rest = self.place_taps(simd, motion.delay, &[motion.gain], longest).unwrap_or_default();
+        self.residual = self.place_taps(simd, motion.delay, &[motion.gain], longest).unwrap_or_default();
         for voice in motion.voices.iter().take(MAX_CHANNELS) {
             let gains = self.gains.len()..self.gains.len() + voice.gains.len();
             if gains.end <= MAX_CHANNELS
@@ -65,7 +65,7 @@ impl Frame {
 
     #[inline(always)]
     fn place_taps<S: Simd>(&mut self, simd: S, delay: f64, taps: &[f32], longest: usize) -> Option<Placed> {
-        let mut fraction = Fraction::new(if delay.abs() < 1e9 { delay } else { return None });
+        let mut fraction = FractionalDelay::new(if delay.abs() < 1e9 { delay } else { return None });
         let start = fraction.start.max(0) as usize;
         fraction.start -= start as isize;
         let length = (taps.len() + fraction.taps() - 1).checked_add_signed(fraction.start)?;
@@ -87,38 +87,42 @@ impl Frame {
     }
 
     #[inline(always)]
-    fn filtered<S: Simd>(&self, simd: S, past: &Past, time: usize, placed: &Placed) -> Pass {
+    fn filtered<S: Simd>(&self, simd: S, delay_line: &DelayLine, time: usize, placed: &Placed) -> Pass {
         let mut pass = Pass::default();
         match &self.taps[placed.taps.clone()] {
             [] => {}
             [gain] => {
-                for (out, sample) in pass.iter_mut().zip(past.since(time.wrapping_sub(placed.start))) {
+                for (out, sample) in pass.iter_mut().zip(delay_line.since(time.wrapping_sub(placed.start))) {
                     *out = gain * sample;
                 }
             }
-            taps => pass = past.filtered::<S, 3>(simd, time, placed.start, taps),
+            taps => pass = delay_line.filtered::<S, 3>(simd, time, placed.start, taps),
         }
         pass
     }
 
-    /// Adds the pass from `time`, times `shares`, to `rest` and to the channels of `field`.
+    /// Adds the pass from `time`, times `shares`, to `residual` and to the channels of `field`.
     #[inline(always)]
     pub fn play<S: Simd>(
         &self,
         simd: S,
-        past: &Past,
+        delay_line: &DelayLine,
         time: usize,
         shares: &Pass,
-        rest: &mut Pass,
+        residual: &mut Pass,
         field: &mut [Pass],
     ) {
-        let (shares, mut sums) = (load_pass(simd, shares), load_pass(simd, rest));
-        add_products(&mut sums, load_pass(simd, &self.filtered(simd, past, time, &self.rest)), shares);
-        *rest = to_pass(sums);
+        let (shares, mut sums) = (load_pass(simd, shares), load_pass(simd, residual));
+        add_products(
+            &mut sums,
+            load_pass(simd, &self.filtered(simd, delay_line, time, &self.residual)),
+            shares,
+        );
+        *residual = to_pass(sums);
         for (placed, first_channel, gains) in &self.voices {
             let Some(channels @ [_, ..]) = field.get_mut(*first_channel..) else { continue };
             let mut voice = [simd.splat(0.0); 4];
-            add_products(&mut voice, load_pass(simd, &self.filtered(simd, past, time, placed)), shares);
+            add_products(&mut voice, load_pass(simd, &self.filtered(simd, delay_line, time, placed)), shares);
             for (channel, &gain) in channels.iter_mut().zip(&self.gains[gains.clone()]) {
                 let mut sums = load_pass(simd, channel);
                 add_products(&mut sums, voice, [simd.splat(gain); 4]);

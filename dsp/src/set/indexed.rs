@@ -12,7 +12,7 @@ use crate::{Cancelled, ResponseSet};
 const ONSET_LEVEL: f32 = 0.25;
 
 /// A set, its layout, and the onset and level of its responses.
-pub struct Survey {
+pub struct IndexedSet {
     set: Arc<ResponseSet>,
     layout: Layout,
     onsets: Vec<usize>,
@@ -21,7 +21,7 @@ pub struct Survey {
     analyses: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
 }
 
-impl Survey {
+impl IndexedSet {
     /// Reads through the set once.
     pub fn new(set: Arc<ResponseSet>) -> Self {
         let pressure = |row: usize| &set.response(row)[..set.pressure_channels() * set.taps()];

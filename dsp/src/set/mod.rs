@@ -7,7 +7,7 @@ pub mod layout;
 pub mod loudness;
 pub mod resample;
 
-pub use indexed::Survey;
+pub use indexed::IndexedSet;
 
 use crate::{Orientation, Position};
 

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::{Handover, LOG_60_DB, Shoebox};
+use super::{Crossover, LOG_60_DB, Shoebox};
 use crate::ambisonics::harmonics::{MAX_ORDER, channel_count, evaluate};
 use crate::{Position, SPEED_OF_SOUND};
 
@@ -12,13 +12,13 @@ const SINC_REACH: f64 = 16.0;
 const NEAREST_METRES: f64 = 0.1;
 
 /// Adds every reflection up to the end of the hand-over to interleaved `frames`.
-pub(super) fn add_reflections(room: &Shoebox, listener: Position, handover: &Handover, frames: &mut [f32]) {
+pub(super) fn add_reflections(room: &Shoebox, listener: Position, crossover: &Crossover, frames: &mut [f32]) {
     // Eyring's formula: a ray meets a wall once per mean free path, 4V/S.
     let free_path_metres = 2.0 / room.size.map(f64::recip).sum();
     let wall_gain = (-LOG_60_DB * free_path_metres / (SPEED_OF_SOUND * room.rt60_seconds)).exp();
     let [along_x, along_y, along_z] = [0, 1, 2].map(|axis| {
         let (size, source) = (room.size[axis], room.source[axis]);
-        let reach = (handover.end_metres / size).ceil() as i32;
+        let reach = (crossover.end_metres / size).ceil() as i32;
         let image = |cell: i32| f64::from(cell) * size + if cell % 2 == 0 { source } else { size - source };
         (-reach..=reach).map(|cell| (image(cell) - listener[axis], cell.abs())).collect::<Vec<_>>()
     });
@@ -26,7 +26,7 @@ pub(super) fn add_reflections(room: &Shoebox, listener: Position, handover: &Han
         for &(y, y_bounces) in &along_y {
             for &(z, z_bounces) in &along_z {
                 let (offset, bounces) = (Position::new(x, y, z), x_bounces + y_bounces + z_bounces);
-                let share = 1.0 - handover.diffuse_share(offset.norm());
+                let share = 1.0 - crossover.diffuse_share(offset.norm());
                 if bounces > 0 && share > 0.0 {
                     add_arrival(room, offset, wall_gain.powi(bounces) * share.sqrt(), frames);
                 }

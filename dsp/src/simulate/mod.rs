@@ -131,9 +131,9 @@ impl Shoebox {
         let audible_seconds = direct.norm() / SPEED_OF_SOUND + 3.0 * self.rt60_seconds + 0.3;
         frames.clear();
         frames.resize(channels * taps.min((audible_seconds * self.sample_rate) as usize), 0.0);
-        let handover = Handover::new(self, direct.norm());
-        tail.write(self, listener, &handover, frames);
-        images::add_reflections(self, listener, &handover, frames);
+        let crossover = Crossover::new(self, direct.norm());
+        tail.write(self, listener, &crossover, frames);
+        images::add_reflections(self, listener, &crossover, frames);
         tone::shape(self, frames);
         images::add_arrival(self, direct, 1.0, frames);
 
@@ -160,12 +160,12 @@ impl Shoebox {
 }
 
 /// The path lengths over which the image sources give way to the tail, with the power kept.
-struct Handover {
+struct Crossover {
     start_metres: f64,
     end_metres: f64,
 }
 
-impl Handover {
+impl Crossover {
     /// From about the 40th arrival to the 600th, and always after the direct sound.
     fn new(room: &Shoebox, direct_metres: f64) -> Self {
         let radius = (40.0 * room.size.product() * 0.75 / std::f64::consts::PI).cbrt();

@@ -3,7 +3,7 @@
 //! Every listener hears the same waves, each at its own time. So two positions are as coherent as
 //! in a real diffuse field, and each channel has its proper share of the power.
 
-use super::{Handover, LOG_60_DB, Shoebox};
+use super::{Crossover, LOG_60_DB, Shoebox};
 use crate::ambisonics::harmonics::{channel_count, evaluate, even_directions};
 use crate::{Position, SPEED_OF_SOUND};
 
@@ -36,7 +36,7 @@ impl Tail {
     }
 
     /// Writes the tail into silent, interleaved `frames`.
-    pub fn write(&self, room: &Shoebox, listener: Position, handover: &Handover, frames: &mut [f32]) {
+    pub fn write(&self, room: &Shoebox, listener: Position, crossover: &Crossover, frames: &mut [f32]) {
         let channels = channel_count(room.order);
         let (taps, taps_per_metre) = (frames.len() / channels, room.sample_rate / SPEED_OF_SOUND);
         let from_centre = (listener - room.size / 2.0) * taps_per_metre;
@@ -44,9 +44,9 @@ impl Tail {
             self.directions.iter().map(|from| from.dot(&from_centre).round() as isize).collect();
         let mut envelope = self.envelope[..taps].to_vec();
         for (tap, level) in
-            envelope.iter_mut().enumerate().take((handover.end_metres * taps_per_metre) as usize + 1)
+            envelope.iter_mut().enumerate().take((crossover.end_metres * taps_per_metre) as usize + 1)
         {
-            *level *= handover.diffuse_share(tap as f64 / taps_per_metre).sqrt() as f32;
+            *level *= crossover.diffuse_share(tap as f64 / taps_per_metre).sqrt() as f32;
         }
         let seed = room.source.iter().fold(0_u64, |seed, axis| seed.rotate_left(21) ^ axis.to_bits());
         let mut random = fastrand::Rng::with_seed(seed);

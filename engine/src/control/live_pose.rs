@@ -1,8 +1,8 @@
 //! The listener and the sources, shared between whoever moves them and the audio thread.
 //!
 //! Two kinds of mover take turns. OSC, the editor and a restored state *write* a value. Host
-//! parameters change on the audio thread, which must not lock, so they only *claim* a [`Part`]:
-//! readers then take that part from the parameters until the next write to it.
+//! parameters change on the audio thread, which must not lock, so they only *claim* a [`PoseField`]:
+//! readers then take that field from the parameters until the next write to it.
 
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{Acquire, Release};
@@ -11,7 +11,9 @@ use std::time::Instant;
 use parking_lot::Mutex;
 use roomwalk_dsp::{Orientation, Position};
 
-use crate::{Controls, ListenerControls, MAX_LISTENERS, MAX_SOURCES, Mover, Movers, SourceControls};
+#[doc(hidden)]
+pub use crate::released::in_live_pose::*;
+use crate::{Controls, MAX_LISTENERS, MAX_SOURCES, Mover, Movers, SeatControls, SourceControls};
 
 /// Positions further out are refused. Map coordinates fit, and squared distances stay finite.
 const FURTHEST_METRES: f64 = 1e7;
@@ -23,7 +25,7 @@ pub fn is_usable(position: &Position) -> bool {
 
 /// Where the listener has been put.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Placement {
+pub struct ListenerPose {
     /// `None` until something has moved the listener from the set's starting position.
     pub position: Option<Position>,
     /// Which way the head faces.
@@ -49,16 +51,16 @@ impl Default for Source {
 
 /// Everything that can be moved.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Stage {
+pub struct Poses {
     /// The listener in the set.
-    pub listener: Placement,
+    pub listener: ListenerPose,
     /// Input channel k feeds source k.
     pub sources: [Source; MAX_SOURCES],
     /// The people before the loudspeakers, in the listening room. They have no parameters.
-    pub seats: [ListenerControls; MAX_LISTENERS],
+    pub seats: [SeatControls; MAX_LISTENERS],
 }
 
-impl Stage {
+impl Poses {
     /// `controls` with the listener, the sources and the seats as they are here.
     pub fn applied_to(&self, controls: Controls) -> Controls {
         Controls {
@@ -83,10 +85,10 @@ pub struct Move {
     pub orientation: Option<Orientation>,
 }
 
-/// A part of the [`Stage`] that has a last mover of its own. Sources count from 0.
+/// A field of the [`Poses`] that has a last mover of its own. Sources count from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs)]
-pub enum Part {
+pub enum PoseField {
     Position,
     Orientation,
     SourcePosition(usize),
@@ -94,7 +96,7 @@ pub enum Part {
     SourceMute(usize),
 }
 
-impl Part {
+impl PoseField {
     fn bit(self) -> u64 {
         match self {
             Self::Position => 1,
@@ -106,7 +108,7 @@ impl Part {
     }
 }
 
-/// A new value for one [`Part`]. A position of `None` is the start. Sources and seats count
+/// A new value for one [`PoseField`]. A position of `None` is the start. Sources and seats count
 /// from 0, and stay below [`MAX_SOURCES`] and [`MAX_LISTENERS`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[allow(missing_docs)]
@@ -122,34 +124,34 @@ pub enum Change {
 
 impl Change {
     /// Gives the bit of the claim that it ends.
-    fn apply(self, stage: &mut Stage) -> u64 {
+    fn apply(self, poses: &mut Poses) -> u64 {
         match self {
             Self::Position(position) => {
-                stage.listener.position = position;
-                Part::Position.bit()
+                poses.listener.position = position;
+                PoseField::Position.bit()
             }
             Self::Orientation(orientation) => {
-                stage.listener.orientation = orientation;
-                Part::Orientation.bit()
+                poses.listener.orientation = orientation;
+                PoseField::Orientation.bit()
             }
             Self::SourcePosition(index, position) => {
-                stage.sources[index].position = position;
-                Part::SourcePosition(index).bit()
+                poses.sources[index].position = position;
+                PoseField::SourcePosition(index).bit()
             }
             Self::SourceGain(index, gain) => {
-                stage.sources[index].gain = gain;
-                Part::SourceGain(index).bit()
+                poses.sources[index].gain = gain;
+                PoseField::SourceGain(index).bit()
             }
             Self::SourceMute(index, is_muted) => {
-                stage.sources[index].is_muted = is_muted;
-                Part::SourceMute(index).bit()
+                poses.sources[index].is_muted = is_muted;
+                PoseField::SourceMute(index).bit()
             }
             Self::SeatPosition(index, position) => {
-                stage.seats[index].position = position;
+                poses.seats[index].position = position;
                 0
             }
             Self::SeatOrientation(index, orientation) => {
-                stage.seats[index].orientation = orientation;
+                poses.seats[index].orientation = orientation;
                 0
             }
         }
@@ -159,12 +161,12 @@ impl Change {
 /// What has been written, and when each position was.
 #[derive(Clone, Copy)]
 struct Written {
-    stage: Stage,
+    poses: Poses,
     listener_moved: Instant,
     sources_moved: [Instant; MAX_SOURCES],
 }
 
-/// The [`Stage`] of one engine. The last mover of each part wins.
+/// The [`Poses`] of one engine. The last mover of each field wins.
 pub struct LivePose {
     written: Mutex<(Written, triple_buffer::Input<Written>)>,
     claims: AtomicU64,
@@ -175,23 +177,23 @@ pub struct LivePose {
 pub struct PoseReader(triple_buffer::Output<Written>);
 
 impl LivePose {
-    /// A stage on which nothing has moved yet.
+    /// Poses in which nothing has moved yet.
     pub fn new() -> (Self, PoseReader) {
         let now = Instant::now();
-        let written = Written { stage: Stage::default(), listener_moved: now, sources_moved: [now; _] };
+        let written = Written { poses: Poses::default(), listener_moved: now, sources_moved: [now; _] };
         let (input, output) = triple_buffer::triple_buffer(&written);
         let [claims, revision] = [0; 2].map(AtomicU64::new);
         (Self { written: Mutex::new((written, input)), claims, revision }, PoseReader(output))
     }
 
-    /// Makes a part follow the parameters. Lock-free.
-    pub fn claim(&self, part: Part) {
-        self.claims.fetch_or(part.bit(), Release);
+    /// Makes a field follow the parameters. Lock-free.
+    pub fn claim(&self, field: PoseField) {
+        self.claims.fetch_or(field.bit(), Release);
     }
 
-    /// Whether a part follows the parameters. Lock-free.
-    pub fn is_claimed(&self, part: Part) -> bool {
-        self.claims.load(Acquire) & part.bit() != 0
+    /// Whether a field follows the parameters. Lock-free.
+    pub fn is_claimed(&self, field: PoseField) -> bool {
+        self.claims.load(Acquire) & field.bit() != 0
     }
 
     /// Counts the writes that have changed something. Claims do not count.
@@ -202,19 +204,22 @@ impl LivePose {
     /// Makes all the changes at once. Not for the audio thread.
     pub fn change(&self, changes: impl IntoIterator<Item = Change>) {
         let (written, input) = &mut *self.written.lock();
-        let (before, now) = (written.stage, Instant::now());
-        let ended = changes.into_iter().fold(0, |ended, change| ended | change.apply(&mut written.stage));
-        let sources =
-            written.sources_moved.iter_mut().enumerate().map(|(index, at)| (Part::SourcePosition(index), at));
-        for (part, moved) in sources.chain([(Part::Position, &mut written.listener_moved)]) {
-            if ended & part.bit() != 0 {
+        let (before, now) = (written.poses, Instant::now());
+        let ended = changes.into_iter().fold(0, |ended, change| ended | change.apply(&mut written.poses));
+        let sources = written
+            .sources_moved
+            .iter_mut()
+            .enumerate()
+            .map(|(index, at)| (PoseField::SourcePosition(index), at));
+        for (field, moved) in sources.chain([(PoseField::Position, &mut written.listener_moved)]) {
+            if ended & field.bit() != 0 {
                 *moved = now;
             }
         }
         input.write(*written);
         // Claims end after the value is out and are read before it, so no reader meets an old value.
         let were_claimed = self.claims.fetch_and(!ended, Release) & ended != 0;
-        self.revision.fetch_add(u64::from(were_claimed || written.stage != before), Release);
+        self.revision.fetch_add(u64::from(were_claimed || written.poses != before), Release);
     }
 
     /// Moves the listener. Not for the audio thread.
@@ -224,66 +229,66 @@ impl LivePose {
     }
 
     /// Replaces the listener's whole pose. Not for the audio thread.
-    pub fn place(&self, placement: Placement) {
+    pub fn place(&self, placement: ListenerPose) {
         self.change([Change::Position(placement.position), Change::Orientation(placement.orientation)]);
     }
 
-    /// The current stage, given what the parameters say. Not for the audio thread.
-    pub fn get(&self, parameters: impl FnOnce() -> Stage) -> Stage {
+    /// The current poses, given what the parameters say. Not for the audio thread.
+    pub fn get(&self, parameters: impl FnOnce() -> Poses) -> Poses {
         self.get_over(|_| parameters())
     }
 
     /// As [`Self::get`], but wait-free.
-    pub fn read(&self, reader: &mut PoseReader, parameters: impl FnOnce() -> Stage) -> Stage {
+    pub fn read(&self, reader: &mut PoseReader, parameters: impl FnOnce() -> Poses) -> Poses {
         self.read_over(reader, |_| parameters())
     }
 
-    /// As [`Self::get`], for parameters that replace only some axes of the written stage, which they are given.
-    pub fn get_over(&self, parameters: impl FnOnce(&Stage) -> Stage) -> Stage {
-        self.resolve(|| self.written.lock().0.stage, parameters)
+    /// As [`Self::get`], for parameters that replace only some axes of the written poses, which they are given.
+    pub fn get_over(&self, parameters: impl FnOnce(&Poses) -> Poses) -> Poses {
+        self.resolve(|| self.written.lock().0.poses, parameters)
     }
 
     /// As [`Self::get_over`], but wait-free.
-    pub fn read_over(&self, reader: &mut PoseReader, parameters: impl FnOnce(&Stage) -> Stage) -> Stage {
-        self.resolve(|| reader.0.read().stage, parameters)
+    pub fn read_over(&self, reader: &mut PoseReader, parameters: impl FnOnce(&Poses) -> Poses) -> Poses {
+        self.resolve(|| reader.0.read().poses, parameters)
     }
 
     /// What moved each position that `reader` read last. Without the time `now`, as in an offline
     /// render, every write counts as new. Wait-free.
     pub fn movers(&self, reader: &PoseReader, now: Option<Instant>) -> Movers {
         let (written, claims) = (reader.0.output_buffer(), self.claims.load(Acquire));
-        let mover = |part: Part, moved: Instant| match claims & part.bit() {
+        let mover = |field: PoseField, moved: Instant| match claims & field.bit() {
             0 => Mover::Tracker(now.map_or(0.0, |now| now.saturating_duration_since(moved).as_secs_f64())),
             _ => Mover::Automation,
         };
         Movers {
-            listener: mover(Part::Position, written.listener_moved),
+            listener: mover(PoseField::Position, written.listener_moved),
             sources: std::array::from_fn(|index| {
-                mover(Part::SourcePosition(index), written.sources_moved[index])
+                mover(PoseField::SourcePosition(index), written.sources_moved[index])
             }),
         }
     }
 
-    fn resolve(&self, written: impl FnOnce() -> Stage, parameters: impl FnOnce(&Stage) -> Stage) -> Stage {
+    fn resolve(&self, written: impl FnOnce() -> Poses, parameters: impl FnOnce(&Poses) -> Poses) -> Poses {
         fn take<T: Copy>(is_claimed: bool, value: &mut T, parameter: T) {
             if is_claimed {
                 *value = parameter;
             }
         }
         let claims = self.claims.load(Acquire);
-        let mut stage = written();
+        let mut poses = written();
         if claims == 0 {
-            return stage;
+            return poses;
         }
-        let (Stage { listener, sources, .. }, claimed) =
-            (parameters(&stage), |part: Part| claims & part.bit() != 0);
-        take(claimed(Part::Position), &mut stage.listener.position, listener.position);
-        take(claimed(Part::Orientation), &mut stage.listener.orientation, listener.orientation);
-        for (index, (source, parameters)) in stage.sources.iter_mut().zip(sources).enumerate() {
-            take(claimed(Part::SourcePosition(index)), &mut source.position, parameters.position);
-            take(claimed(Part::SourceGain(index)), &mut source.gain, parameters.gain);
-            take(claimed(Part::SourceMute(index)), &mut source.is_muted, parameters.is_muted);
+        let (Poses { listener, sources, .. }, claimed) =
+            (parameters(&poses), |field: PoseField| claims & field.bit() != 0);
+        take(claimed(PoseField::Position), &mut poses.listener.position, listener.position);
+        take(claimed(PoseField::Orientation), &mut poses.listener.orientation, listener.orientation);
+        for (index, (source, parameters)) in poses.sources.iter_mut().zip(sources).enumerate() {
+            take(claimed(PoseField::SourcePosition(index)), &mut source.position, parameters.position);
+            take(claimed(PoseField::SourceGain(index)), &mut source.gain, parameters.gain);
+            take(claimed(PoseField::SourceMute(index)), &mut source.is_muted, parameters.is_muted);
         }
-        stage
+        poses
     }
 }

@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use parking_lot::Mutex;
 use roomwalk_formats::path::{self, Walk};
 
-use super::live_pose::{Placement, Stage};
+use super::live_pose::{ListenerPose, Poses};
 use super::{Clock, Published};
 use crate::{Mover, Movers};
 
@@ -59,8 +59,8 @@ impl PathPlayer {
     }
 
     /// Moves what the path moves to where it was in the last block.
-    pub fn steer(&self, stage: &mut Stage) {
-        steer(self.walk().as_deref(), self.seconds(), stage);
+    pub fn steer(&self, poses: &mut Poses) {
+        steer(self.walk().as_deref(), self.seconds(), poses);
     }
 }
 
@@ -103,9 +103,9 @@ pub struct PathBlock<'a> {
 
 impl PathBlock<'_> {
     /// With what the path moves at its place in a `frame` of the block.
-    pub fn steer(&self, mut stage: Stage, frame: usize) -> Stage {
-        steer(Some(self.walk), self.seconds + frame as f64 * self.seconds_per_frame, &mut stage);
-        stage
+    pub fn steer(&self, mut poses: Poses, frame: usize) -> Poses {
+        steer(Some(self.walk), self.seconds + frame as f64 * self.seconds_per_frame, &mut poses);
+        poses
     }
 
     /// Names the path as the mover of all that it steers.
@@ -119,11 +119,11 @@ impl PathBlock<'_> {
     }
 }
 
-fn steer(walk: Option<&Walk>, seconds: f64, stage: &mut Stage) {
+fn steer(walk: Option<&Walk>, seconds: f64, poses: &mut Poses) {
     let Some(walk) = walk else { return };
     let pose = walk.at(seconds);
-    stage.listener = Placement { position: Some(pose.position), orientation: pose.orientation };
-    for (index, source) in stage.sources.iter_mut().enumerate() {
+    poses.listener = ListenerPose { position: Some(pose.position), orientation: pose.orientation };
+    for (index, source) in poses.sources.iter_mut().enumerate() {
         source.position = walk.source_at(index, seconds).or(source.position);
     }
 }

@@ -15,7 +15,7 @@ use parking_lot::Mutex;
 use roomwalk_dsp::Position;
 use roomwalk_formats::PendingFile;
 
-use super::live_pose::{Placement, Stage};
+use super::live_pose::{ListenerPose, Poses};
 use crate::MAX_SOURCES;
 #[doc(hidden)]
 pub use crate::released::in_recorder::*;
@@ -46,7 +46,7 @@ struct Row {
     take: u64,
     seconds: f64,
     is_on_timeline: bool,
-    listener: Placement,
+    listener: ListenerPose,
     sources: [Option<Position>; MAX_SOURCES],
 }
 
@@ -190,7 +190,7 @@ pub struct RecorderTap {
 
 impl RecorderTap {
     /// Notes where things are in a block, if a recording is running.
-    pub fn note(&mut self, stage: &Stage, clock: Clock, samples: usize) {
+    pub fn note(&mut self, poses: &Poses, clock: Clock, samples: usize) {
         let take = self.shared.take.load(Relaxed);
         if take == 0 {
             return;
@@ -203,8 +203,8 @@ impl RecorderTap {
             take,
             seconds: timeline_seconds.unwrap_or(self.elapsed_seconds),
             is_on_timeline: timeline_seconds.is_some(),
-            listener: stage.listener,
-            sources: stage.sources.map(|source| source.position),
+            listener: poses.listener,
+            sources: poses.sources.map(|source| source.position),
         };
         self.elapsed_seconds += samples as f64 / clock.sample_rate;
         match self.last {

@@ -9,7 +9,9 @@ use roomwalk_dsp::set::layout::Placement;
 use roomwalk_dsp::{ChannelKind, Measurement, Orientation, Pose, Position, Progress};
 use roomwalk_formats::sofa::{Header, MAX_MEASUREMENTS, Metadata, Writer};
 
-use crate::error::contained;
+use crate::error::panic_to_error;
+#[doc(hidden)]
+pub use crate::released::in_export::*;
 use crate::{Error, Room};
 
 /// What one measurement is asked to have. The rest follows from the set.
@@ -78,7 +80,7 @@ pub fn grid(
 
 /// How the new responses are made.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Recipe {
+pub struct ExportOptions {
     /// It must fit the set.
     pub method: Method,
     /// The method's constants.
@@ -91,7 +93,7 @@ pub struct Recipe {
     pub length_seconds: Option<f32>,
 }
 
-impl Recipe {
+impl ExportOptions {
     /// The kind and number of the new channels.
     pub fn channels(&self, room: &Room) -> Result<(ChannelKind, usize), Error> {
         match (self.order, room.set().kind()) {
@@ -165,7 +167,7 @@ impl Recipe {
         if files.iter().any(is_target) {
             return Err(Error::about(&name, "it is the set that is playing; choose another name"));
         }
-        contained(&name, || {
+        panic_to_error(&name, || {
             let only_file = files.first().filter(|file| files.len() == 1 && file.exists());
             let header = self.header(room, only_file.map(PathBuf::as_path), targets)?;
             let mut writer = Writer::create(path, &header)?;

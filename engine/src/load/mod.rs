@@ -11,19 +11,19 @@ use queue::{Request, Shared, Task};
 use roomwalk_dsp::Progress;
 use roomwalk_dsp::output::magls::{self, Decoder};
 
-use crate::error::contained;
+use crate::error::panic_to_error;
 use crate::render::method_switch::{MethodSwitch, Notice};
-use crate::render::output_stage::{Outlet, directional_order};
+use crate::render::output_stage::{OutputStage, directional_order};
 use crate::render::renderer::Renderer;
 use crate::render::speakers::Speakers;
 use crate::room::headphones;
-use crate::workers::{Split, Workshop};
-use crate::{Config, Controls, Error, MAX_SOURCES, Origin, Room};
+use crate::workers::{TailCrossover, WorkerContext};
+use crate::{Config, Controls, Error, MAX_SOURCES, Room, SetSource};
 
 /// What is playing.
 #[derive(Clone)]
 pub struct Loaded {
-    pub workshop: Arc<Workshop>,
+    pub context: Arc<WorkerContext>,
     pub sources: usize,
     /// What its first filters were made for.
     pub controls: Controls,
@@ -62,18 +62,18 @@ impl Loader {
             (&*self.shared, request.controls.unwrap_or_else(|| *self.latest_controls.read()));
         let mut load = Load { shared, request, kept: request.config.clone(), errors: Vec::new() };
         let outcome =
-            contained("Loading", || load.run(&controls)).unwrap_or_else(|error| load.give_up(error));
+            panic_to_error("Loading", || load.run(&controls)).unwrap_or_else(|error| load.give_up(error));
         shared.finish_load(request, outcome, load.kept, load.errors);
     }
 
     fn analyse(&mut self, loaded: &Loaded, progress: &Arc<Progress>) {
         let Controls { method, settings, .. } = *self.latest_controls.read();
-        let (choice, workshop) = ((method, settings), &loaded.workshop);
+        let (choice, context) = ((method, settings), &loaded.context);
         loaded.notices.lock().write(Notice::Analysing(choice, Arc::clone(progress)));
-        let outcome = contained(workshop.room.name(), || workshop.interpolator(&choice, progress));
+        let outcome = panic_to_error(context.room.name(), || context.interpolator(&choice, progress));
         let ready = outcome.is_ok().then_some(choice);
         if let (Err(error), false) = (outcome, progress.is_cancelled()) {
-            *workshop.trouble.lock() = Some(error);
+            *context.error.lock() = Some(error);
         }
         loaded.notices.lock().write(ready.map_or(Notice::None, Notice::Ready));
         self.shared.finish_analysis(ready);
@@ -97,23 +97,25 @@ impl Load<'_> {
         let equaliser = self.equaliser(room.set().sample_rate());
         let headphones = self.kept.headphones.clone().filter(|_| equaliser.is_some());
         let config = Config { hrtf, headphones, ..self.kept.clone() };
-        let is_playing = |old: &Loaded| old.config == config && Arc::ptr_eq(&old.workshop.room, &room);
+        let is_playing = |old: &Loaded| old.config == config && Arc::ptr_eq(&old.context.room, &room);
         if !self.request.must_rebuild && previous.as_ref().is_some_and(is_playing) {
             return Ok(Outcome::Unchanged);
         }
 
         self.shared.begin_step("Analysing");
         let sources = config.sources.unwrap_or(room.layout().emitters()).clamp(1, MAX_SOURCES);
-        let workshop = Arc::new(Workshop::new(room));
-        let speakers = Speakers::start(&workshop, &config, controls, progress);
-        let speakers = speakers.map_err(|cause| Error::about(workshop.room.name(), cause))?;
-        let outlet = Outlet::new(workshop.room.set(), decoder.as_deref(), equaliser.as_deref(), speakers);
-        let split =
-            config.shared_tail_seconds.and_then(|seconds| Split::new(workshop.room.survey(), seconds));
+        let context = Arc::new(WorkerContext::new(room));
+        let speakers = Speakers::start(&context, &config, controls, progress);
+        let speakers = speakers.map_err(|cause| Error::about(context.room.name(), cause))?;
+        let output_stage =
+            OutputStage::new(context.room.set(), decoder.as_deref(), equaliser.as_deref(), speakers);
+        let crossover = config
+            .shared_tail_seconds
+            .and_then(|seconds| TailCrossover::new(context.room.indexed_set(), seconds));
         let (switch, notices) = MethodSwitch::new((controls.method, controls.settings));
-        let renderer = Renderer::new(&workshop, outlet, switch, sources, split, controls, progress)?;
+        let renderer = Renderer::new(&context, output_stage, switch, sources, crossover, controls, progress)?;
         let loaded = Loaded {
-            workshop,
+            context,
             sources,
             controls: *controls,
             config,
@@ -163,7 +165,7 @@ impl Load<'_> {
         let playing = previous.as_ref().filter(|old| is_same_set(&old.config, config));
         if let Some(old) = playing.filter(|old| old.config.sample_rate == config.sample_rate && !reads_again)
         {
-            return Ok(Arc::clone(&old.workshop.room));
+            return Ok(Arc::clone(&old.context.room));
         }
         let expected = &self.request.emitter_counts;
         let opened =
@@ -177,14 +179,14 @@ impl Load<'_> {
             }
             (Err(error), Some(old)) => {
                 self.errors.push(Error(format!("{error}. The copy in memory plays on.")));
-                old.workshop.room.at_rate(config.sample_rate, progress)
+                old.context.room.at_rate(config.sample_rate, progress)
             }
             (Err(error), None) => Err(error),
         }
     }
 
     /// Also gives the HRTF that it was made from, which is the built-in one if no other can be read.
-    fn decoder(&mut self, room: &Room) -> Result<(Option<Arc<Decoder>>, Origin), Error> {
+    fn decoder(&mut self, room: &Room) -> Result<(Option<Arc<Decoder>>, SetSource), Error> {
         loop {
             match self.design_decoder(room, &self.kept.hrtf) {
                 Ok(decoder) => return Ok((decoder, self.kept.hrtf.clone())),
@@ -192,16 +194,16 @@ impl Load<'_> {
             }
             match self.request.fallback.as_ref().filter(|fallback| fallback.hrtf != self.kept.hrtf) {
                 Some(fallback) => self.kept.hrtf = fallback.hrtf.clone(),
-                None => return Ok((self.design_decoder(room, &Origin::BuiltIn)?, Origin::BuiltIn)),
+                None => return Ok((self.design_decoder(room, &SetSource::BuiltIn)?, SetSource::BuiltIn)),
             }
         }
     }
 
-    fn design_decoder(&self, room: &Room, hrtf: &Origin) -> Result<Option<Arc<Decoder>>, Error> {
+    fn design_decoder(&self, room: &Room, hrtf: &SetSource) -> Result<Option<Arc<Decoder>>, Error> {
         let Some(order) = directional_order(room.set().kind()) else { return Ok(None) };
         let fitting = self.request.previous.as_ref().filter(|previous| {
             (&previous.config.hrtf, previous.config.sample_rate) == (hrtf, self.kept.sample_rate)
-                && previous.workshop.room.set().kind() == room.set().kind()
+                && previous.context.room.set().kind() == room.set().kind()
         });
         if let Some(previous) = fitting.filter(|_| !self.request.reads_again) {
             return Ok(previous.decoder.clone());

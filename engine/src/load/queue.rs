@@ -114,7 +114,7 @@ impl Shared {
             (state.errors, state.last_load) = (errors, Some([request.config.clone(), kept]));
             match std::mem::replace(&mut outcome, Outcome::Unchanged) {
                 Outcome::New(loaded, renderer) => {
-                    state.emitter_counts.extend(loaded.workshop.room.file_list().emitter_counts.clone());
+                    state.emitter_counts.extend(loaded.context.room.file_list().emitter_counts.clone());
                     state.analysed = Some((loaded.controls.method, loaded.controls.settings));
                     _replaced = Some((state.loaded.replace(*loaded), self.handover.post(Some(renderer))));
                 }

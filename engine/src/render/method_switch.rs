@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use roomwalk_dsp::Progress;
 
-use crate::Pace;
+use crate::ProcessMode;
 use crate::workers::MethodChoice;
 
 /// What the loader tells the audio thread. The loader drops old ones, so that they are freed there.
@@ -31,14 +31,14 @@ impl MethodSwitch {
     }
 
     /// What to play for now. An offline render switches at once, since it waits for the analysis.
-    pub fn choose(&mut self, wanted: MethodChoice, pace: Pace) -> MethodChoice {
+    pub fn choose(&mut self, wanted: MethodChoice, mode: ProcessMode) -> MethodChoice {
         let is_news = self.notices.updated();
         match self.notices.read() {
             Notice::Analysing(choice, progress) if *choice != wanted => progress.cancel(),
             Notice::Ready(choice) if is_news && *choice == wanted => self.playing = wanted,
             _ => {}
         }
-        if pace == Pace::Offline {
+        if mode == ProcessMode::Offline {
             self.playing = wanted;
         }
         let awaited = (wanted != self.playing).then_some(wanted);

@@ -1,7 +1,7 @@
 //! From the set's channels to the chosen output: rotation, decoding, and fades between outputs.
 
 use roomwalk_dsp::ambisonics::rotation::Rotator;
-use roomwalk_dsp::convolver::{Convolver, Cutting};
+use roomwalk_dsp::convolver::{BlockSizePolicy, Convolver};
 use roomwalk_dsp::output::magls::Decoder;
 use roomwalk_dsp::{ChannelKind, Orientation, ResponseSet};
 
@@ -9,7 +9,7 @@ use super::ramp::Ramp;
 use super::speakers::Speakers;
 use crate::{CHUNK, Controls, Output};
 
-pub struct Outlet {
+pub struct OutputStage {
     kind: ChannelKind,
     channels: usize,
     /// Both are present for an Ambisonic set with directions.
@@ -28,7 +28,7 @@ pub struct Outlet {
     binaural: Ramp,
 }
 
-impl Outlet {
+impl OutputStage {
     /// `equaliser` holds the left ear's filter, then the right's.
     pub fn new(
         set: &ResponseSet,
@@ -72,7 +72,7 @@ impl Outlet {
     }
 
     /// Call before each block.
-    pub fn follow(&mut self, controls: &Controls, gain: f32, at_once: bool) {
+    pub fn begin_block(&mut self, controls: &Controls, gain: f32, at_once: bool) {
         // A set that cannot give what was asked for is played as it is.
         let output = match (self.kind, controls.output) {
             (ChannelKind::Other, _) => Output::Raw,
@@ -99,7 +99,7 @@ impl Outlet {
         }
     }
 
-    /// Call after [`Self::follow`], before a block that sounds.
+    /// Call after [`Self::begin_block`], before a block that sounds.
     pub fn turn_to(&mut self, head: &Orientation, samples: usize) {
         if self.rotates()
             && let Some(rotator) = &mut self.rotator
@@ -108,7 +108,7 @@ impl Outlet {
         }
     }
 
-    pub fn allow(&mut self, cutting: Cutting) {
+    pub fn allow(&mut self, cutting: BlockSizePolicy) {
         self.decoder.iter_mut().chain(&mut self.equaliser).for_each(|convolver| convolver.cutting = cutting);
     }
 

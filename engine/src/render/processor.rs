@@ -9,7 +9,7 @@ use roomwalk_dsp::set::MAX_CHANNELS;
 use super::handover::Handover;
 use super::ramp::Ramp;
 use super::renderer::{Block, Renderer};
-use crate::{CHUNK, Controls, MAX_SOURCES, Movers, Pace, Reference};
+use crate::{CHUNK, Controls, MAX_SOURCES, Movers, ProcessMode, Reference};
 
 /// Only the length of the first ramps depends on it.
 const RATE_UNTIL_KNOWN: f64 = 48_000.0;
@@ -58,8 +58,8 @@ impl Processor {
 
     /// Replaces the input on `bus` with the output, at any block size and width. Channel k feeds
     /// source k. Until a room is loaded, the room's share of the output is silence.
-    pub fn process(&mut self, bus: &mut [&mut [f32]], controls: &Controls, pace: Pace) {
-        self.play(bus, pace, false, |_| *controls);
+    pub fn process(&mut self, bus: &mut [&mut [f32]], controls: &Controls, mode: ProcessMode) {
+        self.play(bus, mode, false, |_| *controls);
     }
 
     /// Like [`Self::process`], for controls that are known at every moment, as those of a path are.
@@ -68,10 +68,10 @@ impl Processor {
     pub fn process_along(
         &mut self,
         bus: &mut [&mut [f32]],
-        pace: Pace,
+        mode: ProcessMode,
         controls_at: impl FnMut(usize) -> Controls,
     ) {
-        self.play(bus, pace, true, controls_at);
+        self.play(bus, mode, true, controls_at);
     }
 
     /// Says what moves the positions of the following blocks.
@@ -92,7 +92,7 @@ impl Processor {
     fn play(
         &mut self,
         bus: &mut [&mut [f32]],
-        pace: Pace,
+        mode: ProcessMode,
         asks_each_tick: bool,
         mut controls_at: impl FnMut(usize) -> Controls,
     ) {
@@ -108,7 +108,7 @@ impl Processor {
             frames,
             host_frames: host_frames.max(self.host_block),
             width: bus.len(),
-            pace,
+            mode,
             movers: *movers,
             reference: *reference,
         };

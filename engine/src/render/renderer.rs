@@ -6,13 +6,13 @@ use roomwalk_dsp::Progress;
 use roomwalk_dsp::convolver::{Plan, TICK};
 
 use super::method_switch::MethodSwitch;
-use super::output_stage::Outlet;
+use super::output_stage::OutputStage;
 use super::ramp::Ramp;
-use super::room_convolver::Filters;
+use super::room_convolver::RoomConvolver;
 use super::scene_maker::SceneMaker;
 use super::turn_timer::TurnTimer;
-use crate::workers::{Scene, Sources, Split, Workshop};
-use crate::{CHUNK, Controls, Error, MAX_SOURCES, Movers, Pace, Reference};
+use crate::workers::{Scene, Sources, TailCrossover, WorkerContext};
+use crate::{CHUNK, Controls, Error, MAX_SOURCES, Movers, ProcessMode, Reference};
 
 /// The direct sound, which must follow the listener promptly, lasts this long after its onset.
 const DIRECT_SECONDS: f64 = 0.003;
@@ -34,7 +34,7 @@ pub struct Block {
     pub host_frames: usize,
     /// Channels on the bus.
     pub width: usize,
-    pub pace: Pace,
+    pub mode: ProcessMode,
     pub movers: Movers,
     pub reference: Reference,
 }
@@ -49,9 +49,9 @@ pub struct Renderer {
     turn_timer: TurnTimer,
     scene_maker: SceneMaker,
     scene: Scene,
-    filters: Filters,
+    room_convolver: RoomConvolver,
 
-    outlet: Outlet,
+    output_stage: OutputStage,
     source_gains: Vec<Ramp>,
     /// For each source, how long its gain has been zero.
     muted_samples: [usize; MAX_SOURCES],
@@ -66,24 +66,24 @@ pub struct Renderer {
 
 impl Renderer {
     pub fn new(
-        workshop: &Arc<Workshop>,
-        outlet: Outlet,
+        context: &Arc<WorkerContext>,
+        output_stage: OutputStage,
         method_switch: MethodSwitch,
         sources: usize,
-        split: Option<Split>,
+        crossover: Option<TailCrossover>,
         controls: &Controls,
         progress: &Progress,
     ) -> Result<Self, Error> {
-        let room = &workshop.room;
+        let room = &context.room;
         let (set, sample_rate) = (room.set(), room.set().sample_rate());
-        let last_onset = room.survey().lead_in_taps() as f64 / sample_rate;
+        let last_onset = room.indexed_set().lead_in_taps() as f64 / sample_rate;
         let prompt_seconds = (last_onset + DIRECT_SECONDS).min(LATEST_PROMPT_SECONDS);
         let prompt_taps = (prompt_seconds * sample_rate) as usize;
         // Room for the ringing of a still source's whole response. Partitions of silence cost nothing.
         let taps = set.taps() + (set.taps() / 4).min((SPARE_SECONDS * sample_rate) as usize);
-        let plan = match split {
+        let plan = match crossover {
             None => Plan::new(sources, set.channels(), taps, prompt_taps),
-            Some(Split { end, .. }) => {
+            Some(TailCrossover { end, .. }) => {
                 // Each stage that the sources reach costs a transform for every one of them.
                 let prompt_taps = end.min((LATEST_PROMPT_SECONDS * sample_rate) as usize).max(prompt_taps);
                 Plan::new(1, set.channels(), taps, prompt_taps).with_short_inputs(sources, end)
@@ -91,20 +91,20 @@ impl Renderer {
         };
         let mut scene_maker = SceneMaker::new(room, sources, controls);
         let scene = scene_maker.first_scene();
-        let filters = Filters::start(workshop, plan, sources, split, scene, progress);
+        let room_convolver = RoomConvolver::start(context, plan, sources, crossover, scene, progress);
         let silent = Ramp::new(0.0, sample_rate);
         let mut renderer = Self {
             sample_rate,
             taps: set.taps(),
-            white_gain: room.survey().normalizing_gain_for(Reference::White),
-            programme_gain: room.survey().normalizing_gain_for(Reference::Programme),
+            white_gain: room.indexed_set().normalizing_gain_for(Reference::White),
+            programme_gain: room.indexed_set().normalizing_gain_for(Reference::Programme),
             controls: *controls,
             method_switch,
             turn_timer: TurnTimer::new(sample_rate),
             scene_maker,
             scene,
-            filters: filters.map_err(|cause| Error::about(room.name(), cause))?,
-            outlet,
+            room_convolver: room_convolver.map_err(|cause| Error::about(room.name(), cause))?,
+            output_stage,
             source_gains: vec![silent; sources],
             muted_samples: [0; _],
             first_inputs: [silent; 2],
@@ -113,7 +113,7 @@ impl Renderer {
             samples_until_idle: 0,
         };
         // So that the tail is known before the first block.
-        renderer.outlet.follow(controls, 1.0, true);
+        renderer.output_stage.begin_block(controls, 1.0, true);
         Ok(renderer)
     }
 
@@ -123,31 +123,31 @@ impl Renderer {
 
     pub fn tail_samples(&self) -> usize {
         self.scene_maker.wanted().taps_kept(self.taps, self.sample_rate).saturating_sub(1)
-            + self.outlet.tail_samples()
+            + self.output_stage.tail_samples()
     }
 
     pub fn latency_samples(&self) -> usize {
-        self.outlet.speakers.latency_samples()
+        self.output_stage.speakers.latency_samples()
     }
 
     /// How many of the bus's channels it listens to.
     pub fn inputs(&self) -> usize {
-        self.source_gains.len().max(self.outlet.speakers.count())
+        self.source_gains.len().max(self.output_stage.speakers.count())
     }
 
     /// The most frames that the next call of [`Self::process`] should have.
     pub fn frames_until_tick(&self) -> usize {
-        self.filters.frames_until_tick()
+        self.room_convolver.frames_until_tick()
     }
 
     pub fn reset(&mut self) {
-        self.filters.reset();
+        self.room_convolver.reset();
         self.samples_until_idle = 0;
     }
 
     /// Takes the controls for the frames of `block`.
     pub fn begin_block(&mut self, controls: &Controls, block: &Block) {
-        let (method, settings) = self.method_switch.choose((controls.method, controls.settings), block.pace);
+        let (method, settings) = self.method_switch.choose((controls.method, controls.settings), block.mode);
         self.controls = Controls { method, settings, ..*controls };
         let (controls, is_idle) = (&self.controls, self.samples_until_idle == 0);
         let turn_samples = self.turn_timer.begin_block(controls.orientation, block.frames);
@@ -158,12 +158,12 @@ impl Renderer {
             Reference::White => self.white_gain,
             _ => self.programme_gain,
         };
-        self.outlet.follow(controls, controls.gain * controls.mix * normalizing_gain, is_idle);
+        self.output_stage.begin_block(controls, controls.gain * controls.mix * normalizing_gain, is_idle);
         if !is_idle {
-            self.outlet.turn_to(&controls.orientation, turn_samples);
+            self.output_stage.turn_to(&controls.orientation, turn_samples);
         }
-        if !is_idle || block.pace == Pace::Live {
-            self.outlet.speakers.follow(controls, block.width, block.frames, block.pace, is_idle);
+        if !is_idle || block.mode == ProcessMode::Live {
+            self.output_stage.speakers.begin_block(controls, block.width, block.frames, block.mode, is_idle);
         }
         for (ramp, source) in self.source_gains.iter_mut().zip(&controls.sources) {
             ramp.set(source.gain, is_idle);
@@ -184,8 +184,8 @@ impl Renderer {
                 self.tick(block);
             }
             self.process(dry, wet, frames);
-        } else if block.pace == Pace::Live {
-            self.filters.idle(self.scene_maker.wanted(), frames);
+        } else if block.mode == ProcessMode::Live {
+            self.room_convolver.idle(self.scene_maker.wanted(), frames);
         }
         self.scene_maker.advance(frames);
     }
@@ -198,7 +198,7 @@ impl Renderer {
     }
 
     fn ringing_samples(&self) -> usize {
-        self.taps + self.outlet.tail_samples() + (IDLE_MARGIN_SECONDS * self.sample_rate) as usize
+        self.taps + self.output_stage.tail_samples() + (IDLE_MARGIN_SECONDS * self.sample_rate) as usize
     }
 
     /// Whether an input channel reaches the output.
@@ -206,7 +206,7 @@ impl Renderer {
         let is_open = |source: usize| self.source_gains.get(source).is_some_and(|gain| !gain.is_silent());
         is_open(input)
             || (input == 1 && is_open(0) && !self.first_inputs[1].is_silent())
-            || (input < self.outlet.speakers.count() && self.outlet.speakers.carries_dry())
+            || (input < self.output_stage.speakers.count() && self.output_stage.speakers.carries_dry())
     }
 
     fn keeps_sounding(&mut self, dry: &[f32], frames: usize) -> bool {
@@ -224,16 +224,16 @@ impl Renderer {
     /// Catches up with what was left undone in silence.
     fn wake(&mut self, block: &Block) {
         self.scene = self.scene_maker.first_scene();
-        self.filters.restart_schedules();
+        self.room_convolver.restart_schedules();
         self.muted_samples = [usize::MAX; _];
         self.turn_timer.reset(self.controls.orientation);
-        self.outlet.turn_to(&self.controls.orientation, 0);
-        self.outlet.speakers.make_due();
-        self.outlet.speakers.follow(&self.controls, block.width, block.frames, block.pace, false);
+        self.output_stage.turn_to(&self.controls.orientation, 0);
+        self.output_stage.speakers.make_due();
+        self.output_stage.speakers.begin_block(&self.controls, block.width, block.frames, block.mode, false);
     }
 
     fn tick(&mut self, block: &Block) {
-        self.scene = self.scene_maker.next_scene(&self.scene, block.pace);
+        self.scene = self.scene_maker.next_scene(&self.scene, block.mode);
         let (mut silent, ringing_samples) = (Sources::default(), self.ringing_samples());
         for ((gain, samples), is_silent) in
             self.source_gains.iter().zip(&mut self.muted_samples).zip(&mut silent)
@@ -241,8 +241,8 @@ impl Renderer {
             *samples = if gain.is_silent() { samples.saturating_add(TICK) } else { 0 };
             *is_silent = *samples > ringing_samples;
         }
-        self.filters.tick(&self.scene, silent, block.host_frames, block.pace);
-        self.outlet.allow(self.filters.cutting());
+        self.room_convolver.tick(&self.scene, silent, block.host_frames, block.mode);
+        self.output_stage.allow(self.room_convolver.cutting());
     }
 
     fn process(&mut self, dry: &[f32], wet: &mut [f32], frames: usize) {
@@ -256,7 +256,7 @@ impl Renderer {
         for (gain, input) in self.source_gains.iter_mut().zip(self.inputs.chunks_mut(CHUNK)) {
             gain.next(frames).apply(&mut input[..frames]);
         }
-        self.filters.process(&self.inputs, &mut self.field, frames);
-        self.outlet.process(&mut self.field, dry, wet, frames);
+        self.room_convolver.process(&self.inputs, &mut self.field, frames);
+        self.output_stage.process(&mut self.field, dry, wet, frames);
     }
 }

@@ -1,14 +1,14 @@
 //! Makes a scene for each of the engine's ticks, from controls that come with the host's blocks.
 
 use roomwalk_dsp::convolver::TICK;
-use roomwalk_dsp::geometry::smoother::{Follower, Mover, Timing};
+use roomwalk_dsp::geometry::smoother::{Mover, PositionSmoother, Timing};
 use roomwalk_dsp::interpolation::Method;
 use roomwalk_dsp::{Orientation, Pose, Position};
 
 use super::recent_max::RecentMax;
 use super::turn_timer::SHORTEST_TURN_SAMPLES;
 use crate::workers::Scene;
-use crate::{Controls, Movers, Pace, Room};
+use crate::{Controls, Movers, ProcessMode, Room};
 
 /// How far past a border `nearest` keeps its measurement, as a share of the step between two.
 const HYSTERESIS: f64 = 0.1;
@@ -21,12 +21,18 @@ struct Point {
     mover: Mover,
     /// Since `latest` held.
     age_seconds: f64,
-    follower: Follower,
+    smoother: PositionSmoother,
 }
 
 impl Point {
     fn new(start: Position) -> Self {
-        Self { start, latest: start, mover: Mover::Unknown, age_seconds: 0.0, follower: Follower::new(start) }
+        Self {
+            start,
+            latest: start,
+            mover: Mover::Unknown,
+            age_seconds: 0.0,
+            smoother: PositionSmoother::new(start),
+        }
     }
 
     /// A report cannot be older than the last reading, or that would have found it.
@@ -146,7 +152,7 @@ impl SceneMaker {
         self.sources
             .iter_mut()
             .chain([&mut self.listener])
-            .for_each(|point| point.follower = Follower::new(point.latest));
+            .for_each(|point| point.smoother = PositionSmoother::new(point.latest));
         self.head = self.wanted.listener.orientation;
         (self.blocks, self.host_blocks) = Default::default();
         self.blocks.note(self.block);
@@ -157,11 +163,11 @@ impl SceneMaker {
     /// The scene for the tick after that of `previous`, with movement smoothed. Under `nearest`
     /// everything trails by a little, so that a tracker's jitter at a border cannot flip between
     /// measurements.
-    pub fn next_scene(&mut self, previous: &Scene, pace: Pace) -> Scene {
+    pub fn next_scene(&mut self, previous: &Scene, mode: ProcessMode) -> Scene {
         let (mut scene, sample_rate) = (self.wanted, self.sample_rate);
         let seconds = |samples: usize| samples as f64 / sample_rate;
         let timing = Timing {
-            is_offline: pace == Pace::Offline,
+            is_offline: mode == ProcessMode::Offline,
             since_read_seconds: seconds(self.samples_since_read),
             until_last_step_seconds: seconds(
                 self.block.saturating_sub(self.samples_since_read + 1) / TICK * TICK,
@@ -174,7 +180,7 @@ impl SceneMaker {
                 if matches!(point.mover, Mover::Tracker(_)) { &self.host_blocks } else { &self.blocks };
             let (mover, age_seconds, block_seconds) = (point.mover, point.age_seconds, seconds(blocks.get()));
             let timing = Timing { mover, age_seconds, block_seconds, ..timing };
-            *position = point.follower.step(point.latest, seconds(TICK), &timing);
+            *position = point.smoother.step(point.latest, seconds(TICK), &timing);
         }
         if self.turn_samples_left > 0 && self.head != scene.listener.orientation {
             let share = TICK as f64 / (TICK + self.turn_samples_left) as f64;

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use roomwalk_dsp::Progress;
-use roomwalk_dsp::convolver::{Convolver, PartMaker, Plan};
+use roomwalk_dsp::convolver::{Convolver, Plan, StageFilterBuilder};
 use roomwalk_dsp::output::crosstalk;
 
 use super::ramp::Ramp;
-use crate::workers::crosstalk_job::{Audience, CrosstalkJob};
-use crate::workers::{FilterThread, Work, Workshop};
-use crate::{CHUNK, Config, Controls, Output, Pace};
+use crate::workers::crosstalk_job::{CrosstalkJob, Seats};
+use crate::workers::{FilterThread, Work, WorkerContext};
+use crate::{CHUNK, Config, Controls, Output, ProcessMode};
 
 /// While nothing sounds, the filters are renewed this many times less often.
 const IDLE_SLOWDOWN: usize = 32;
@@ -38,30 +38,30 @@ pub struct Speakers {
 impl Speakers {
     /// If `controls` choose this output, it has its first filters in place when it returns.
     pub fn start(
-        workshop: &Arc<Workshop>,
+        context: &Arc<WorkerContext>,
         config: &Config,
         controls: &Controls,
         progress: &Progress,
     ) -> std::io::Result<Self> {
-        let (count, sample_rate) = (config.loudspeaker_count(), workshop.room.set().sample_rate());
+        let (count, sample_rate) = (config.loudspeaker_count(), context.room.set().sample_rate());
         let (taps, delay_samples) = (crosstalk::taps(sample_rate), crosstalk::delay_samples(sample_rate));
         let plan = Plan::new(2, count, taps, taps);
-        let stage = |stage| (PartMaker::new(&plan, stage), Default::default());
-        let is_chosen = controls.output == Output::Speakers && workshop.room.has_ears();
+        let stage = |stage| (StageFilterBuilder::new(&plan, stage), Default::default());
+        let is_chosen = controls.output == Output::Speakers && context.room.has_ears();
         let mut job = Box::new(CrosstalkJob {
             origin: config.listening_room.as_ref().unwrap_or(&config.hrtf).clone(),
             loudspeakers: config.loudspeakers.clone(),
             canceller: None,
-            audience: is_chosen.then(|| Audience::new(controls, true)),
+            seats_wanted: is_chosen.then(|| Seats::new(controls, true)),
             stages: (0..plan.stages().len()).map(stage).collect(),
         });
-        job.run(workshop, progress, &mut Vec::new());
+        job.run(context, progress, &mut Vec::new());
         let mut speakers = Self {
             count,
             taps,
             delay_samples,
             convolver: Convolver::new(&plan),
-            thread: FilterThread::spawn("roomwalk-speakers", workshop, 1)?,
+            thread: FilterThread::spawn("roomwalk-speakers", context, 1)?,
             job: None,
             samples_until_due: 0,
             is_chosen,
@@ -115,19 +115,26 @@ impl Speakers {
     }
 
     /// Call before each block of `frames`, on a bus of `width` channels.
-    pub fn follow(&mut self, controls: &Controls, width: usize, frames: usize, pace: Pace, is_idle: bool) {
-        self.collect(frames, pace);
-        let audience = Some(Audience::new(controls, width >= self.count));
+    pub fn begin_block(
+        &mut self,
+        controls: &Controls,
+        width: usize,
+        frames: usize,
+        mode: ProcessMode,
+        is_idle: bool,
+    ) {
+        self.collect(frames, mode);
+        let seats_wanted = Some(Seats::new(controls, width >= self.count));
         let is_due = self.is_chosen && self.samples_until_due == 0;
-        if let Some(mut job) = self.job.take_if(|job| is_due && job.audience != audience) {
-            (job.audience, self.samples_until_due) =
-                (audience, self.interval_samples() * if is_idle { IDLE_SLOWDOWN } else { 1 });
+        if let Some(mut job) = self.job.take_if(|job| is_due && job.seats_wanted != seats_wanted) {
+            (job.seats_wanted, self.samples_until_due) =
+                (seats_wanted, self.interval_samples() * if is_idle { IDLE_SLOWDOWN } else { 1 });
             self.thread.send(job);
             self.thread.wake();
         }
         self.samples_until_due = self.samples_until_due.saturating_sub(frames);
-        if pace == Pace::Offline {
-            self.collect(frames, pace);
+        if mode == ProcessMode::Offline {
+            self.collect(frames, mode);
         }
     }
 
@@ -169,8 +176,8 @@ impl Speakers {
         self.taps / 4
     }
 
-    fn collect(&mut self, frames: usize, pace: Pace) {
-        if pace == Pace::Offline {
+    fn collect(&mut self, frames: usize, mode: ProcessMode) {
+        if mode == ProcessMode::Offline {
             self.thread.wait();
         }
         if let Some(job) = self.thread.receive() {
@@ -180,9 +187,9 @@ impl Speakers {
 
     fn install(&mut self, mut job: Box<CrosstalkJob>, frames: usize) {
         let fade_samples = self.interval_samples().max(frames);
-        for (stage, (_, parts)) in job.stages.iter_mut().enumerate() {
-            for (input, part) in parts.iter_mut().enumerate() {
-                self.convolver.replace(stage, input, part, fade_samples);
+        for (stage, (_, stage_filters)) in job.stages.iter_mut().enumerate() {
+            for (input, filter) in stage_filters.iter_mut().enumerate() {
+                self.convolver.replace(stage, input, filter, fade_samples);
             }
         }
         self.job = Some(job);

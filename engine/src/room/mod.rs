@@ -12,15 +12,15 @@ use cache::{Key, lock_unless_cancelled, slot_for};
 use joined::{EmitterCounts, FileList};
 use parking_lot::Mutex;
 use roomwalk_dsp::interpolation::{BuildError, Interpolator, Method, Settings};
-use roomwalk_dsp::set::Survey;
+use roomwalk_dsp::set::IndexedSet;
 use roomwalk_dsp::set::channel_format::ChannelFormat;
 use roomwalk_dsp::set::layout::Layout;
 use roomwalk_dsp::set::resample::resample_set;
 use roomwalk_dsp::{ChannelKind, Progress, ResponseSet, simulate};
 use roomwalk_formats::sofa::{self, SofaFile};
 
-use crate::error::contained;
-use crate::{Error, Origin, Output};
+use crate::error::panic_to_error;
+use crate::{Error, Output, SetSource};
 
 const BUILT_IN_RATE: f64 = 48_000.0;
 const BUILT_IN_ROOM: &str = "Built-in room (simulated)";
@@ -35,9 +35,9 @@ pub(crate) type Analysis = ((Method, Settings), Arc<dyn Interpolator>);
 /// A set at one sample rate, with the facts of its file.
 pub struct Room {
     name: String,
-    origin: Origin,
+    origin: SetSource,
     format: ChannelFormat,
-    survey: Arc<Survey>,
+    indexed_set: Arc<IndexedSet>,
     attributes: BTreeMap<String, String>,
     notes: Vec<String>,
     file_sample_rate: f64,
@@ -51,7 +51,7 @@ pub struct Room {
 impl Room {
     /// Loads a set at `sample_rate` (`None` is its own), or shares it if it is already open.
     pub fn open(
-        origin: &Origin,
+        origin: &SetSource,
         format: ChannelFormat,
         sample_rate: Option<f64>,
         progress: &Progress,
@@ -62,14 +62,14 @@ impl Room {
 
     /// Like [`Self::open`], but only the first of several files has to be readable.
     pub(crate) fn open_readable(
-        origin: &Origin,
+        origin: &SetSource,
         format: ChannelFormat,
         sample_rate: Option<f64>,
         expected: &EmitterCounts,
         progress: &Progress,
     ) -> Result<Arc<Self>, Error> {
         let of_origin = |room| Arc::new(Self { origin: origin.clone(), format, ..room });
-        if let Origin::Memory(set) = origin {
+        if let SetSource::Memory(set) = origin {
             return Self::from_memory(set, sample_rate, progress).map(of_origin);
         }
         let paths = origin.files();
@@ -88,7 +88,7 @@ impl Room {
         if let Some(room) = shared.upgrade().filter(|room| room.file_list.unreadable.is_empty()) {
             return Ok(room);
         }
-        let room = of_origin(contained(&name, || {
+        let room = of_origin(panic_to_error(&name, || {
             let (file, file_list) = match paths {
                 [path] => (sofa::read(path, format, progress)?, FileList::default()),
                 [] => (simulated(sample_rate.unwrap_or(BUILT_IN_RATE), progress)?, FileList::default()),
@@ -101,11 +101,11 @@ impl Room {
     }
 
     pub(crate) fn open_hrtf(
-        origin: &Origin,
+        origin: &SetSource,
         sample_rate: f64,
         progress: &Progress,
     ) -> Result<Arc<Self>, Error> {
-        if *origin != Origin::BuiltIn {
+        if *origin != SetSource::BuiltIn {
             return Self::open(origin, ChannelFormat::Auto, Some(sample_rate), progress);
         }
         let file = sofa::read_bytes(BUILT_IN_HRTF, KEMAR, ChannelFormat::Auto, progress);
@@ -142,12 +142,12 @@ impl Room {
     fn new(name: &str, set: Arc<ResponseSet>) -> Self {
         Self {
             name: name.into(),
-            origin: Origin::BuiltIn,
+            origin: SetSource::BuiltIn,
             format: ChannelFormat::Auto,
             attributes: BTreeMap::new(),
             notes: Vec::new(),
             file_sample_rate: set.sample_rate(),
-            survey: Arc::new(Survey::new(set)),
+            indexed_set: Arc::new(IndexedSet::new(set)),
             file_list: FileList::default(),
             analyses: Mutex::default(),
             analysing: Mutex::default(),
@@ -187,7 +187,7 @@ impl Room {
     }
 
     /// What it was opened from.
-    pub fn origin(&self) -> &Origin {
+    pub fn origin(&self) -> &SetSource {
         &self.origin
     }
 
@@ -206,18 +206,18 @@ impl Room {
     }
 
     /// The set with its layout and onsets.
-    pub fn survey(&self) -> &Arc<Survey> {
-        &self.survey
+    pub fn indexed_set(&self) -> &Arc<IndexedSet> {
+        &self.indexed_set
     }
 
     /// The responses.
     pub fn set(&self) -> &ResponseSet {
-        self.survey.set()
+        self.indexed_set.set()
     }
 
     /// Where they lie.
     pub fn layout(&self) -> &Layout {
-        self.survey.layout()
+        self.indexed_set.layout()
     }
 
     /// The file's global attributes.
@@ -284,7 +284,7 @@ impl Room {
         if let Some(interpolator) = known() {
             return Ok(interpolator);
         }
-        let interpolator: Arc<dyn Interpolator> = method.build(&self.survey, settings, progress)?.into();
+        let interpolator: Arc<dyn Interpolator> = method.build(&self.indexed_set, settings, progress)?.into();
         let mut analyses = self.analyses.lock();
         analyses.insert(0, (key, Arc::clone(&interpolator)));
         let evicted = (analyses.len() > KEPT_ANALYSES).then(|| analyses.pop());

@@ -11,25 +11,25 @@ use super::MethodChoice;
 use crate::{Error, Room};
 
 /// What the filter threads of one renderer share.
-pub struct Workshop {
+pub struct WorkerContext {
     pub room: Arc<Room>,
     /// Cancelled when the renderer is dropped, to end an analysis.
     pub progress: Progress,
     /// Why the filters are not the ones that were asked for.
-    pub trouble: Mutex<Option<Error>>,
+    pub error: Mutex<Option<Error>>,
     /// Why the loudspeakers are silent.
-    pub speaker_trouble: Mutex<Option<Error>>,
+    pub speaker_error: Mutex<Option<Error>>,
     /// How many jobs came back too late for a movement to go on evenly.
     pub late_filters: AtomicU64,
 }
 
-impl Workshop {
+impl WorkerContext {
     pub fn new(room: Arc<Room>) -> Self {
         Self {
             room,
             progress: Progress::default(),
-            trouble: Mutex::default(),
-            speaker_trouble: Mutex::default(),
+            error: Mutex::default(),
+            speaker_error: Mutex::default(),
             late_filters: AtomicU64::new(0),
         }
     }
@@ -41,13 +41,13 @@ impl Workshop {
         progress: &Progress,
     ) -> Result<(Arc<dyn Interpolator>, Option<Error>), Error> {
         let room = &self.room;
-        let (built, trouble) = match room.interpolator(*method, settings, progress) {
+        let (built, error) = match room.interpolator(*method, settings, progress) {
             Err(BuildError::Unfit(reason)) => {
-                let trouble = Error::about(room.name(), format!("{reason}. Playing with linear instead."));
-                (room.interpolator(Method::Linear, settings, progress), Some(trouble))
+                let error = Error::about(room.name(), format!("{reason}. Playing with linear instead."));
+                (room.interpolator(Method::Linear, settings, progress), Some(error))
             }
             built => (built, None),
         };
-        Ok((built.map_err(|cause| Error::about(room.name(), cause))?, trouble))
+        Ok((built.map_err(|cause| Error::about(room.name(), cause))?, error))
     }
 }

@@ -7,9 +7,9 @@ use roomwalk_dsp::convolver::Plan;
 use roomwalk_dsp::interpolation::{Interpolator, Query};
 use roomwalk_dsp::motion::Motion;
 
-use super::stage_job::{Leeway, Parts};
-use super::{Scene, Sources, Split, Work, Workshop};
-use crate::error::contained;
+use super::stage_job::{Deferral, StageJob};
+use super::{Scene, Sources, TailCrossover, Work, WorkerContext};
+use crate::error::panic_to_error;
 use crate::room::Analysis;
 use crate::{Error, Room};
 
@@ -18,14 +18,14 @@ pub struct Job {
     /// Its place among the renderer's jobs.
     pub index: usize,
     pub scene: Scene,
-    pub leeway: Leeway,
+    pub deferral: Deferral,
     /// The sources that are put off, because they are silent.
     pub skipped: Sources,
-    pub product: Product,
+    pub output: JobOutput,
     /// Whether the method's arrivals are played as voices, which leaves nothing urgent in the taps.
     pub has_voices: bool,
-    /// Whether there are echoes among those.
-    pub has_echoes: bool,
+    /// Whether there are reflections among those.
+    pub has_reflections: bool,
     /// Whether the last run was the first with its method.
     pub has_new_method: bool,
     /// Whether the last run has left something for when the scene comes to rest.
@@ -34,15 +34,15 @@ pub struct Job {
     interpolator: Option<Analysis>,
 }
 
-pub enum Product {
+pub enum JobOutput {
     /// One for each source, and what it was made for.
-    Motions(Vec<(Delivery<Motion>, Option<Query>)>),
-    Parts(Box<Parts>),
+    Motions(Vec<(Slot<Motion>, Option<Query>)>),
+    StageJob(Box<StageJob>),
 }
 
 /// Something new if `is_new`, else spent memory.
 #[derive(Default)]
-pub struct Delivery<T> {
+pub struct Slot<T> {
     pub item: T,
     pub is_new: bool,
 }
@@ -52,20 +52,20 @@ impl Job {
     pub fn all(
         plan: &Plan,
         sources: usize,
-        split: Option<Split>,
+        crossover: Option<TailCrossover>,
         scene: Scene,
     ) -> impl Iterator<Item = Self> {
-        let motions = Product::Motions((0..sources).map(|_| Default::default()).collect());
-        let parts = (0..plan.stages().len())
-            .map(move |stage| Product::Parts(Parts::new(plan, stage, sources, split).into()));
-        [motions].into_iter().chain(parts).enumerate().map(move |(index, product)| Self {
+        let motions = JobOutput::Motions((0..sources).map(|_| Default::default()).collect());
+        let stage_job = (0..plan.stages().len())
+            .map(move |stage| JobOutput::StageJob(StageJob::new(plan, stage, sources, crossover).into()));
+        [motions].into_iter().chain(stage_job).enumerate().map(move |(index, output)| Self {
             index,
             scene,
-            leeway: Leeway::None,
+            deferral: Deferral::None,
             skipped: Sources::default(),
-            product,
+            output,
             has_voices: false,
-            has_echoes: false,
+            has_reflections: false,
             has_new_method: false,
             has_put_off: false,
             sources,
@@ -75,24 +75,24 @@ impl Job {
 
     fn interpolator(
         &mut self,
-        workshop: &Workshop,
+        context: &WorkerContext,
         progress: &Progress,
     ) -> Result<Arc<dyn Interpolator>, Error> {
-        let (room, Scene { method, settings, .. }) = (&workshop.room, self.scene);
+        let (room, Scene { method, settings, .. }) = (&context.room, self.scene);
         if let Some((_, interpolator)) =
             self.interpolator.as_ref().filter(|(known, _)| *known == (method, settings))
         {
             return Ok(Arc::clone(interpolator));
         }
-        let (interpolator, trouble) = workshop.interpolator(&(method, settings), progress)?;
-        *workshop.trouble.lock() = trouble;
+        let (interpolator, error) = context.interpolator(&(method, settings), progress)?;
+        *context.error.lock() = error;
         self.interpolator = Some(((method, settings), Arc::clone(&interpolator)));
         let motion = interpolator.motion(&self.scene.query(0, room));
         self.has_voices = motion.is_some();
-        self.has_echoes = motion.is_some_and(|motion| !motion.echoes.delays.is_empty());
+        self.has_reflections = motion.is_some_and(|motion| !motion.echoes.delays.is_empty());
         self.has_new_method = true;
-        if let Product::Parts(parts) = &mut self.product {
-            parts.forget();
+        if let JobOutput::StageJob(stage_job) = &mut self.output {
+            stage_job.forget();
         }
         Ok(interpolator)
     }
@@ -103,17 +103,16 @@ impl Job {
             return;
         }
         let query = self.scene.query(source, room);
-        match &mut self.product {
-            Product::Motions(motions) => {
-                let (delivery, made_for) = &mut motions[source];
+        match &mut self.output {
+            JobOutput::Motions(motions) => {
+                let (slot, made_for) = &mut motions[source];
                 if self.has_new_method || (self.has_voices && *made_for != Some(query)) {
-                    *delivery =
-                        Delivery { item: interpolator.motion(&query).unwrap_or_default(), is_new: true };
+                    *slot = Slot { item: interpolator.motion(&query).unwrap_or_default(), is_new: true };
                     *made_for = Some(query);
                 }
             }
-            Product::Parts(parts) => {
-                self.has_put_off |= parts.renew(source, (interpolator, room), query, self.leeway, taps);
+            JobOutput::StageJob(stage_job) => {
+                self.has_put_off |= stage_job.renew(source, (interpolator, room), query, self.deferral, taps);
             }
         }
     }
@@ -121,15 +120,15 @@ impl Job {
 
 impl Work for Job {
     /// Makes the filters that the scene has changed.
-    fn run(&mut self, workshop: &Workshop, progress: &Progress, taps: &mut Vec<f32>) {
+    fn run(&mut self, context: &WorkerContext, progress: &Progress, taps: &mut Vec<f32>) {
         (self.has_new_method, self.has_put_off) = (false, false);
-        let outcome = contained(workshop.room.name(), || {
-            let interpolator = self.interpolator(workshop, progress)?;
-            (0..self.sources).for_each(|source| self.renew(source, &*interpolator, &workshop.room, taps));
+        let outcome = panic_to_error(context.room.name(), || {
+            let interpolator = self.interpolator(context, progress)?;
+            (0..self.sources).for_each(|source| self.renew(source, &*interpolator, &context.room, taps));
             Ok(())
         });
         if let Err(error) = outcome {
-            *workshop.trouble.lock() = Some(error);
+            *context.error.lock() = Some(error);
         }
     }
 }

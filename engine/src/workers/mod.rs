@@ -13,7 +13,7 @@ mod tail_crossover;
 mod tail_levels;
 mod thread;
 
-pub use context::Workshop;
+pub use context::WorkerContext;
 pub use scene::{MethodChoice, Scene, Sources};
-pub use tail_crossover::Split;
+pub use tail_crossover::TailCrossover;
 pub use thread::{FilterThread, Work};

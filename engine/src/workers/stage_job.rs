@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
-use roomwalk_dsp::convolver::{Part, PartMaker, Plan};
+use roomwalk_dsp::convolver::{Plan, StageFilter, StageFilterBuilder};
 use roomwalk_dsp::interpolation::{Interpolator, Query};
 use roomwalk_dsp::math::energy;
 use roomwalk_dsp::set::layout::Neighbour;
 
-use super::Split;
+use super::TailCrossover;
 use super::inputs::{InputLayout, Renewed};
-use super::job::Delivery;
-use super::tail_levels::Levels;
+use super::job::Slot;
+use super::tail_levels::TailLevels;
 use crate::Room;
 
 /// A lead-in this far below the loudest response, 45 dB, is the noise of the measurement.
@@ -18,7 +18,7 @@ const NOISE_ENERGY: f64 = 3e-5;
 
 /// What may be put off until the scene comes to rest.
 #[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
-pub enum Leeway {
+pub enum Deferral {
     #[default]
     None,
     /// A lead-in of mere noise, which is silent until then.
@@ -27,21 +27,21 @@ pub enum Leeway {
     SteadyTaps,
 }
 
-pub struct Parts {
+pub struct StageJob {
     pub stage: usize,
     /// One for each renewed input that reaches into the stage.
-    pub deliveries: Vec<Delivery<Part>>,
+    pub slots: Vec<Slot<StageFilter>>,
     inputs: InputLayout,
-    maker: PartMaker,
-    split: Option<Split>,
-    levels: Levels,
+    builder: StageFilterBuilder,
+    crossover: Option<TailCrossover>,
+    levels: TailLevels,
     /// Per source.
     playing: Vec<Playing>,
 }
 
 #[derive(Clone, Default)]
 struct Playing {
-    rest_for: Option<Mix>,
+    residual_for: Option<Mix>,
     lead_in_for: Option<Mix>,
     has_no_lead_in: bool,
 }
@@ -52,18 +52,18 @@ struct Mix {
     neighbours: Vec<Neighbour>,
 }
 
-impl Parts {
-    pub fn new(plan: &Plan, stage: usize, sources: usize, split: Option<Split>) -> Self {
-        let inputs = InputLayout { sources, has_shared_tail: split.is_some() };
+impl StageJob {
+    pub fn new(plan: &Plan, stage: usize, sources: usize, crossover: Option<TailCrossover>) -> Self {
+        let inputs = InputLayout { sources, has_shared_tail: crossover.is_some() };
         Self {
             stage,
             inputs,
-            deliveries: (inputs.first_renewed()..plan.inputs_of(plan.stages()[stage]))
-                .map(|_| Delivery::default())
+            slots: (inputs.first_renewed()..plan.inputs_of(plan.stages()[stage]))
+                .map(|_| Slot::default())
                 .collect(),
-            maker: PartMaker::new(plan, stage),
-            split,
-            levels: Levels::default(),
+            builder: StageFilterBuilder::new(plan, stage),
+            crossover,
+            levels: TailLevels::default(),
             playing: vec![Playing::default(); sources],
         }
     }
@@ -79,13 +79,13 @@ impl Parts {
         source: usize,
         (interpolator, room): (&dyn Interpolator, &Room),
         query: Query,
-        leeway: Leeway,
+        deferral: Deferral,
         taps: &mut Vec<f32>,
     ) -> bool {
-        if source >= self.deliveries.len() {
+        if source >= self.slots.len() {
             return false;
         }
-        let (window, set) = (self.maker.window(), room.set());
+        let (window, set) = (self.builder.window(), room.set());
         let (playing, mix) =
             (&mut self.playing[source], Mix { neighbours: interpolator.neighbours(&query.at), query });
         let is_shaped_alike = |old: &&Mix| old.query.shaping == query.shaping;
@@ -93,47 +93,48 @@ impl Parts {
             old.query.at == query.at
                 || (old.neighbours == mix.neighbours && interpolator.follows_neighbours_only(&window))
         };
-        let Renewed { shared_tail, residuals, lead_ins } = self.inputs.renewed(&mut self.deliveries, 1);
-        let (rest, lead_in) = (residuals.get_mut(source), lead_ins.get_mut(source));
-        let mut deliver = |delivery: &mut Delivery<Part>, taps: &[f32]| {
-            self.maker.fill(&mut delivery.item, taps);
-            delivery.is_new = true;
+        let Renewed { shared_tail, residuals, lead_ins } = self.inputs.renewed(&mut self.slots, 1);
+        let (residual, lead_in) = (residuals.get_mut(source), lead_ins.get_mut(source));
+        let mut deliver = |slot: &mut Slot<StageFilter>, taps: &[f32]| {
+            self.builder.fill(&mut slot.item, taps);
+            slot.is_new = true;
         };
         let mut has_put_off = false;
 
-        match playing.rest_for.as_ref().filter(is_shaped_alike) {
+        match playing.residual_for.as_ref().filter(is_shaped_alike) {
             Some(old) if is_current(old) => {}
             Some(old)
-                if leeway == Leeway::SteadyTaps
+                if deferral == Deferral::SteadyTaps
                     && self.levels.sound_alike(set, &window, [&old.neighbours, &mix.neighbours]) =>
             {
                 has_put_off = true;
             }
             _ => {
-                let is_shared = source == 0 && self.split.is_some_and(|split| split.start < window.end);
-                for (delivery, is_tail) in
-                    [(shared_tail.first_mut().filter(|_| is_shared), true), (rest, false)]
+                let is_shared =
+                    source == 0 && self.crossover.is_some_and(|crossover| crossover.start < window.end);
+                for (slot, is_tail) in
+                    [(shared_tail.first_mut().filter(|_| is_shared), true), (residual, false)]
                 {
-                    let Some(delivery) = delivery else { continue };
+                    let Some(slot) = slot else { continue };
                     interpolator.add_taps(&query, window.clone(), silence(taps, set.channels(), &window));
-                    self.split.iter().for_each(|split| split.keep(is_tail, window.clone(), taps));
-                    deliver(delivery, taps);
+                    self.crossover.iter().for_each(|crossover| crossover.keep(is_tail, window.clone(), taps));
+                    deliver(slot, taps);
                 }
-                playing.rest_for = Some(mix.clone());
+                playing.residual_for = Some(mix.clone());
             }
         }
 
         let old = playing.lead_in_for.as_ref().filter(is_shaped_alike);
-        if let Some(delivery) = lead_in.filter(|_| !old.is_some_and(is_current)) {
+        if let Some(slot) = lead_in.filter(|_| !old.is_some_and(is_current)) {
             interpolator.add_lead_in(&query, window.clone(), silence(taps, set.channels(), &window));
             let pressure = energy(&taps[..set.pressure_channels() * window.len()]);
-            let level = pressure * f64::from(room.survey().normalizing_gain()).powi(2);
-            let is_left_out = leeway >= Leeway::Noise && level < NOISE_ENERGY;
+            let level = pressure * f64::from(room.indexed_set().normalizing_gain()).powi(2);
+            let is_left_out = deferral >= Deferral::Noise && level < NOISE_ENERGY;
             if !is_left_out {
-                deliver(delivery, taps);
+                deliver(slot, taps);
             } else if !playing.has_no_lead_in {
-                delivery.item.clear();
-                delivery.is_new = true;
+                slot.item.clear();
+                slot.is_new = true;
             }
             (playing.lead_in_for, playing.has_no_lead_in) = ((!is_left_out).then_some(mix), is_left_out);
             has_put_off |= is_left_out;

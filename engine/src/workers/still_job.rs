@@ -1,14 +1,14 @@
 //! Makes the fixed filters of sources that stand still.
 
 use roomwalk_dsp::Progress;
-use roomwalk_dsp::convolver::{Convolver, Part, PartMaker, Plan, TICK};
+use roomwalk_dsp::convolver::{Convolver, Plan, StageFilter, StageFilterBuilder, TICK};
 use roomwalk_dsp::interpolation::respond_with;
 use roomwalk_dsp::math::energy;
 use roomwalk_dsp::motion::Motion;
 
-use super::{Scene, Split, Work, Workshop};
+use super::{Scene, TailCrossover, Work, WorkerContext};
 use crate::Error;
-use crate::error::contained;
+use crate::error::panic_to_error;
 
 /// The rest's delay and colour make a response outlast its set, by this much at most.
 const RINGING_SECONDS: f64 = 0.3;
@@ -18,57 +18,65 @@ const NEGLIGIBLE: f64 = 1e-14;
 
 pub struct StillJob {
     pub plan: Plan,
-    pub split: Option<Split>,
+    pub crossover: Option<TailCrossover>,
     pub scene: Scene,
-    pub wholes: Vec<Whole>,
+    pub fixed_filters: Vec<FixedFilter>,
 }
 
 /// One source's response.
 #[derive(Default)]
-pub struct Whole {
+pub struct FixedFilter {
     pub is_wanted: bool,
     pub is_made: bool,
     pub motion: Motion,
     /// For each stage.
-    pub parts: Vec<Part>,
+    pub stage_filters: Vec<StageFilter>,
 }
 
-impl Whole {
+impl FixedFilter {
     pub fn exchange(&mut self, input: usize, convolver: &mut Convolver) {
-        self.parts.iter_mut().enumerate().for_each(|(stage, part)| convolver.exchange(stage, input, part));
+        self.stage_filters
+            .iter_mut()
+            .enumerate()
+            .for_each(|(stage, filter)| convolver.exchange(stage, input, filter));
     }
 }
 
 impl Work for StillJob {
-    fn run(&mut self, workshop: &Workshop, progress: &Progress, _: &mut Vec<f32>) {
-        let (room, set) = (&workshop.room, workshop.room.set());
-        self.wholes.iter_mut().for_each(|whole| whole.is_made = false);
+    fn run(&mut self, context: &WorkerContext, progress: &Progress, _: &mut Vec<f32>) {
+        let (room, set) = (&context.room, context.room.set());
+        self.fixed_filters.iter_mut().for_each(|fixed| fixed.is_made = false);
         // A response that does not fit leaves its source on the player. So does a failure, which the
         // player's own jobs report.
-        let _ = contained(room.name(), || {
+        let _ = panic_to_error(room.name(), || {
             let interpolator = room.interpolator(self.scene.method, &self.scene.settings, progress);
             let interpolator = interpolator.map_err(|cause| Error::about(room.name(), cause))?;
-            let mut makers: Vec<_> =
-                (0..self.plan.stages().len()).map(|stage| PartMaker::new(&self.plan, stage)).collect();
-            let ringing = room.survey().lead_in_taps() + (RINGING_SECONDS * set.sample_rate()) as usize;
-            let taps = self.split.map_or(set.taps(), |split| split.end) + ringing;
-            for (source, whole) in self.wholes.iter_mut().enumerate().filter(|(_, whole)| whole.is_wanted) {
+            let mut builders: Vec<_> = (0..self.plan.stages().len())
+                .map(|stage| StageFilterBuilder::new(&self.plan, stage))
+                .collect();
+            let ringing = room.indexed_set().lead_in_taps() + (RINGING_SECONDS * set.sample_rate()) as usize;
+            let taps = self.crossover.map_or(set.taps(), |crossover| crossover.end) + ringing;
+            for (source, fixed) in
+                self.fixed_filters.iter_mut().enumerate().filter(|(_, fixed)| fixed.is_wanted)
+            {
                 let query = self.scene.query(source, room);
                 let Some(motion) = interpolator.motion(&query).filter(|_| !progress.is_cancelled()) else {
                     break;
                 };
                 let own = |taps_of_channels: &mut [f32]| {
-                    self.split.iter().for_each(|split| split.keep(false, 0..taps, taps_of_channels));
+                    self.crossover
+                        .iter()
+                        .for_each(|crossover| crossover.keep(false, 0..taps, taps_of_channels));
                 };
                 let mut response = respond_with(&*interpolator, set, &query, taps, own);
-                if trim(&mut response, taps) > makers.last().map_or(0, |maker| maker.window().end) {
+                if trim(&mut response, taps) > builders.last().map_or(0, |builder| builder.window().end) {
                     continue;
                 }
-                makers
+                builders
                     .iter_mut()
-                    .zip(&mut whole.parts)
-                    .for_each(|(maker, part)| maker.fill_from_whole(part, &response));
-                (whole.motion, whole.is_made) = (motion, true);
+                    .zip(&mut fixed.stage_filters)
+                    .for_each(|(builder, filter)| builder.fill_from_whole(filter, &response));
+                (fixed.motion, fixed.is_made) = (motion, true);
             }
             Ok(())
         });

@@ -3,24 +3,24 @@
 use std::f32::consts::FRAC_PI_2;
 use std::ops::Range;
 
-use roomwalk_dsp::set::Survey;
+use roomwalk_dsp::set::IndexedSet;
 
 const FADE_SECONDS: f64 = 0.002;
 
 /// The taps over which that is done. The two sides add up to the whole response.
 #[derive(Clone, Copy)]
-pub struct Split {
+pub struct TailCrossover {
     pub start: usize,
     pub end: usize,
 }
 
-impl Split {
+impl TailCrossover {
     /// `seconds` after the set's latest onset, so that every direct sound stays its source's own.
     /// `None` if that leaves no tail.
-    pub fn new(survey: &Survey, seconds: f64) -> Option<Self> {
-        let samples = |seconds: f64| (seconds * survey.set().sample_rate()).round() as usize;
-        let start = survey.lead_in_taps().saturating_add(samples(seconds.max(FADE_SECONDS)));
-        (start < survey.set().taps()).then(|| Self { start, end: start + samples(FADE_SECONDS) })
+    pub fn new(indexed_set: &IndexedSet, seconds: f64) -> Option<Self> {
+        let samples = |seconds: f64| (seconds * indexed_set.set().sample_rate()).round() as usize;
+        let start = indexed_set.lead_in_taps().saturating_add(samples(seconds.max(FADE_SECONDS)));
+        (start < indexed_set.set().taps()).then(|| Self { start, end: start + samples(FADE_SECONDS) })
     }
 
     /// Keeps the tail, or all but the tail, of `taps`, which hold `window` for each channel in turn.

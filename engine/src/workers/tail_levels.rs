@@ -15,9 +15,9 @@ type Energies = [f64; 6];
 
 /// Knows the rows that it has met, within one window.
 #[derive(Default)]
-pub struct Levels(HashMap<usize, Energies>);
+pub struct TailLevels(HashMap<usize, Energies>);
 
-impl Levels {
+impl TailLevels {
     pub fn sound_alike(
         &mut self,
         set: &ResponseSet,

@@ -9,12 +9,12 @@ use roomwalk_dsp::Progress;
 use rtrb::{Consumer, Producer, RingBuffer};
 use thread_priority::ThreadPriority;
 
-use super::Workshop;
+use super::WorkerContext;
 
 /// What a filter thread is sent, does and sends back.
 pub trait Work: Send + 'static {
     /// `taps` is scratch space.
-    fn run(&mut self, workshop: &Workshop, progress: &Progress, taps: &mut Vec<f32>);
+    fn run(&mut self, context: &WorkerContext, progress: &Progress, taps: &mut Vec<f32>);
 }
 
 #[derive(Default)]
@@ -31,7 +31,7 @@ pub struct FilterThread<Job> {
     jobs_out: usize,
     has_unannounced_jobs: bool,
     signals: Arc<Signals>,
-    workshop: Arc<Workshop>,
+    context: Arc<WorkerContext>,
     handle: Option<JoinHandle<()>>,
     #[cfg(test)]
     lateness: super::lateness::Lateness,
@@ -39,11 +39,11 @@ pub struct FilterThread<Job> {
 
 impl<Job: Work> FilterThread<Job> {
     /// `capacity` is the number of jobs in existence, so neither queue can be full.
-    pub fn spawn(name: &str, workshop: &Arc<Workshop>, capacity: usize) -> std::io::Result<Self> {
+    pub fn spawn(name: &str, context: &Arc<WorkerContext>, capacity: usize) -> std::io::Result<Self> {
         let (outbox, mut requests) = RingBuffer::<Box<Job>>::new(capacity);
         let (mut results, inbox) = RingBuffer::new(capacity);
-        let (signals, workshop) = (Arc::new(Signals::default()), Arc::clone(workshop));
-        let (their_signals, their_workshop) = (Arc::clone(&signals), Arc::clone(&workshop));
+        let (signals, context) = (Arc::new(Signals::default()), Arc::clone(context));
+        let (their_signals, their_workshop) = (Arc::clone(&signals), Arc::clone(&context));
         let handle = thread::Builder::new().name(name.into()).spawn(move || {
             let mut taps = Vec::new();
             while !their_signals.stop.load(Ordering::Acquire) {
@@ -68,7 +68,7 @@ impl<Job: Work> FilterThread<Job> {
             jobs_out: 0,
             has_unannounced_jobs: false,
             signals,
-            workshop,
+            context,
             handle: Some(handle),
             #[cfg(test)]
             lateness: Default::default(),
@@ -140,7 +140,7 @@ fn raise_own_priority() {
 impl<Job> Drop for FilterThread<Job> {
     fn drop(&mut self) {
         self.signals.stop.store(true, Ordering::Release);
-        self.workshop.progress.cancel();
+        self.context.progress.cancel();
         if let Some(handle) = self.handle.take() {
             handle.thread().unpark();
             let _ = handle.join();

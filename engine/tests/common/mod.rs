@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use roomwalk_dsp::interpolation::Method;
 use roomwalk_dsp::{ChannelKind, Measurement, Position, ResponseSet};
-use roomwalk_engine::{Controls, Engine, Origin, Output, Pace, Processor};
+use roomwalk_engine::{Controls, Engine, Output, ProcessMode, Processor, SetSource};
 
 pub const RATE: f64 = 48_000.0;
 
@@ -45,8 +45,9 @@ pub fn raw_at(x: f64) -> Controls {
 
 pub fn start(set: &Arc<ResponseSet>, controls: &Controls) -> (Engine, Processor) {
     let (engine, processor) = Engine::new();
-    engine
-        .configure(|config| (config.set, config.sample_rate) = (Origin::Memory(Arc::clone(set)), Some(RATE)));
+    engine.configure(|config| {
+        (config.set, config.sample_rate) = (SetSource::Memory(Arc::clone(set)), Some(RATE))
+    });
     engine.prepare(controls);
     assert_eq!(engine.status().errors, [""; 0]);
     (engine, processor)
@@ -64,7 +65,7 @@ pub fn play(
     for start in (0..input.len()).step_by(block) {
         let end = input.len().min(start + block);
         let mut slices: Vec<_> = bus.iter_mut().map(|channel| &mut channel[start..end]).collect();
-        processor.process(&mut slices, &controls(start as f64 / RATE), Pace::Offline);
+        processor.process(&mut slices, &controls(start as f64 / RATE), ProcessMode::Offline);
     }
     bus
 }

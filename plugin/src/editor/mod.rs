@@ -14,7 +14,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use background::plot_worker::{Analyst, Question};
+use background::plot_worker::{PlotRequest, PlotWorker};
 use egui::{Button, CentralPanel, Frame, Margin, Panel, ScrollArea, TextStyle, Ui, vec2};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::LogicalSize;
@@ -37,7 +37,7 @@ use view::View;
 use widgets::{card, pointer, section};
 
 use crate::instance::Instance;
-use crate::panic_guard::Fuse;
+use crate::panic_guard::PanicGuard;
 
 const SIZE: LogicalSize<f32> = LogicalSize::new(1200.0, 800.0);
 const SMALLEST_SIZE: LogicalSize<f32> = LogicalSize::new(980.0, 600.0);
@@ -81,7 +81,7 @@ const TABS: [(Tab, &str, &str); 6] = [
 /// What exists only while the window is open.
 struct Window {
     host: GuiContext,
-    analyst: Analyst,
+    plot_worker: PlotWorker,
     fits: (Weak<Room>, Vec<Result<(), String>>),
 }
 
@@ -103,7 +103,7 @@ struct Panels {
 pub struct App {
     window: Option<Window>,
     panels: Panels,
-    fuse: Fuse,
+    guard: PanicGuard,
     instance: Arc<Instance>,
 }
 
@@ -122,16 +122,16 @@ impl App {
             import: Default::default(),
             export: Default::default(),
         };
-        Self { window: None, panels, fuse: Fuse::default(), instance }
+        Self { window: None, panels, guard: PanicGuard::default(), instance }
     }
 
     /// Prepares for drawing in `context`, and starts the thread behind the plots.
     pub fn open(&mut self, context: &egui::Context, host: GuiContext) {
         theme::apply(context);
         context.add_plugin(pointer::PointerQueue::default());
-        self.fuse.mend();
+        self.guard.reset();
         self.panels.room.reopen();
-        self.window = Some(Window { host, analyst: Analyst::start(), fits: Default::default() });
+        self.window = Some(Window { host, plot_worker: PlotWorker::start(), fits: Default::default() });
     }
 
     /// Draws one frame, if the editor is open.
@@ -141,14 +141,14 @@ impl App {
         let setter = host.param_setter();
         let smallest = vec2(SMALLEST_SIZE.width, SMALLEST_SIZE.height);
         ResizableWindow::new("window").min_size(smallest).show(ui, |ui| {
-            Frame::new().inner_margin(2 * GUTTER).show(ui, |ui| match self.fuse.cause() {
-                None => drop(self.fuse.run(|| {
+            Frame::new().inner_margin(2 * GUTTER).show(ui, |ui| match self.guard.cause() {
+                None => drop(self.guard.run(|| {
                     self.panels.show(ui, &window.view(&self.instance, &setter, self.panels.selected_source));
                 })),
                 Some(cause) => {
                     header::banner(ui, &format!("The editor has stopped, but the sound goes on: {cause}"));
                     if ui.button("Try again").on_hover_text("Draws the editor anew.").clicked() {
-                        self.fuse.mend();
+                        self.guard.reset();
                     }
                 }
             });
@@ -159,19 +159,20 @@ impl App {
 
 impl Window {
     fn view<'a>(&'a mut self, instance: &'a Instance, setter: &'a ParamSetter, source: usize) -> View<'a> {
-        let (status, stage) = (instance.engine.status(), instance.stage());
+        let (status, poses) = (instance.engine.status(), instance.poses());
         if let Some(room) = status.room.as_ref().filter(|room| Arc::as_ptr(room) != self.fits.0.as_ptr()) {
-            self.fits = (Arc::downgrade(room), Method::ALL.map(|method| method.fits(room.survey())).into());
+            self.fits =
+                (Arc::downgrade(room), Method::ALL.map(|method| method.fits(room.indexed_set())).into());
         }
         let mut view = View {
             instance,
             setter,
             config: instance.engine.config(),
-            controls: instance.parameters.controls(&stage, instance.settings.get()),
-            stage,
+            controls: instance.parameters.controls(&poses, instance.settings.get()),
+            poses,
             selected_source: source.min(status.sources.saturating_sub(1)),
             fits: &self.fits.1,
-            answer: None,
+            plot_data: None,
             status,
         };
         let method = view.controls.method;
@@ -179,9 +180,9 @@ impl Window {
         if let Some(room) = view.status.room.clone().filter(|_| fits) {
             let query = Query { at: view.placement(&room), shaping: view.controls.shaping };
             let settings = view.controls.settings.for_method(method);
-            view.answer = Some(self.analyst.ask(Question { room, method, settings, query }));
-            if let Some(cause) = self.analyst.fault() {
-                view.answer = None;
+            view.plot_data = Some(self.plot_worker.ask(PlotRequest { room, method, settings, query }));
+            if let Some(cause) = self.plot_worker.fault() {
+                view.plot_data = None;
                 view.status.errors.push(format!("The plots have stopped: {cause}"));
             }
         }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use roomwalk_engine::{Config, Origin};
+use roomwalk_engine::{Config, SetSource};
 
 /// Whether `path` is one of the files that are chosen, under whatever name.
 pub fn is_in_use(config: &Config, path: &Path) -> bool {
@@ -29,10 +29,10 @@ fn all(config: &mut Config) -> impl Iterator<Item = &mut PathBuf> {
     origins.flat_map(of).chain(&mut config.headphones)
 }
 
-fn of(origin: &mut Origin) -> &mut [PathBuf] {
+fn of(origin: &mut SetSource) -> &mut [PathBuf] {
     match origin {
-        Origin::File(path) => std::slice::from_mut(path),
-        Origin::Files(paths) => paths,
-        Origin::BuiltIn | Origin::Memory(_) => &mut [],
+        SetSource::File(path) => std::slice::from_mut(path),
+        SetSource::Files(paths) => paths,
+        SetSource::BuiltIn | SetSource::Memory(_) => &mut [],
     }
 }

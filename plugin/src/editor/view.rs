@@ -5,10 +5,10 @@ use std::sync::Arc;
 use nice_plug::prelude::ParamSetter;
 use roomwalk_dsp::set::layout::Placement;
 use roomwalk_dsp::{Pose, Position};
-use roomwalk_engine::live_pose::Stage;
+use roomwalk_engine::live_pose::Poses;
 use roomwalk_engine::{Config, Controls, Room, Status};
 
-use super::background::plot_worker::Answer;
+use super::background::plot_worker::PlotData;
 use crate::instance::Instance;
 
 /// What every panel is given.
@@ -17,14 +17,14 @@ pub struct View<'a> {
     pub setter: &'a ParamSetter<'a>,
     pub status: Status,
     pub config: Config,
-    pub stage: Stage,
+    pub poses: Poses,
     pub controls: Controls,
     /// Whose response the map and the plots show.
     pub selected_source: usize,
     /// For each of `Method::ALL`, why it does not fit the room. Empty without a room.
     pub fits: &'a [Result<(), String>],
     /// The analysis, or how far it has come. `None` without a room that the method fits.
-    pub answer: Option<Result<Arc<Answer>, f32>>,
+    pub plot_data: Option<Result<Arc<PlotData>, f32>>,
 }
 
 impl View<'_> {
@@ -34,8 +34,8 @@ impl View<'_> {
     }
 
     /// The finished analysis.
-    pub fn answer(&self) -> Option<&Answer> {
-        self.answer.as_ref()?.as_deref().ok()
+    pub fn plot_data(&self) -> Option<&PlotData> {
+        self.plot_data.as_ref()?.as_deref().ok()
     }
 
     /// Whether the last load has ended in an error.

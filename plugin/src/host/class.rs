@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use nice_plug::prelude::*;
-use roomwalk_engine::{Clock, Pace};
+use roomwalk_engine::{Clock, ProcessMode};
 
 use super::Bridge;
 use crate::instance::state;
@@ -101,7 +101,9 @@ impl<const CHANNELS: u32> Plugin for Roomwalk<CHANNELS> {
         config: &BufferConfig,
         context: &mut impl ActivateContext<Self>,
     ) -> bool {
-        self.bridge.is_offline.store(config.process_mode == ProcessMode::Offline, Relaxed);
+        self.bridge
+            .is_offline
+            .store(config.process_mode == nice_plug::prelude::ProcessMode::Offline, Relaxed);
         self.audio.has_mono_input = layout.main_input_channels == NonZeroU32::new(1);
         self.instance.activate(config.sample_rate.into());
         // The processor knows its latency once it has taken the prepared room.
@@ -133,9 +135,10 @@ impl<const CHANNELS: u32> Plugin for Roomwalk<CHANNELS> {
             timeline_seconds: transport.pos_samples().map(|samples| samples as f64 / sample_rate),
             is_playing: transport.playing,
         };
-        let pace = if self.bridge.is_offline.load(Relaxed) { Pace::Offline } else { Pace::Live };
+        let mode =
+            if self.bridge.is_offline.load(Relaxed) { ProcessMode::Offline } else { ProcessMode::Live };
         self.audio.processor.set_host_block(self.bridge.host_frames.load(Relaxed));
-        self.audio.process(&self.instance, buffer.as_slice(), clock, pace);
+        self.audio.process(&self.instance, buffer.as_slice(), clock, mode);
         let latency = self.audio.processor.latency_samples() as u32;
         if context.plugin_api() != PluginApi::Clap {
             context.set_latency_samples(latency);

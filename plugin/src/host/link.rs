@@ -11,7 +11,7 @@ use parking_lot::Mutex;
 use super::Bridge;
 use super::pose_parameters::PoseParameters;
 use super::watch::{News, Watch};
-use crate::panic_guard::Fuse;
+use crate::panic_guard::PanicGuard;
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(100);
 /// While a tracker is written as automation, this is the time between its points.
@@ -26,7 +26,7 @@ pub struct Link {
     known_tail: AtomicUsize,
     is_restoring: AtomicBool,
     is_stopped: AtomicBool,
-    fuse: Fuse,
+    guard: PanicGuard,
 }
 
 impl Link {
@@ -40,7 +40,7 @@ impl Link {
             known_tail: NEVER_ASKED.into(),
             is_restoring: false.into(),
             is_stopped: false.into(),
-            fuse: Fuse::default(),
+            guard: PanicGuard::default(),
         })
     }
 
@@ -97,7 +97,7 @@ impl Link {
     pub fn look(&self) -> bool {
         let (instance, mut watch) = (&self.bridge.instance, self.watch.lock());
         if !self.is_restoring.load(SeqCst) {
-            self.fuse.run(|| {
+            self.guard.run(|| {
                 watch.look_at_state(instance);
                 watch.look_at_pose(instance, &self.pose_parameters);
                 let mut known = Some(self.known_tail.load(Relaxed)).filter(|&tail| tail != NEVER_ASKED);

@@ -7,11 +7,11 @@ use roomwalk_dsp::interpolation::Settings;
 use roomwalk_engine::live_pose::PoseReader;
 use roomwalk_engine::path_player::PathReader;
 use roomwalk_engine::recorder::RecorderTap;
-use roomwalk_engine::{Clock, Pace, Processor, Reference};
+use roomwalk_engine::{Clock, ProcessMode, Processor, Reference};
 
 use super::Instance;
 use super::test_signal::{Generator, TestSignal};
-use crate::panic_guard::Fuse;
+use crate::panic_guard::PanicGuard;
 
 /// The parts of an [`Instance`] that belong to the audio thread.
 pub struct Audio {
@@ -25,32 +25,32 @@ pub struct Audio {
     pub(crate) path_reader: PathReader,
     pub(crate) recorder_tap: RecorderTap,
     pub(crate) generator: Generator,
-    pub(crate) fuse: Arc<Fuse>,
+    pub(crate) guard: Arc<PanicGuard>,
     /// A panic may have left the processor in mid-block.
     pub(crate) needs_reset: bool,
 }
 
 impl Audio {
     /// Replaces the input on `bus` with the output. It never allocates, frees or locks.
-    pub fn process(&mut self, instance: &Instance, bus: &mut [&mut [f32]], clock: Clock, pace: Pace) {
+    pub fn process(&mut self, instance: &Instance, bus: &mut [&mut [f32]], clock: Clock, mode: ProcessMode) {
         if self.needs_reset {
             self.reset();
         }
-        if instance.audio_fuse.run(|| self.render(instance, bus, clock, pace)).is_none() {
+        if instance.audio_fuse.run(|| self.render(instance, bus, clock, mode)).is_none() {
             bus.iter_mut().for_each(|channel| channel.fill(0.0));
             self.needs_reset = true;
         }
     }
 
-    fn render(&mut self, instance: &Instance, bus: &mut [&mut [f32]], clock: Clock, pace: Pace) {
+    fn render(&mut self, instance: &Instance, bus: &mut [&mut [f32]], clock: Clock, mode: ProcessMode) {
         let Instance { parameters, pose, monitor, .. } = instance;
         let (samples, watch) = (bus.first().map_or(0, |channel| channel.len()), monitor.begin_block());
-        let stage = pose.read_over(&mut self.pose_reader, |written| parameters.stage_over(written));
-        let mut movers = pose.movers(&self.pose_reader, (pace == Pace::Live).then(Instant::now));
+        let poses = pose.read_over(&mut self.pose_reader, |written| parameters.poses_over(written));
+        let mut movers = pose.movers(&self.pose_reader, (mode == ProcessMode::Live).then(Instant::now));
         let path = self.path_reader.begin_block(&instance.path, clock, samples);
         let path = path.filter(|_| parameters.follow_path.value());
-        let stage_at = |frame| path.as_ref().map_or(stage, |path| path.steer(stage, frame));
-        self.recorder_tap.note(&stage_at(0), clock, samples);
+        let poses_at = |frame| path.as_ref().map_or(poses, |path| path.steer(poses, frame));
+        self.recorder_tap.note(&poses_at(0), clock, samples);
         if !parameters.bypass.value() {
             self.generator.replace_input(&instance.test_signal, bus, clock.sample_rate);
         }
@@ -62,7 +62,7 @@ impl Audio {
         }
         let (settings, has_mono_input) = (*self.settings_reader.read(), self.has_mono_input);
         let controls_at = |frame| {
-            let mut controls = parameters.controls(&stage_at(frame), settings);
+            let mut controls = parameters.controls(&poses_at(frame), settings);
             controls.mix_first_two_inputs &= !has_mono_input;
             if is_doubled {
                 controls.sources[1].gain = 0.0;
@@ -73,8 +73,8 @@ impl Audio {
         self.processor.set_movers(movers);
         self.processor.set_reference(*self.reference_reader.read());
         match path {
-            Some(_) => self.processor.process_along(bus, pace, controls_at),
-            None => self.processor.process(bus, &controls_at(0), pace),
+            Some(_) => self.processor.process_along(bus, mode, controls_at),
+            None => self.processor.process(bus, &controls_at(0), mode),
         }
         if let Some(began) = watch {
             monitor.end_block(began, bus, samples as f64 / clock.sample_rate);
@@ -83,7 +83,7 @@ impl Audio {
 
     /// Forgets all sound.
     pub fn reset(&mut self) {
-        self.needs_reset = self.fuse.run(|| self.processor.reset()).is_none();
+        self.needs_reset = self.guard.run(|| self.processor.reset()).is_none();
         self.path_reader.reset();
     }
 }

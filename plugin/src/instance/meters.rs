@@ -19,13 +19,13 @@ pub struct Reading {
 }
 
 /// Written by the audio thread without locks.
-pub struct Monitor {
+pub struct Meters {
     watch_seconds: AtomicF32,
     peaks: Vec<AtomicF32>,
     load: AtomicF32,
 }
 
-impl Monitor {
+impl Meters {
     pub(crate) fn new(channels: usize) -> Self {
         let zero = || AtomicF32::new(0.0);
         Self { watch_seconds: zero(), peaks: (0..channels).map(|_| zero()).collect(), load: zero() }

@@ -11,18 +11,18 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use audio::Audio;
-use meters::Monitor;
+use meters::Meters;
 use nice_plug::prelude::FloatParam;
 use parking_lot::Mutex;
 use roomwalk_dsp::Position;
 use roomwalk_dsp::interpolation::Settings;
-use roomwalk_engine::live_pose::{LivePose, Placement, Stage};
+use roomwalk_engine::live_pose::{ListenerPose, LivePose, Poses};
 use roomwalk_engine::path_player::PathPlayer;
 use roomwalk_engine::recorder::{Recorder, Starts};
 use roomwalk_engine::{Config, Engine, Published, Reference, osc};
 use test_signal::{Generator, TestSignalSwitch};
 
-use crate::panic_guard::Fuse;
+use crate::panic_guard::PanicGuard;
 use crate::parameters::Parameters;
 use crate::parameters::axes::degrees_near;
 
@@ -39,17 +39,17 @@ pub struct Instance {
     /// The methods' constants.
     pub settings: Published<Settings>,
     /// The frame of the OSC senders, and re-centring.
-    pub tracker: Arc<osc::Tracker>,
+    pub tracker: Arc<osc::Mapper>,
     /// Output levels and CPU load.
-    pub monitor: Monitor,
+    pub monitor: Meters,
     /// What replaces the input, if anything.
     pub test_signal: TestSignalSwitch,
     /// The path file that is played against the host's transport.
     pub path: PathPlayer,
     /// The recording that [`Self::start_recording`] starts.
     pub recorder: Recorder,
-    /// Blown by a panic on the audio thread. The output is then silent until [`Self::reload`].
-    pub audio_fuse: Arc<Fuse>,
+    /// Catches a panic on the audio thread. The output is then silent until [`Self::reload`].
+    pub audio_fuse: Arc<PanicGuard>,
     /// What Normalize keeps as loud as it entered.
     pub(crate) reference: Published<Reference>,
     /// Set when the pose that the host is shown changes by itself, and cleared by whoever tells the host.
@@ -83,11 +83,11 @@ impl Instance {
         let instance = Self {
             channels,
             parameters: Parameters::new(channels, &pose),
-            tracker: Arc::new(osc::Tracker::new(pose.clone(), move || rooms.status().room)),
+            tracker: Arc::new(osc::Mapper::new(pose.clone(), move || rooms.status().room)),
             pose,
             engine,
             settings,
-            monitor: Monitor::new(channels),
+            monitor: Meters::new(channels),
             test_signal: TestSignalSwitch::default(),
             path,
             recorder,
@@ -106,7 +106,7 @@ impl Instance {
             path_reader,
             recorder_tap,
             generator: Generator::default(),
-            fuse: instance.audio_fuse.clone(),
+            guard: instance.audio_fuse.clone(),
             needs_reset: false,
         };
         (instance, audio)
@@ -118,7 +118,7 @@ impl Instance {
         self.engine.configure(|config| config.sample_rate = Some(sample_rate));
         self.prepare_if_active();
         self.show_pose();
-        self.audio_fuse.mend();
+        self.audio_fuse.reset();
     }
 
     /// Leaves the waiting after a restore to the next activation.
@@ -130,7 +130,7 @@ impl Instance {
     pub fn prepare_if_active(&self) {
         let is_active = self.session.lock().is_active;
         if is_active {
-            self.engine.prepare(&self.parameters.controls(&self.stage(), self.settings.get()));
+            self.engine.prepare(&self.parameters.controls(&self.poses(), self.settings.get()));
         }
     }
 
@@ -139,7 +139,7 @@ impl Instance {
         let is_active = self.session.lock().is_active;
         if is_active {
             self.engine
-                .prepare_without_cutting(&self.parameters.controls(&self.stage(), self.settings.get()));
+                .prepare_without_cutting(&self.parameters.controls(&self.poses(), self.settings.get()));
         }
     }
 
@@ -159,7 +159,7 @@ impl Instance {
             let source_start = moving.map(|(layout, emitter)| layout.source_start(emitter));
             source.position_axes.set_start(start(source_start, source.position()));
         }
-        let Stage { listener, sources, .. } = self.stage();
+        let Poses { listener, sources, .. } = self.poses();
         let mut has_changed =
             parameters.angle_axes.show(degrees_near(&listener.orientation, parameters.degrees()));
         let sources = parameters
@@ -185,21 +185,21 @@ impl Instance {
     /// Reads the files again, and tries again whatever has failed.
     pub fn reload(&self) {
         self.engine.reload();
-        self.audio_fuse.mend();
+        self.audio_fuse.reset();
     }
 
     /// The listener and the sources as they are heard: on the path, or where the last mover put them.
-    pub fn stage(&self) -> Stage {
-        let mut stage = self.pose.get_over(|written| self.parameters.stage_over(written));
+    pub fn poses(&self) -> Poses {
+        let mut poses = self.pose.get_over(|written| self.parameters.poses_over(written));
         if self.parameters.follow_path.value() {
-            self.path.steer(&mut stage);
+            self.path.steer(&mut poses);
         }
-        stage
+        poses
     }
 
-    /// The listener's part of [`Self::stage`].
-    pub fn placement(&self) -> Placement {
-        self.stage().listener
+    /// The listener's part of [`Self::poses`].
+    pub fn placement(&self) -> ListenerPose {
+        self.poses().listener
     }
 
     /// Records the listener, and the sources that this set can move, until the recorder is stopped.

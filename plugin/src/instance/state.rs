@@ -11,8 +11,8 @@ use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::{FloatParam, ParamPtr, Params, PluginState};
 use roomwalk_dsp::interpolation::{Setting, Settings};
 use roomwalk_dsp::{Orientation, Position};
-use roomwalk_engine::live_pose::{Change, Part, Placement, Source, is_usable};
-use roomwalk_engine::{ListenerControls, MAX_LISTENERS, MAX_SOURCES, Origin, Reference, osc};
+use roomwalk_engine::live_pose::{Change, ListenerPose, PoseField, Source, is_usable};
+use roomwalk_engine::{MAX_LISTENERS, MAX_SOURCES, Reference, SeatControls, SetSource, osc};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -38,7 +38,7 @@ unsafe impl Params for Instance {
     fn serialize_fields(&self) -> Fields {
         let (config, osc) = (self.engine.config_to_save(), self.osc_settings());
         // Without the path, which is saved as its file.
-        let stage = self.pose.get_over(|written| self.parameters.stage_over(written));
+        let poses = self.pose.get_over(|written| self.parameters.poses_over(written));
         let emitters = |file: &PathBuf| self.engine.emitters_of(file);
         [
             ("set", json!(path_text(&config.set))),
@@ -46,9 +46,9 @@ unsafe impl Params for Instance {
             ("channels", json!(config.channel_format.to_string())),
             ("osc_port", json!(osc.port)),
             ("osc_network", json!(osc.allow_network)),
-            ("pose", json!(SavedPose::new(stage.listener.position, Some(stage.listener.orientation)))),
+            ("pose", json!(SavedPose::new(poses.listener.position, Some(poses.listener.orientation)))),
             ("source_count", json!(config.sources)),
-            ("sources", json!(saved_sources(&stage.sources))),
+            ("sources", json!(saved_sources(&poses.sources))),
             ("settings", json!(saved_settings(&self.settings.get()))),
             (
                 "extra_sets",
@@ -62,7 +62,7 @@ unsafe impl Params for Instance {
                 "loudspeakers",
                 json!(config.loudspeakers.into_iter().map(Into::into).collect::<Vec<[f64; 3]>>()),
             ),
-            ("seats", json!(saved_seats(&stage.seats))),
+            ("seats", json!(saved_seats(&poses.seats))),
             ("normalize_reference", json!(self.reference.get().to_string())),
             ("tracker", json!(self.tracker.frame())),
             ("path", json!(self.path.file().unwrap_or_default().to_string_lossy())),
@@ -79,9 +79,9 @@ unsafe impl Params for Instance {
         extra_sets.iter().zip(emitters).for_each(|(file, count)| self.engine.expect_emitters(file, count));
         self.engine.restore(|config| {
             config.set = origin_of_files(file("set"), extra_sets);
-            config.hrtf = file("hrtf").map_or(Origin::BuiltIn, Origin::File);
+            config.hrtf = file("hrtf").map_or(SetSource::BuiltIn, SetSource::File);
             config.headphones = file("headphones");
-            config.listening_room = file("listening_room").map(Origin::File);
+            config.listening_room = file("listening_room").map(SetSource::File);
             let loudspeakers = field::<Vec<[f64; 3]>>(fields, "loudspeakers").unwrap_or_default();
             config.loudspeakers = loudspeakers.into_iter().map(Position::from).collect();
             config.loudspeakers.retain(is_usable);
@@ -112,7 +112,7 @@ unsafe impl Params for Instance {
 }
 
 impl Instance {
-    fn restore_pose(&self, saved: Option<Placement>) {
+    fn restore_pose(&self, saved: Option<ListenerPose>) {
         // This also ends the claims that restoring the parameters has just made.
         self.pose.place(saved.unwrap_or_default());
         if saved.is_none() && has_moved(self.parameters.position()) {
@@ -143,8 +143,8 @@ impl Instance {
                 Change::SourceMute(index, source.mute),
             ]);
             if let (None, Some(parameters)) = (&saved, self.parameters.sources.get(index)) {
-                self.pose.claim(Part::SourceGain(index));
-                self.pose.claim(Part::SourceMute(index));
+                self.pose.claim(PoseField::SourceGain(index));
+                self.pose.claim(PoseField::SourceMute(index));
                 if has_moved(parameters.position()) {
                     parameters.position_axes.claim_all();
                 }
@@ -184,9 +184,8 @@ fn saved_sources(sources: &[Source]) -> Vec<SavedSource> {
 }
 
 /// Up to the last seat that has been moved.
-fn saved_seats(seats: &[ListenerControls]) -> Vec<SavedPose> {
-    let count =
-        seats.iter().rposition(|seat| *seat != ListenerControls::default()).map_or(0, |last| last + 1);
+fn saved_seats(seats: &[SeatControls]) -> Vec<SavedPose> {
+    let count = seats.iter().rposition(|seat| *seat != SeatControls::default()).map_or(0, |last| last + 1);
     seats[..count].iter().map(|seat| SavedPose::new(seat.position, seat.orientation)).collect()
 }
 
@@ -222,10 +221,10 @@ impl SavedPose {
         Self { position: position.map(Into::into), orientation }
     }
 
-    fn placement(self) -> Option<Placement> {
+    fn placement(self) -> Option<ListenerPose> {
         let position = self.position.map(Position::from);
         let orientation = self.orientation.map_or(Some(Orientation::default()), restored_orientation)?;
-        position.as_ref().is_none_or(is_usable).then_some(Placement { position, orientation })
+        position.as_ref().is_none_or(is_usable).then_some(ListenerPose { position, orientation })
     }
 }
 
@@ -261,34 +260,34 @@ pub fn drop_unusable_values(state: &mut PluginState) {
 }
 
 /// The path of the only or first file, or nothing for what is built in.
-pub fn path_text(origin: &Origin) -> String {
+pub fn path_text(origin: &SetSource) -> String {
     match origin {
-        Origin::File(path) => path.to_string_lossy().into_owned(),
-        Origin::Files(paths) => {
+        SetSource::File(path) => path.to_string_lossy().into_owned(),
+        SetSource::Files(paths) => {
             paths.first().map(|path| path.to_string_lossy().into_owned()).unwrap_or_default()
         }
-        Origin::BuiltIn | Origin::Memory(_) => String::new(),
+        SetSource::BuiltIn | SetSource::Memory(_) => String::new(),
     }
 }
 
 /// The reverse of [`path_text`].
-pub fn origin_from_text(path: &str) -> Origin {
-    if path.is_empty() { Origin::BuiltIn } else { Origin::File(path.into()) }
+pub fn origin_from_text(path: &str) -> SetSource {
+    if path.is_empty() { SetSource::BuiltIn } else { SetSource::File(path.into()) }
 }
 
 /// The files after the first.
-pub fn extra_files(origin: &Origin) -> &[PathBuf] {
+pub fn extra_files(origin: &SetSource) -> &[PathBuf] {
     match origin {
-        Origin::Files(paths) => paths.get(1..).unwrap_or_default(),
+        SetSource::Files(paths) => paths.get(1..).unwrap_or_default(),
         _ => &[],
     }
 }
 
 /// One room from a file and further ones. Without the first it is the built-in room.
-pub fn origin_of_files(first: Option<PathBuf>, extra: Vec<PathBuf>) -> Origin {
+pub fn origin_of_files(first: Option<PathBuf>, extra: Vec<PathBuf>) -> SetSource {
     match first {
-        None => Origin::BuiltIn,
-        Some(first) if extra.is_empty() => Origin::File(first),
-        Some(first) => Origin::Files([first].into_iter().chain(extra).collect()),
+        None => SetSource::BuiltIn,
+        Some(first) if extra.is_empty() => SetSource::File(first),
+        Some(first) => SetSource::Files([first].into_iter().chain(extra).collect()),
     }
 }

@@ -9,14 +9,14 @@ use std::sync::atomic::{AtomicBool, AtomicU8};
 
 use nice_plug::prelude::AtomicF32;
 use roomwalk_dsp::Orientation;
-use roomwalk_engine::live_pose::{LivePose, Part};
+use roomwalk_engine::live_pose::{LivePose, PoseField};
 
 const ALL_AXES: u8 = 0b111;
 
 /// What three parameters share. Every method is lock-free.
 pub struct Axes {
     pose: Arc<LivePose>,
-    part: Part,
+    field: PoseField,
     step: f32,
     /// The parameters run from minus this to this. A pose may lie further out.
     limit: f32,
@@ -30,12 +30,12 @@ pub struct Axes {
 }
 
 impl Axes {
-    pub fn new(pose: &Arc<LivePose>, part: Part, step: f32, limit: f32) -> Arc<Self> {
+    pub fn new(pose: &Arc<LivePose>, field: PoseField, step: f32, limit: f32) -> Arc<Self> {
         let zeros = || [0.0; 3].map(AtomicF32::new);
         let (moved, is_being_written) = Default::default();
         Arc::new(Self {
             pose: pose.clone(),
-            part,
+            field,
             step,
             limit,
             shown: zeros(),
@@ -59,12 +59,12 @@ impl Axes {
         self.shown[axis].store(value, Relaxed);
         let earlier = if self.is_claimed() { self.moved.load(Relaxed) } else { 0 };
         self.moved.store(earlier | 1 << axis, Relaxed);
-        self.pose.claim(self.part);
+        self.pose.claim(self.field);
     }
 
     /// Whether a parameter was the last to move it.
     pub fn is_claimed(&self) -> bool {
-        self.pose.is_claimed(self.part)
+        self.pose.is_claimed(self.field)
     }
 
     pub fn limit(&self) -> f32 {
@@ -74,7 +74,7 @@ impl Axes {
     /// Makes the pose follow all three parameters.
     pub fn claim_all(&self) {
         self.moved.store(ALL_AXES, Relaxed);
-        self.pose.claim(self.part);
+        self.pose.claim(self.field);
     }
 
     /// The values of the parameters that have moved, and `others` for the rest.

@@ -12,7 +12,7 @@ use choice::Choice;
 use nice_plug::prelude::*;
 use roomwalk_dsp::interpolation::{Method, Settings, Shaping};
 use roomwalk_dsp::{Orientation, Pose, Position};
-use roomwalk_engine::live_pose::{LivePose, Part, Placement, Source, Stage};
+use roomwalk_engine::live_pose::{ListenerPose, LivePose, PoseField, Poses, Source};
 use roomwalk_engine::{Controls, MAX_SOURCES, Output};
 
 // Hosts hold values as fractions of the range. These steps are coarser than that rounding, so a
@@ -93,16 +93,23 @@ pub struct SourceParameters {
 impl SourceParameters {
     fn new(index: usize, pose: &Arc<LivePose>) -> Self {
         let name = |what| format!("Source {} {what}", index + 1);
-        let position_axes =
-            Axes::new(pose, Part::SourcePosition(index), STEPS_PER_METRE.recip() as f32, FURTHEST_METRES);
+        let position_axes = Axes::new(
+            pose,
+            PoseField::SourcePosition(index),
+            STEPS_PER_METRE.recip() as f32,
+            FURTHEST_METRES,
+        );
         let [x, y, z] =
             [(0, "X"), (1, "Y"), (2, "Z")].map(|(axis, what)| metres(&name(what), &position_axes, axis));
-        let gain =
-            decibels(&name("Gain"), 20.0).with_callback(claim_on_change(0.01, pose, Part::SourceGain(index)));
+        let gain = decibels(&name("Gain"), 20.0).with_callback(claim_on_change(
+            0.01,
+            pose,
+            PoseField::SourceGain(index),
+        ));
         let (mute_pose, was_muted) = (pose.clone(), AtomicBool::new(false));
         let mute = BoolParam::new(name("Mute"), false).with_callback(Arc::new(move |is_muted| {
             if was_muted.swap(is_muted, Relaxed) != is_muted {
-                mute_pose.claim(Part::SourceMute(index));
+                mute_pose.claim(PoseField::SourceMute(index));
             }
         }));
         Self { x, y, z, gain, mute, position_axes }
@@ -125,8 +132,9 @@ impl SourceParameters {
 impl Parameters {
     /// The defaults for a bus width. Changes of the listener and the sources claim their part of `pose`.
     pub fn new(channels: usize, pose: &Arc<LivePose>) -> Self {
-        let position_axes = Axes::new(pose, Part::Position, STEPS_PER_METRE.recip() as f32, FURTHEST_METRES);
-        let angle_axes = Axes::new(pose, Part::Orientation, STEPS_PER_DEGREE.recip() as f32, 180.0);
+        let position_axes =
+            Axes::new(pose, PoseField::Position, STEPS_PER_METRE.recip() as f32, FURTHEST_METRES);
+        let angle_axes = Axes::new(pose, PoseField::Orientation, STEPS_PER_DEGREE.recip() as f32, 180.0);
         let metres = |name, axis| metres(name, &position_axes, axis);
         let degrees = |name, axis| {
             pose_axis(name, STEPS_PER_DEGREE, &angle_axes, axis)
@@ -192,44 +200,44 @@ impl Parameters {
             .chain(self.sources.iter().map(|source| (&*source.position_axes, source.position())))
     }
 
-    /// Like [`Self::stage`], but an axis whose parameter has not moved stays as it is in `written`.
-    pub(crate) fn stage_over(&self, written: &Stage) -> Stage {
+    /// Like [`Self::poses`], but an axis whose parameter has not moved stays as it is in `written`.
+    pub(crate) fn poses_over(&self, written: &Poses) -> Poses {
         let merge = |axes: &Axes, position: &mut Option<Position>, written: Option<Position>| {
             let others = || written.map_or_else(|| axes.start().map(exact_metres), Into::into);
             *position = position.map(|position| axes.merge(position.into(), others).into());
         };
-        let (mut stage, degrees) = (self.stage(), self.degrees());
-        merge(&self.position_axes, &mut stage.listener.position, written.listener.position);
+        let (mut poses, degrees) = (self.poses(), self.degrees());
+        merge(&self.position_axes, &mut poses.listener.position, written.listener.position);
         let degrees = self.angle_axes.merge(degrees, || {
             // The moving angles have no say in which triple is meant, or the others would flip on the way.
             let head = written.listener.orientation;
             degrees_near(&head, self.angle_axes.merge(head.degrees(), || degrees))
         });
-        stage.listener.orientation = Orientation::from_degrees(degrees);
+        poses.listener.orientation = Orientation::from_degrees(degrees);
         for ((source, parameters), written) in
-            stage.sources.iter_mut().zip(&self.sources).zip(written.sources)
+            poses.sources.iter_mut().zip(&self.sources).zip(written.sources)
         {
             merge(&parameters.position_axes, &mut source.position, written.position);
         }
-        stage
+        poses
     }
 
     /// The stage that the parameters spell, whether or not they moved last.
-    pub fn stage(&self) -> Stage {
+    pub fn poses(&self) -> Poses {
         let Pose { position, orientation } = self.pose();
-        let mut stage =
-            Stage { listener: Placement { position: Some(position), orientation }, ..Stage::default() };
-        stage
+        let mut poses =
+            Poses { listener: ListenerPose { position: Some(position), orientation }, ..Poses::default() };
+        poses
             .sources
             .iter_mut()
             .zip(&self.sources)
             .for_each(|(source, parameters)| *source = parameters.source());
-        stage
+        poses
     }
 
-    /// What the engine should play for `stage`. Fit for the audio thread.
-    pub fn controls(&self, stage: &Stage, settings: Settings) -> Controls {
-        stage.applied_to(Controls {
+    /// What the engine should play for `poses`. Fit for the audio thread.
+    pub fn controls(&self, poses: &Poses, settings: Settings) -> Controls {
+        poses.applied_to(Controls {
             settings,
             method: self.method.value().0,
             output: self.output.value().0,
@@ -275,13 +283,13 @@ fn pose_axis(name: &str, steps_per_unit: f64, axes: &Arc<Axes>, axis: usize) -> 
 }
 
 /// For a parameter whose default is 0.
-fn claim_on_change(step: f32, pose: &Arc<LivePose>, part: Part) -> Arc<dyn Fn(f32) + Send + Sync> {
+fn claim_on_change(step: f32, pose: &Arc<LivePose>, field: PoseField) -> Arc<dyn Fn(f32) + Send + Sync> {
     let (pose, last_value) = (pose.clone(), AtomicF32::new(0.0));
     // Hosts send restored values back slightly rounded, which is not a move.
     Arc::new(move |value| {
         if (value - last_value.load(Relaxed)).abs() > 0.75 * step {
             last_value.store(value, Relaxed);
-            pose.claim(part);
+            pose.claim(field);
         }
     })
 }
@@ -336,7 +344,7 @@ mod tests {
     #[test]
     fn the_defaults_are_neutral_even_after_the_hosts_rounding() {
         let parameters = Parameters::new(2, &Arc::new(LivePose::new().0));
-        let Controls { gain, mix, shaping, .. } = parameters.controls(&Stage::default(), Settings::default());
+        let Controls { gain, mix, shaping, .. } = parameters.controls(&Poses::default(), Settings::default());
         assert_eq!([gain, mix, shaping.direct_gain, shaping.early_gain, shaping.late_gain], [1.0; 5]);
         assert_eq!(shaping.length_seconds, None);
         let rounded = |parameter: &FloatParam| parameter.preview_plain(parameter.default_normalized_value());

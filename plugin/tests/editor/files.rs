@@ -1,6 +1,6 @@
 //! Loading, locating, recording and writing.
 
-use roomwalk_engine::Origin;
+use roomwalk_engine::SetSource;
 
 use super::*;
 
@@ -90,7 +90,7 @@ fn an_export_holds_the_interpolated_grid_at_the_sets_own_rate() {
 fn an_export_never_replaces_a_file_that_plays_and_a_cancelled_one_leaves_nothing() {
     let mut rig = Rig::new();
     let files = vec![rig.path("line.sofa"), second_loudspeaker(rig.path("second.sofa"))];
-    rig.instance.load(|config| config.set = Origin::Files(files.clone()));
+    rig.instance.load(|config| config.set = SetSource::Files(files.clone()));
     rig.wait_for("Source 2 from above");
     rig.click("Export");
     for file in files {

@@ -109,10 +109,10 @@ fn a_source_is_dragged_only_where_the_set_can_move_it() {
     let metre = (rig.centre("Source 1 from above") - rig.centre("Listener from above")).x;
     rig.drag("Source 1 from above", vec2(-metre, -metre));
     assert_eq!(rig.host.take_gestures(), "Source 1 X(=) Source 1 Y(=) Source 1 Z(=)");
-    assert!((rig.instance.stage().sources[0].position.unwrap() - Position::y()).norm() < 0.05);
+    assert!((rig.instance.poses().sources[0].position.unwrap() - Position::y()).norm() < 0.05);
     rig.click("Sources");
     rig.click("Mute");
-    assert!(rig.instance.stage().sources[0].is_muted);
+    assert!(rig.instance.poses().sources[0].is_muted);
 }
 
 #[test]
@@ -125,7 +125,7 @@ fn each_method_is_chosen_with_its_settings_or_refused_with_the_reason() {
     let room = rig.instance.engine.status().room.unwrap();
     let mut refused = 0;
     for method in Method::ALL {
-        let fit = method.fits(room.survey());
+        let fit = method.fits(room.indexed_set());
         assert_eq!(rig.control(method.name()).accesskit_node().is_disabled(), fit.is_err(), "{method}");
         if let Err(reason) = fit {
             rig.control(method.name()).hover();

@@ -13,7 +13,7 @@ use nice_plug::context::gui::{GuiContext, GuiContextInner};
 use nice_plug::prelude::{ParamPtr, PluginApi, PluginState};
 use parking_lot::Mutex;
 use roomwalk_dsp::{ChannelKind, Measurement, Position};
-use roomwalk_engine::{Clock, Pace, osc};
+use roomwalk_engine::{Clock, ProcessMode, osc};
 use roomwalk_formats::sofa::{Header, Metadata, Writer};
 use roomwalk_plugin::editor::App;
 use roomwalk_plugin::{Audio, Instance};
@@ -102,7 +102,7 @@ impl Rig {
         let (instance, audio) = Instance::new(4);
         let instance = Arc::new(instance);
         instance.set_osc_settings(osc::Settings { port: 0, allow_network: false });
-        instance.load(|config| config.set = roomwalk_engine::Origin::File(set));
+        instance.load(|config| config.set = roomwalk_engine::SetSource::File(set));
         instance.activate(RATE);
         let app = App::new(instance.clone(), Some(folder.path().join("settings")));
         let builder = Harness::builder().with_size([980.0, 600.0]).with_step_dt(0.02);
@@ -178,7 +178,12 @@ impl Rig {
     pub fn play(&mut self, input: &[f32]) -> [Vec<f32>; 4] {
         let mut bus = std::array::from_fn(|_| input.to_vec());
         let clock = Clock { sample_rate: RATE, timeline_seconds: None, is_playing: false };
-        self.audio.process(&self.instance, &mut bus.each_mut().map(Vec::as_mut_slice), clock, Pace::Offline);
+        self.audio.process(
+            &self.instance,
+            &mut bus.each_mut().map(Vec::as_mut_slice),
+            clock,
+            ProcessMode::Offline,
+        );
         bus
     }
 

@@ -14,7 +14,7 @@ use fastrand::Rng;
 use nice_plug::prelude::{Param, ParamPtr, Params};
 use roomwalk_dsp::{Orientation, Position};
 use roomwalk_engine::live_pose::{Change, Move};
-use roomwalk_engine::{Clock, Origin, Pace};
+use roomwalk_engine::{Clock, ProcessMode, SetSource};
 use roomwalk_plugin::{Audio, Instance};
 use roomwalk_tests::SAMPLE_RATE;
 use roomwalk_tests::room::{CHANNELS, Room, TAPS};
@@ -30,7 +30,7 @@ const ALLOWED_GROWTH_BYTES: usize = 128 << 10;
 
 struct Session {
     random: Rng,
-    sets: Vec<Origin>,
+    sets: Vec<SetSource>,
     instance: Instance,
     audio: Audio,
     parameters: Vec<(String, ParamPtr, String)>,
@@ -58,7 +58,7 @@ impl Session {
         Position::from_fn(|_, _| metres * (2.0 * self.random.f64() - 1.0))
     }
 
-    fn any_set(&mut self) -> Origin {
+    fn any_set(&mut self) -> SetSource {
         self.random.choice(&self.sets).unwrap().clone()
     }
 
@@ -111,9 +111,9 @@ impl Session {
         *self.counts.entry(action).or_default() += 1;
     }
 
-    fn destroy_an_instance_in_mid_load(&mut self, set: Origin, sample_rate: f64) -> &'static str {
+    fn destroy_an_instance_in_mid_load(&mut self, set: SetSource, sample_rate: f64) -> &'static str {
         let (instance, audio) = Instance::new(self.random.choice([2, 4, 16, 64]).unwrap());
-        let set = if self.random.u8(..4) == 0 { Origin::BuiltIn } else { set };
+        let set = if self.random.u8(..4) == 0 { SetSource::BuiltIn } else { set };
         instance.load(|config| (config.set, config.sample_rate) = (set, Some(sample_rate)));
         std::thread::sleep(Duration::from_micros(1 << self.random.u8(..16)));
         let was_loading = instance.engine.status().loading.is_some();
@@ -130,7 +130,7 @@ impl Session {
         let (from, velocity) = (sets::MIDDLE + self.place(spread), self.place(2.0));
         let (angles, source) = (self.place(180.0), self.random.usize(..CHANNELS));
         let (speed, loudness) = (f64::from(self.random.u8(..3)), f32::from(self.random.u8(..8) > 0));
-        let pace = if self.random.bool() { Pace::Live } else { Pace::Offline };
+        let mode = if self.random.bool() { ProcessMode::Live } else { ProcessMode::Offline };
         let (largest, mut time) = (self.random.choice([64, 256, LARGEST_BLOCK]).unwrap(), 0.0);
         while time < seconds {
             let position = from + velocity * speed * time;
@@ -144,7 +144,7 @@ impl Session {
                     channel[self.random.usize(..largest)] = self.random.choice(BAD_SAMPLES).unwrap();
                 }
             }
-            let is_heard = self.process(frames, pace);
+            let is_heard = self.process(frames, mode);
             time += frames as f64 / self.sample_rate;
             self.heard_seconds += if is_heard { frames as f64 / self.sample_rate } else { 0.0 };
         }
@@ -152,10 +152,10 @@ impl Session {
     }
 
     /// Returns whether there was any output.
-    fn process(&mut self, frames: usize, pace: Pace) -> bool {
+    fn process(&mut self, frames: usize, mode: ProcessMode) -> bool {
         let clock = Clock { sample_rate: self.sample_rate, timeline_seconds: None, is_playing: true };
         let mut bus = self.bus.each_mut().map(|channel| &mut channel[..frames]);
-        watch::on_audio_thread(|| self.audio.process(&self.instance, &mut bus, clock, pace));
+        watch::on_audio_thread(|| self.audio.process(&self.instance, &mut bus, clock, mode));
         let (mut samples, when) = (bus.iter().flat_map(|channel| channel.iter()), self.played_seconds);
         assert!(samples.clone().all(|sample| sample.is_finite()), "non-finite output after {when:.1} s");
         assert_eq!(watch::FORBIDDEN_CALLS.load(Relaxed), 0, "the audio thread allocated after {when:.1} s");
@@ -185,7 +185,7 @@ impl Session {
         let mut output = vec![Vec::new(); CHANNELS];
         for block in input.chunks(LARGEST_BLOCK) {
             self.bus[0].copy_from_slice(block);
-            self.process(LARGEST_BLOCK, Pace::Offline);
+            self.process(LARGEST_BLOCK, ProcessMode::Offline);
             output.iter_mut().zip(&self.bus).for_each(|(all, block)| all.extend(block));
         }
         input[100..][..BAD_SAMPLES.len()].fill(0.0);

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use roomwalk_dsp::geometry::pose::direction_from_degrees;
 use roomwalk_dsp::simulate::Shoebox;
 use roomwalk_dsp::{ChannelKind, Measurement, Position};
-use roomwalk_engine::Origin;
+use roomwalk_engine::SetSource;
 use roomwalk_formats::sofa::{Header, Writer};
 
 /// All positions are within 2 m of this.
@@ -13,7 +13,7 @@ pub const MIDDLE: Position = Position::new(3.0, 2.5, 1.5);
 const SOURCE: Position = Position::new(4.9, 3.0, 1.4);
 
 /// Writes them to `folder`. Those that play come up more often than those that do not.
-pub fn write(folder: &Path) -> Vec<Origin> {
+pub fn write(folder: &Path) -> Vec<SetSource> {
     let first_order = ChannelKind::Ambisonic { order: 1 };
     let listeners = |count: u8, place: fn(f64) -> [f64; 3], source| {
         (0..count).map(|index| (MIDDLE + Position::from(place(index.into())), source)).collect::<Vec<_>>()
@@ -59,7 +59,7 @@ pub fn write(folder: &Path) -> Vec<Origin> {
     }
     let bytes = std::fs::read(&files[0]).unwrap();
     std::fs::write(folder.join("cut.sofa"), &bytes[..bytes.len() / 2]).unwrap();
-    let joined = [files[..2].to_vec(), files[1..3].to_vec()].map(Origin::Files);
+    let joined = [files[..2].to_vec(), files[1..3].to_vec()].map(SetSource::Files);
     let broken = ["cut.sofa", "absent.sofa"].map(|name| folder.join(name));
-    files.iter().chain(&files).cloned().chain(broken).map(Origin::File).chain(joined).collect()
+    files.iter().chain(&files).cloned().chain(broken).map(SetSource::File).chain(joined).collect()
 }

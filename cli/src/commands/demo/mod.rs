@@ -9,7 +9,7 @@ use anyhow::Result;
 use clap::Args;
 use roomwalk_dsp::set::channel_format::ChannelFormat;
 use roomwalk_dsp::{Orientation, Position};
-use roomwalk_engine::{Config, Controls, Origin, Output, Room};
+use roomwalk_engine::{Config, Controls, Output, Room, SetSource};
 use roomwalk_formats::audio;
 
 use super::info;
@@ -30,7 +30,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<()> {
     interrupt::catch();
     let mut writer = audio::Writer::create(&arguments.out, 2, music::SAMPLE_RATE)?;
-    let room = options::open_room(&Origin::BuiltIn, ChannelFormat::Auto, Some(music::SAMPLE_RATE.into()))?;
+    let room = options::open_room(&SetSource::BuiltIn, ChannelFormat::Auto, Some(music::SAMPLE_RATE.into()))?;
     let parts = music::parts();
     let sources = room.layout().emitters().min(parts.len());
     let stream = Stream {

@@ -78,7 +78,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     room.notes().iter().for_each(terminal::note);
     let hold_out = arguments.keep_every.map(HoldOut::KeepEvery).or(arguments.spacing.map(HoldOut::Spacing));
     let hold_out = hold_out.unwrap_or(HoldOut::LeaveOneOut);
-    let splits = hold_out.splits(room.survey());
+    let splits = hold_out.splits(room.indexed_set());
     ensure!(
         !splits.is_empty(),
         "{}: {} leaves no measurement to score between kept ones; the set is {}",
@@ -90,7 +90,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let methods: Vec<_> = Method::ALL.into_iter().filter(is_asked).collect();
     let settings = arguments.settings.for_methods(&methods);
     let mut outcomes = Vec::new();
-    for outcome in trial::run(room.survey(), &splits, &methods, &settings)? {
+    for outcome in trial::run(room.indexed_set(), &splits, &methods, &settings)? {
         match outcome {
             Ok(outcome) => outcomes.push(outcome),
             Err(reason) if arguments.methods.is_empty() => {
@@ -123,10 +123,10 @@ fn sweep(room: &Room, chosen: &Evaluation, settings: &Settings) -> Result<Vec<Ev
             1 => HoldOut::KeepEvery(factor),
             _ => HoldOut::Spacing((factor as f64 * step_metres * 1e3).ceil() / 1e3),
         };
-        let splits = hold_out.splits(room.survey());
+        let splits = hold_out.splits(room.indexed_set());
         if !splits.is_empty() {
             let outcomes =
-                trial::run(room.survey(), &splits, &methods, settings)?.into_iter().flatten().collect();
+                trial::run(room.indexed_set(), &splits, &methods, settings)?.into_iter().flatten().collect();
             sweep.push(Evaluation { hold_out, splits, outcomes });
         }
     }

@@ -133,7 +133,7 @@ fn against_spacing(chosen: &Evaluation, sweep: &[Evaluation]) -> String {
 }
 
 fn maps(room: &Room, chosen: &Evaluation) -> String {
-    let positions = moving_positions(room.survey());
+    let positions = moving_positions(room.indexed_set());
     let from_above = |at: &Position| [at.x, at.y];
     let points: Vec<_> = positions.iter().map(from_above).collect();
     let all = chosen.outcomes.iter().flat_map(|outcome| &outcome.scored);
@@ -187,7 +187,7 @@ fn responses(room: &Room, chosen: &Evaluation) -> Option<String> {
         [("A typical position", ranked.get(ranked.len() / 2)?), ("The hardest", ranked.last()?)]
     {
         let (row, set) = (rows[index], room.set());
-        let excerpt = trial::excerpt(room.survey(), row);
+        let excerpt = trial::excerpt(room.indexed_set(), row);
         let measured = &set.channel(row, 0)[excerpt.clone()];
         let peak = measured.iter().fold(f32::MIN_POSITIVE, |peak, tap| tap.abs().max(peak));
         let curve = |taps: &[f32]| -> Vec<_> {
@@ -198,7 +198,7 @@ fn responses(room: &Room, chosen: &Evaluation) -> Option<String> {
         let curves: Vec<_> =
             chosen.outcomes.iter().map(|outcome| curve(&outcome.scored[index].excerpt)).collect();
         let all = [curves.concat(), curve(measured)].concat();
-        let at = terminal::position(&moving_positions(room.survey())[row]);
+        let at = terminal::position(&moving_positions(room.indexed_set())[row]);
         html += &format!("<h3>{title}: {at}</h3><div class='charts'>");
         for (outcome, estimated) in chosen.outcomes.iter().zip(&curves) {
             let mut plot = Plot::new(&all, ["time (ms)", "amplitude"], false);

@@ -8,7 +8,7 @@ use anyhow::Result;
 use roomwalk_dsp::Progress;
 use roomwalk_dsp::analysis::measures::{Errors, Measure, Scorer, Split};
 use roomwalk_dsp::interpolation::{BuildError, Interpolator, Method, Query, Settings, respond};
-use roomwalk_dsp::set::Survey;
+use roomwalk_dsp::set::IndexedSet;
 use roomwalk_formats::parallel;
 
 use crate::{interrupt, terminal};
@@ -45,20 +45,20 @@ impl Outcome {
 }
 
 /// The taps around a row's onset that the report plots.
-pub fn excerpt(survey: &Survey, row: usize) -> Range<usize> {
-    let [before, after] = EXCERPT_SECONDS.map(|seconds| (seconds * survey.set().sample_rate()) as usize);
-    let onset = survey.onsets()[row];
-    onset.saturating_sub(before)..survey.set().taps().min(onset + after)
+pub fn excerpt(indexed_set: &IndexedSet, row: usize) -> Range<usize> {
+    let [before, after] = EXCERPT_SECONDS.map(|seconds| (seconds * indexed_set.set().sample_rate()) as usize);
+    let onset = indexed_set.onsets()[row];
+    onset.saturating_sub(before)..indexed_set.set().taps().min(onset + after)
 }
 
 /// For each method its outcome, or why it does not fit the thinned set.
 pub fn run(
-    survey: &Survey,
+    indexed_set: &IndexedSet,
     splits: &[Split],
     methods: &[Method],
     settings: &Settings,
 ) -> Result<Vec<Result<Outcome, String>>> {
-    let (set, scorer) = (survey.set(), Scorer::new(survey.set()));
+    let (set, scorer) = (indexed_set.set(), Scorer::new(indexed_set.set()));
     let (analysis, done) = (Progress::default(), AtomicUsize::new(0));
     let estimate = |interpolator: &dyn Interpolator, row: usize| {
         respond(interpolator, set, &Query { at: set.measurements()[row].into(), ..Query::default() })
@@ -68,7 +68,7 @@ pub fn run(
             let estimate = estimate(interpolator, row);
             let errors = scorer.compare(set.response(row), &estimate);
             done.fetch_add(1, Relaxed);
-            Ok(Scored { row, errors, excerpt: estimate[excerpt(survey, row)].to_vec() })
+            Ok(Scored { row, errors, excerpt: estimate[excerpt(indexed_set, row)].to_vec() })
         })?;
         // With many splits, each row is counted where it is held out.
         let kept = if splits.len() == 1 { split.kept(set) } else { Vec::new() };
@@ -78,7 +78,7 @@ pub fn run(
         Ok(Outcome { method, scored, kept })
     };
     let try_all = |split: &Split| -> Result<Vec<_>> {
-        let thinned = split.survey(set)?;
+        let thinned = split.indexed_set(set)?;
         let try_one = |&method: &Method| match method.build(&thinned, settings, &analysis) {
             Ok(interpolator) => score(method, &*interpolator, split).map(Ok),
             Err(BuildError::Unfit(reason)) => Ok(Err(reason)),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::geometry::grid::Extent;
-use crate::set::{InvalidSet, Survey};
+use crate::set::{IndexedSet, InvalidSet};
 use crate::{Position, ResponseSet};
 
 /// Positions closer than this are one.
@@ -30,9 +30,9 @@ pub struct Split {
 }
 
 /// Each row's listener or, where there is only one listener position, its source.
-pub fn moving_positions(survey: &Survey) -> Vec<Position> {
-    let listener_moves = survey.layout().listener_positions() > 1;
-    survey
+pub fn moving_positions(indexed_set: &IndexedSet) -> Vec<Position> {
+    let listener_moves = indexed_set.layout().listener_positions() > 1;
+    indexed_set
         .set()
         .measurements()
         .iter()
@@ -42,8 +42,8 @@ pub fn moving_positions(survey: &Survey) -> Vec<Position> {
 
 impl HoldOut {
     /// Each split scores at least one row and keeps one of every emitter. There may be none.
-    pub fn splits(self, survey: &Survey) -> Vec<Split> {
-        let all = survey.set().measurements();
+    pub fn splits(self, indexed_set: &IndexedSet) -> Vec<Split> {
+        let all = indexed_set.set().measurements();
         let mut emitters = vec![Vec::new(); all.iter().map(|at| at.emitter + 1).max().unwrap_or(0)];
         all.iter().enumerate().for_each(|(row, at)| emitters[at.emitter].push(row));
         let mut split = Split { held_out: Vec::new(), scored: Vec::new() };
@@ -54,11 +54,11 @@ impl HoldOut {
                 split.scored.clone_from(&split.held_out);
             }
             Self::Spacing(metres) => {
-                let positions = moving_positions(survey);
+                let positions = moving_positions(indexed_set);
                 let extent = Extent::of(&positions);
                 let points: Vec<_> = positions.iter().map(|&at| extent.coordinates(at)).collect();
                 // Microphones stand a little off their marks.
-                let slack_metres = (0.1 * metres).min(0.4 * survey.layout().smallest_step().0);
+                let slack_metres = (0.1 * metres).min(0.4 * indexed_set.layout().smallest_step().0);
                 emitters.iter().for_each(|rows| split.thin(rows, &points, metres, slack_metres));
             }
             Self::LeaveOneOut => {
@@ -84,12 +84,12 @@ impl Split {
     }
 
     /// A copy of `set` without the held-out rows, so that nothing of them can reach a method.
-    pub fn survey(&self, set: &ResponseSet) -> Result<Arc<Survey>, InvalidSet> {
+    pub fn indexed_set(&self, set: &ResponseSet) -> Result<Arc<IndexedSet>, InvalidSet> {
         let kept = self.kept(set);
         let measurements = kept.iter().map(|&row| set.measurements()[row]).collect();
         let samples = kept.iter().map(|&row| set.response(row)).collect::<Vec<_>>().concat();
         let thinned = ResponseSet::new(set.sample_rate(), set.kind(), set.channels(), measurements, samples)?;
-        Ok(Arc::new(Survey::new(Arc::new(thinned))))
+        Ok(Arc::new(IndexedSet::new(Arc::new(thinned))))
     }
 
     /// Distances are the largest along any side, which thins a square grid to a square grid.

@@ -47,7 +47,7 @@ pub fn describe(rows: &Rows, model: &Model) -> Vec<String> {
     if !rows.is_head_related {
         findings.push(format!(
             "Reflections followed: {}. The rest is mixed with its energy kept.",
-            model.echoes.len()
+            model.reflections.len()
         ));
     }
     findings

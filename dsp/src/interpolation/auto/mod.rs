@@ -23,8 +23,8 @@ use rows::graph::Weights;
 
 use super::common::{Built, Definition, SettingValues};
 use super::{Interpolator, Query, Setting, Shaping, Values};
-use crate::motion::{Echoes, KERNEL_TAPS, Motion};
-use crate::set::Survey;
+use crate::motion::{KERNEL_TAPS, Motion, Reflections};
+use crate::set::IndexedSet;
 use crate::set::layout::{Neighbour, Placement};
 use crate::{Measurement, Position, Progress};
 
@@ -56,39 +56,39 @@ const FADE_METRES: f64 = 0.25;
 /// A host's parameters hold a position no more exactly than this, so it counts as the measured one.
 const SAME_PLACE_METRES: f64 = 1e-4;
 
-/// The analysis of every emitter. It depends on no setting, so the survey keeps it.
+/// The analysis of every emitter. It depends on no setting, so the indexed set keeps it.
 struct Analysis(Vec<(Rows, Model)>);
 
 struct Auto {
-    survey: Arc<Survey>,
+    indexed: Arc<IndexedSet>,
     analysis: Arc<Analysis>,
     /// Per emitter, the direct sound's time if that is to be held.
     held_times: Option<Vec<f64>>,
     fade_out_metres: Option<f64>,
 }
 
-fn build(survey: &Arc<Survey>, settings: &dyn SettingValues, progress: &Progress) -> Built {
-    let analysis = survey.cached(|| {
+fn build(indexed: &Arc<IndexedSet>, settings: &dyn SettingValues, progress: &Progress) -> Built {
+    let analysis = indexed.cached(|| {
         let emitters: std::collections::BTreeSet<_> =
-            survey.set().measurements().iter().map(|at| at.emitter).collect();
+            indexed.set().measurements().iter().map(|at| at.emitter).collect();
         let analyse = |emitter| {
-            let rows = Rows::new(survey, emitter);
+            let rows = Rows::new(indexed, emitter);
             Model::new(&rows, progress).map(|model| (rows, model))
         };
         emitters.into_iter().map(analyse).collect::<Result<_, _>>().map(Analysis)
     })?;
-    // As early as any row, but late enough for a fractional delay of the rest.
+    // As early as any row, but late enough for a fractional delay of the residual.
     let held_time = |(rows, model): &(Rows, Model)| {
         let times = model.direct.arrivals.heard.iter().map(|heard| heard.time);
         let ahead = times
             .clone()
-            .zip(&model.rest.shifts)
+            .zip(&model.residual.shifts)
             .map(|(time, &shift)| time - shift as f64)
             .fold(0.0, f64::max);
         times.fold(rows.set().taps() as f64, f64::min).max(ahead + KERNEL_TAPS as f64 / 2.0)
     };
     Ok(Box::new(Auto {
-        survey: Arc::clone(survey),
+        indexed: Arc::clone(indexed),
         analysis: Arc::clone(&analysis),
         held_times: (settings.get(&DOPPLER) == 1.0).then(|| analysis.0.iter().map(held_time).collect()),
         fade_out_metres: Some(settings.get(&FADE_OUT)).filter(|&metres| metres > 0.0),
@@ -113,16 +113,16 @@ impl Auto {
 
 impl Interpolator for Auto {
     fn neighbours(&self, at: &Placement) -> Vec<Neighbour> {
-        self.survey.layout().weights(at)
+        self.indexed.layout().weights(at)
     }
 
     fn follows_neighbours_only(&self, window: &Range<usize>) -> bool {
-        self.fade_out_metres.is_none() || window.start >= self.survey.lead_in_taps()
+        self.fade_out_metres.is_none() || window.start >= self.indexed.lead_in_taps()
     }
 
     fn add_taps(&self, query: &Query, window: Range<usize>, taps: &mut [f32]) {
         let (_, rows, model, weights) = self.resolve(&query.at);
-        model.rest.add_taps(rows, &weights, &query.shaping, window, taps);
+        model.residual.add_taps(rows, &weights, &query.shaping, window, taps);
     }
 
     fn add_lead_in(&self, query: &Query, window: Range<usize>, taps: &mut [f32]) {
@@ -130,7 +130,7 @@ impl Interpolator for Auto {
         if self.held_times.is_none() {
             let gain = self.fade_gain(rows, &weights, query.at.listener.position);
             weights.iter_mut().for_each(|(_, weight)| *weight *= gain);
-            model.rest.add_lead_in(rows, &weights, &query.shaping, window, taps);
+            model.residual.add_lead_in(rows, &weights, &query.shaping, window, taps);
         }
     }
 
@@ -147,10 +147,10 @@ impl Interpolator for Auto {
         let blend = model.graph.blend(weights);
         let Prediction { mut motion, direct_time } = model.predict(rows, &blend, &at);
 
-        let set = self.survey.set();
+        let set = self.indexed.set();
         let envelope = query.shaping.envelope(direct_time, set.taps(), set.sample_rate());
         let shift = self.held_times.as_ref().map_or(0.0, |held| held[emitter] - direct_time);
-        let Motion { voices, echoes, .. } = &mut motion;
+        let Motion { voices, echoes: reflections, .. } = &mut motion;
         if fade != 1.0 || query.shaping != Shaping::default() {
             for voice in &mut *voices {
                 let times = (0..).map(|tap| voice.delay + f64::from(tap));
@@ -160,17 +160,17 @@ impl Interpolator for Auto {
                     .zip(times)
                     .for_each(|(tap, time)| *tap *= fade * envelope.gain_at(time));
             }
-            for ((gains, &delay), echo) in
-                echoes.gains.chunks_mut(set.channels()).zip(&echoes.delays).zip(&model.echoes)
+            for ((gains, &delay), reflection) in
+                reflections.gains.chunks_mut(set.channels()).zip(&reflections.delays).zip(&model.reflections)
             {
-                let shaped = fade * envelope.gain_at(echo.peak_time(delay));
+                let shaped = fade * envelope.gain_at(reflection.peak_time(delay));
                 gains.iter_mut().for_each(|gain| *gain *= shaped);
             }
         }
         voices.iter_mut().for_each(|voice| voice.delay += shift);
-        echoes.delays.iter_mut().for_each(|delay| *delay = (*delay + shift).max(Echoes::EARLIEST));
+        reflections.delays.iter_mut().for_each(|delay| *delay = (*delay + shift).max(Reflections::EARLIEST));
         if shift != 0.0 {
-            motion.delay = model.rest_delay(&blend, direct_time + shift);
+            motion.delay = model.residual_delay(&blend, direct_time + shift);
         }
         Some(Motion { gain: fade, ..motion })
     }

@@ -4,24 +4,24 @@ use std::sync::Arc;
 
 use super::direct::{Arrivals, Direct, LEAD_SECONDS};
 use super::geometry::Geometry;
-use super::reflections::{self, Echo, Listening, Microphone};
-use super::residual::Rest;
+use super::reflections::{self, Fitter, Microphone, Reflection};
+use super::residual::Residual;
 use super::residual::colour::Colour;
-use super::rows::early::Early;
+use super::rows::early::EarlyParts;
 use super::rows::graph::{Blend, Graph, Point};
 use super::rows::{Rows, samples, samples_per_metre};
-use crate::motion::{Echoes, KERNEL_TAPS, MAX_ECHOES, Motion};
+use crate::motion::{KERNEL_TAPS, MAX_REFLECTIONS, Motion, Reflections};
 use crate::{Cancelled, ChannelKind, Measurement, Position, Progress};
 
-/// How far a true echo may be from its place, at least and at most, in metres of travel.
+/// How far a true reflection may be from its place, at least and at most, in metres of travel.
 const TOLERANCE_METRES: [f64; 2] = [0.007, 0.1];
 
 pub struct Model {
     pub graph: Graph,
     pub direct: Direct,
-    pub echoes: Vec<Echo>,
+    pub reflections: Vec<Reflection>,
     waveforms: Arc<Vec<Vec<f32>>>,
-    pub rest: Rest,
+    pub residual: Residual,
     colour: Option<Colour>,
 }
 
@@ -37,8 +37,8 @@ impl Model {
         let graph = Graph::new((0..rows.len()).map(|index| point(rows, rows.at(index))).collect());
         let arrivals = Arrivals::new(rows, &graph, progress)?;
         let taps = arrivals.last_time() as usize + samples(reflections::SPAN_SECONDS[1] + 0.02, rate);
-        let mut early = Early::new(rows, taps);
-        let echoes = find_echoes(rows, &graph, &arrivals, &mut early, progress)?;
+        let mut early = EarlyParts::new(rows, taps);
+        let reflections = find_reflections(rows, &graph, &arrivals, &mut early, progress)?;
         let direct = Direct::new(rows, &graph, arrivals, &early, progress)?;
 
         let margin = samples(LEAD_SECONDS, rate) + KERNEL_TAPS / 2;
@@ -47,31 +47,33 @@ impl Model {
         };
         let shifts: Vec<_> = (0..rows.len()).map(shift).collect();
 
-        // The rest is whatever the predictions leave of a row, so at a measurement they sum to it.
+        // The residual is whatever the predictions leave of a row, so at a measurement they sum to it.
         early.restore(rows);
-        let waveforms = Arc::new(echoes.iter().map(|echo| echo.wavelet().to_vec()).collect());
+        let waveforms =
+            Arc::new(reflections.iter().map(|reflection| reflection.waveform().to_vec()).collect());
         for index in 0..rows.len() {
             progress.report(index, rows.len())?;
             let blend = graph.blend(vec![(index, 1.0)]);
-            let motion = arrivals_at(rows, &direct, (&echoes, &waveforms), &blend, rows.at(index)).motion;
+            let motion =
+                arrivals_at(rows, &direct, (&reflections, &waveforms), &blend, rows.at(index)).motion;
             motion.arrivals().for_each(|voice| early.take_out(index, &voice));
         }
-        let rest = Rest::new(rows, early, shifts);
+        let residual = Residual::new(rows, early, shifts);
         let colour =
-            (!rows.is_head_related).then(|| Colour::new(rows, &graph, &rest, progress)).transpose()?;
-        Ok(Self { graph, direct, echoes, waveforms, rest, colour })
+            (!rows.is_head_related).then(|| Colour::new(rows, &graph, &residual, progress)).transpose()?;
+        Ok(Self { graph, direct, reflections, waveforms, residual, colour })
     }
 
-    /// The rest keeps its place behind the direct sound.
-    pub fn rest_delay(&self, blend: &Blend, direct_time: f64) -> f64 {
+    /// The residual keeps its place behind the direct sound.
+    pub fn residual_delay(&self, blend: &Blend, direct_time: f64) -> f64 {
         let ahead =
-            blend.mean(|index| self.direct.arrivals.heard[index].time - self.rest.shifts[index] as f64);
+            blend.mean(|index| self.direct.arrivals.heard[index].time - self.residual.shifts[index] as f64);
         (direct_time - ahead).max(0.0)
     }
 
     pub fn predict(&self, rows: &Rows, blend: &Blend, at: &Measurement) -> Prediction {
-        let mut prediction = arrivals_at(rows, &self.direct, (&self.echoes, &self.waveforms), blend, at);
-        prediction.motion.delay = self.rest_delay(blend, prediction.direct_time);
+        let mut prediction = arrivals_at(rows, &self.direct, (&self.reflections, &self.waveforms), blend, at);
+        prediction.motion.delay = self.residual_delay(blend, prediction.direct_time);
         if let Some(colour) = &self.colour {
             prediction.motion.band_shares = colour.band_shares(blend);
         }
@@ -82,7 +84,7 @@ impl Model {
 fn arrivals_at(
     rows: &Rows,
     direct: &Direct,
-    (echoes, waveforms): (&[Echo], &Arc<Vec<Vec<f32>>>),
+    (reflections, waveforms): (&[Reflection], &Arc<Vec<Vec<f32>>>),
     blend: &Blend,
     at: &Measurement,
 ) -> Prediction {
@@ -90,14 +92,14 @@ fn arrivals_at(
     let (voices, direct_time) = direct.voices(blend, geometry.way(at.listener, at.source));
     let (probe, clock) =
         (probe(rows, at), clock(geometry, at, direct_time, samples_per_metre(set.sample_rate())));
-    let mut gains = vec![0.0; echoes.len() * set.channels()];
-    let delays = echoes.iter().zip(gains.chunks_mut(set.channels())).map(|(echo, gains)| {
-        let delay = echo.predict(blend, probe, clock, gains);
-        // Beyond a wall an image is nearer than its source, but no echo comes before the direct sound.
-        (delay + (direct_time - echo.peak_time(delay)).max(0.0)).max(Echoes::EARLIEST)
+    let mut gains = vec![0.0; reflections.len() * set.channels()];
+    let delays = reflections.iter().zip(gains.chunks_mut(set.channels())).map(|(reflection, gains)| {
+        let delay = reflection.predict(blend, probe, clock, gains);
+        // Beyond a wall an image is nearer than its source, but no reflection comes before the direct sound.
+        (delay + (direct_time - reflection.peak_time(delay)).max(0.0)).max(Reflections::EARLIEST)
     });
-    let echoes = Echoes { waveforms: Arc::clone(waveforms), delays: delays.collect(), gains };
-    Prediction { motion: Motion { voices, echoes, ..Motion::default() }, direct_time }
+    let reflections = Reflections { waveforms: Arc::clone(waveforms), delays: delays.collect(), gains };
+    Prediction { motion: Motion { voices, echoes: reflections, ..Motion::default() }, direct_time }
 }
 
 fn point(rows: &Rows, at: &Measurement) -> Point {
@@ -147,13 +149,13 @@ fn microphones(rows: &Rows) -> Vec<Microphone> {
     }
 }
 
-fn find_echoes(
+fn find_reflections(
     rows: &Rows,
     graph: &Graph,
     arrivals: &Arrivals,
-    early: &mut Early,
+    early: &mut EarlyParts,
     progress: &Progress,
-) -> Result<Vec<Echo>, Cancelled> {
+) -> Result<Vec<Reflection>, Cancelled> {
     let microphones = microphones(rows);
     if microphones.is_empty() {
         return Ok(Vec::new());
@@ -176,7 +178,7 @@ fn find_echoes(
         .map(|index| early.channel(index, 0).iter().fold(0.0, |peak, tap| tap.abs().max(peak)))
         .collect();
 
-    // Only the direct sound's first millisecond is set aside, so that close echoes can be found.
+    // Only the direct sound's first millisecond is set aside, so that close reflections can be found.
     let direct: Vec<_> = (0..rows.len())
         .map(|index| arrivals.cut(early, index, samples(reflections::SPAN_SECONDS[0] + 0.2e-3, rate)))
         .collect();
@@ -186,14 +188,13 @@ fn find_echoes(
     all_direct().for_each(|(index, voice)| early.take_out(index, voice));
     let mut found = Vec::new();
     for &microphone in &microphones {
-        let listening =
-            Listening { microphone, probes: &probes, clocks: &clocks, tolerance, samples_per_metre };
+        let fitter = Fitter { microphone, probes: &probes, clocks: &clocks, tolerance, samples_per_metre };
         found.extend(reflections::find(
-            &listening,
+            &fitter,
             graph,
             early,
             (&times, &peaks),
-            MAX_ECHOES / microphones.len(),
+            MAX_REFLECTIONS / microphones.len(),
             progress,
         )?);
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::SettingValues;
 use crate::interpolation::{Interpolator, Setting};
-use crate::set::Survey;
+use crate::set::IndexedSet;
 use crate::{Cancelled, Progress};
 
 /// The outcome of analysing a set.
@@ -16,9 +16,9 @@ pub struct Definition {
     pub summary: &'static str,
     pub settings: &'static [Setting],
     /// Quick, and on failure a clause that says what the method needs: "it needs …".
-    pub check: fn(&Survey) -> Result<(), String>,
+    pub check: fn(&IndexedSet) -> Result<(), String>,
     /// Only called on a set that has passed `check`.
-    pub build: fn(&Arc<Survey>, &dyn SettingValues, &Progress) -> Built,
+    pub build: fn(&Arc<IndexedSet>, &dyn SettingValues, &Progress) -> Built,
 }
 
 /// Why a method gave no [`Interpolator`].

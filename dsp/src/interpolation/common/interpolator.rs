@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::interpolation::{Envelope, Shaping};
 use crate::motion::Motion;
-use crate::set::Survey;
+use crate::set::IndexedSet;
 use crate::set::layout::{Neighbour, Placement};
 
 /// The response that is asked for.
@@ -38,7 +38,7 @@ pub trait Interpolator: Send + Sync {
     }
 
     /// Like [`Self::add_taps`], for the taps that the motion's delay skips. They end by
-    /// [`Survey::lead_in_taps`](crate::set::Survey::lead_in_taps).
+    /// [`IndexedSet::lead_in_taps`](crate::set::Survey::lead_in_taps).
     fn add_lead_in(&self, _query: &Query, _window: Range<usize>, _taps: &mut [f32]) {}
 
     /// What the analysis found, in sentences for the user.
@@ -48,7 +48,7 @@ pub trait Interpolator: Send + Sync {
 }
 
 /// The user's shaping for a response that begins at the neighbours' mean onset.
-pub fn common_envelope(survey: &Survey, query: &Query, neighbours: &[Neighbour]) -> Envelope {
-    let onset = neighbours.iter().map(|near| near.weight * survey.onsets()[near.row] as f64).sum();
-    query.shaping.envelope(onset, survey.set().taps(), survey.set().sample_rate())
+pub fn common_envelope(indexed: &IndexedSet, query: &Query, neighbours: &[Neighbour]) -> Envelope {
+    let onset = neighbours.iter().map(|near| near.weight * indexed.onsets()[near.row] as f64).sum();
+    query.shaping.envelope(onset, indexed.set().taps(), indexed.set().sample_rate())
 }

@@ -4,12 +4,12 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// The values that were used last.
-pub struct Recent<K, V> {
+pub struct LruCache<K, V> {
     capacity: usize,
     entries: Mutex<VecDeque<(K, Arc<V>)>>,
 }
 
-impl<K: PartialEq, V> Recent<K, V> {
+impl<K: PartialEq, V> LruCache<K, V> {
     pub fn new(capacity: usize) -> Self {
         Self { capacity, entries: Mutex::default() }
     }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::set::Survey;
+use crate::set::IndexedSet;
 use crate::set::layout::Neighbour;
 
 /// Tails with a lower correlation would cancel, so one of them is inverted.
@@ -17,15 +17,15 @@ const MOST_PAIRS: usize = 1 << 16;
 
 /// Knows how alike the tails of neighbouring rows are.
 pub struct PowerMix {
-    survey: Arc<Survey>,
+    indexed: Arc<IndexedSet>,
     taps_after_onset: usize,
     products: Mutex<HashMap<[usize; 2], f64>>,
 }
 
 impl PowerMix {
     /// For tails that begin `taps_after_onset` after each row's onset.
-    pub fn new(survey: &Arc<Survey>, taps_after_onset: usize) -> Self {
-        Self { survey: Arc::clone(survey), taps_after_onset, products: Mutex::default() }
+    pub fn new(indexed: &Arc<IndexedSet>, taps_after_onset: usize) -> Self {
+        Self { indexed: Arc::clone(indexed), taps_after_onset, products: Mutex::default() }
     }
 
     /// A gain for each neighbour, such that the mix has the weighted mean of their energies.
@@ -52,7 +52,7 @@ impl PowerMix {
         if let Some(&known) = products().get(&pair) {
             return known;
         }
-        let (set, onsets) = (self.survey.set(), self.survey.onsets());
+        let (set, onsets) = (self.indexed.set(), self.indexed.onsets());
         let first = (onsets[a].max(onsets[b]) + self.taps_after_onset).min(set.taps());
         let of_channel = |channel| {
             let [a, b] = pair.map(|row| &set.channel(row, channel)[first..]);

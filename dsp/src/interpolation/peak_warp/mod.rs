@@ -17,12 +17,12 @@ use band::{Band, Exchange, Kernel};
 use matching::{Early, Matcher};
 use time_map::TimeMap;
 
-use super::common::lru::Recent;
+use super::common::lru::LruCache;
 use super::common::{Definition, SettingValues, common_envelope};
 use super::{Envelope, Interpolator, Query, Setting, Values};
 use crate::ChannelKind;
 use crate::math::simd::dispatch;
-use crate::set::Survey;
+use crate::set::IndexedSet;
 use crate::set::layout::{Neighbour, Placement};
 
 pub const PEAK_WARP: Definition = Definition {
@@ -30,7 +30,7 @@ pub const PEAK_WARP: Definition = Definition {
     summary: "Early peaks are matched and moved together before the measurements are mixed.",
     settings: &[MATCHER, SPLIT, CROSSOVER, PEAK_DISTANCE, THRESHOLD, CANDIDATES, WINDOW],
     check: |_| Ok(()),
-    build: |survey, settings, _| Ok(Box::new(PeakWarp::new(survey, settings))),
+    build: |indexed, settings, _| Ok(Box::new(PeakWarp::new(indexed, settings))),
 };
 
 const MATCHER: Setting = Setting {
@@ -86,7 +86,7 @@ const FURTHEST_ONSETS_SECONDS: f64 = 0.05;
 const KEPT_NEIGHBOURHOODS: usize = 32;
 
 struct PeakWarp {
-    survey: Arc<Survey>,
+    indexed: Arc<IndexedSet>,
     matcher: Matcher,
     kernel: Kernel,
     split_taps: isize,
@@ -94,7 +94,7 @@ struct PeakWarp {
     /// An Ambisonic set is matched on W and warped as a whole, so that directions survive.
     channels_per_map: usize,
     /// By their rows.
-    recent: Recent<Vec<usize>, Neighbourhood>,
+    recent: LruCache<Vec<usize>, Neighbourhood>,
 }
 
 /// All that does not depend on the weights. Far cheaper to find than to keep for every pair of rows.
@@ -108,11 +108,11 @@ struct Neighbourhood {
 }
 
 impl PeakWarp {
-    fn new(survey: &Arc<Survey>, settings: &dyn SettingValues) -> Self {
-        let (set, rate) = (survey.set(), survey.set().sample_rate());
+    fn new(indexed: &Arc<IndexedSet>, settings: &dyn SettingValues) -> Self {
+        let (set, rate) = (indexed.set(), indexed.set().sample_rate());
         let scaled = |setting| (settings.get(setting) * rate / PAPER_RATE).max(2.0);
         Self {
-            survey: Arc::clone(survey),
+            indexed: Arc::clone(indexed),
             matcher: Matcher {
                 compares_windows: settings.get(&MATCHER) == 0.0,
                 distance_taps: scaled(&PEAK_DISTANCE),
@@ -129,28 +129,28 @@ impl PeakWarp {
             } else {
                 1
             },
-            recent: Recent::new(KEPT_NEIGHBOURHOODS),
+            recent: LruCache::new(KEPT_NEIGHBOURHOODS),
         }
     }
 
     fn onset(&self, row: usize) -> isize {
-        self.survey.onsets()[row] as isize
+        self.indexed.onsets()[row] as isize
     }
 
     fn early_part(&self, row: usize) -> Range<isize> {
-        let lead = (LEAD_SECONDS * self.survey.set().sample_rate()) as isize;
+        let lead = (LEAD_SECONDS * self.indexed.set().sample_rate()) as isize;
         self.onset(row) - lead..self.onset(row) + self.split_taps
     }
 
     /// The early parts of two rows and what lies between, unless they are too far apart to be matched.
     fn common_span(&self, first: usize, second: usize) -> Option<Range<isize>> {
-        let furthest = (FURTHEST_ONSETS_SECONDS * self.survey.set().sample_rate()) as isize;
+        let furthest = (FURTHEST_ONSETS_SECONDS * self.indexed.set().sample_rate()) as isize;
         let (first, second) = (self.early_part(first), self.early_part(second));
         ((first.start - second.start).abs() <= furthest).then(|| union(first, second))
     }
 
     fn analyse(&self, rows: &[usize]) -> Neighbourhood {
-        let set = self.survey.set();
+        let set = self.indexed.set();
         let span = |&row: &usize| {
             rows.iter().filter_map(|&other| self.common_span(row, other)).fold(self.early_part(row), union)
         };
@@ -181,7 +181,7 @@ impl PeakWarp {
         let rows: Vec<_> = neighbours.iter().map(|near| near.row).collect();
         let found = self.recent.get(rows.clone(), || self.analyse(&rows));
         let weights: Vec<f64> = neighbours.iter().map(|near| near.weight).collect();
-        let end = window.end.min(self.survey.set().taps()) as isize;
+        let end = window.end.min(self.indexed.set().taps()) as isize;
         for (index, span) in found.spans.iter().enumerate() {
             let moved = span.start.max(window.start as isize)..span.end.min(end);
             if moved.is_empty() {
@@ -211,7 +211,7 @@ fn union(first: Range<isize>, second: Range<isize>) -> Range<isize> {
 
 impl Interpolator for PeakWarp {
     fn neighbours(&self, at: &Placement) -> Vec<Neighbour> {
-        self.survey.layout().weights(at)
+        self.indexed.layout().weights(at)
     }
 
     fn follows_neighbours_only(&self, _: &Range<usize>) -> bool {
@@ -223,10 +223,10 @@ impl Interpolator for PeakWarp {
             return;
         }
         let neighbours = self.neighbours(&query.at);
-        let envelope = common_envelope(&self.survey, query, &neighbours);
+        let envelope = common_envelope(&self.indexed, query, &neighbours);
         for (channel, sums) in taps.chunks_mut(window.len()).enumerate() {
             for near in &neighbours {
-                let measured = self.survey.set().channel(near.row, channel).get(window.start..);
+                let measured = self.indexed.set().channel(near.row, channel).get(window.start..);
                 envelope.add(sums, measured.unwrap_or_default(), window.start, near.weight as f32);
             }
         }

@@ -15,7 +15,7 @@ use super::bands::gain_to;
 use super::beams::Beams;
 use super::frames::Frames;
 use crate::ResponseSet;
-use crate::interpolation::common::lru::Recent;
+use crate::interpolation::common::lru::LruCache;
 use crate::math::sums::dot;
 use crate::set::layout::Neighbour;
 
@@ -47,7 +47,7 @@ pub struct Coherence {
     spans: Vec<Range<usize>>,
     known: Mutex<HashMap<Pair, Measure>>,
     /// By row and pair of frames.
-    transformed: Recent<(usize, usize), Transformed>,
+    transformed: LruCache<(usize, usize), Transformed>,
 }
 
 impl Coherence {
@@ -56,7 +56,7 @@ impl Coherence {
         let set_bytes = set.measurements().len() * size_of_val(set.response(0));
         let bytes = SPECTRA_BYTES + (SPECTRA_SET_SHARE * set_bytes as f64) as usize;
         let kept = bytes / (signals * frames.bands().size() * size_of::<Complex32>());
-        Self { spans, known: Mutex::default(), transformed: Recent::new(kept.min(MOST_SPECTRA_KEPT)) }
+        Self { spans, known: Mutex::default(), transformed: LruCache::new(kept.min(MOST_SPECTRA_KEPT)) }
     }
 
     /// For each beam, or without beams each channel, the gain per band that brings the mix to the
@@ -136,7 +136,7 @@ impl Coherence {
         let mut scratch = frames.scratch();
         for index in 0..spans.iter().map(|span| span.end).max().unwrap_or(0) {
             let mut transform = |row| {
-                let mut spectra = vec![Complex32::ZERO; aligned.survey.set().channels() * bands.size()];
+                let mut spectra = vec![Complex32::ZERO; aligned.indexed.set().channels() * bands.size()];
                 let alone = Aligned { neighbours: &[Neighbour { row, weight: 1.0 }], ..aligned };
                 frames.transform(alone, 2 * index, 0, &mut spectra, &mut scratch);
                 let spectra = beams.map(|beams| beams.form(&mut spectra, bands)).unwrap_or(spectra);

@@ -11,7 +11,7 @@ use super::{Aligned, Canvas};
 use crate::ambisonics::rotation::RotationMatrix;
 use crate::math::energy;
 use crate::math::simd::dispatch;
-use crate::set::Survey;
+use crate::set::IndexedSet;
 use crate::set::layout::Neighbour;
 use crate::{Orientation, Position};
 
@@ -37,8 +37,8 @@ pub struct Direct {
 }
 
 impl Direct {
-    pub fn new(survey: &Survey, order: Option<usize>, band_count: usize, exit: Fade) -> Self {
-        let sample_rate = survey.set().sample_rate();
+    pub fn new(indexed: &IndexedSet, order: Option<usize>, band_count: usize, exit: Fade) -> Self {
+        let sample_rate = indexed.set().sample_rate();
         let [rise, ringing] = [RISE_SECONDS, RINGING_SECONDS].map(|seconds| (seconds * sample_rate).ceil());
         let entry = Fade { start: (-1.5 * rise).floor(), taps: 0.5 * rise };
         let [before, after] =
@@ -51,7 +51,8 @@ impl Direct {
         let bands = Bands::new(times.len(), sample_rate, band_count);
         let mut direct = Self { order, directions: Vec::new(), entry, times, window, taper, bands };
         if order.is_some() {
-            direct.directions = (0..survey.onsets().len()).map(|row| direct.direction(survey, row)).collect();
+            direct.directions =
+                (0..indexed.onsets().len()).map(|row| direct.direction(indexed, row)).collect();
         }
         direct
     }
@@ -80,7 +81,7 @@ impl Direct {
         let gains = canvas.faded(times.clone(), |time| 1.0 - self.entry.at(time));
         let whole = canvas.delay_taps.floor();
         let (fraction, mut taps) = ((canvas.delay_taps - whole) as f32, vec![0.0; times.len() + 1]);
-        for channel in 0..aligned.survey.set().channels() {
+        for channel in 0..aligned.indexed.set().channels() {
             aligned.mix(channel, times.start - whole as isize - 1, &mut taps);
             let delayed = taps.iter().zip(&taps[1..]).map(|(last, this)| this + fraction * (last - this));
             canvas.add(channel, times.start, delayed, &gains);
@@ -88,13 +89,13 @@ impl Direct {
     }
 
     fn interpolate(&self, aligned: Aligned, delay_taps: f64) -> Vec<f32> {
-        let (set, length) = (aligned.survey.set(), self.times.len());
+        let (set, length) = (aligned.indexed.set(), self.times.len());
         // In an Ambisonic set all channels get the filter and gain of W, which keeps the direction.
         let measured = set.pressure_channels();
         let mut sound = vec![0.0; set.channels() * length];
         let (mut band_levels, mut levels) = (vec![0.0; measured * self.bands.count()], vec![0.0; measured]);
         for &neighbour in aligned.neighbours {
-            let mut taps = self.cut(aligned.survey, neighbour);
+            let mut taps = self.cut(aligned.indexed, neighbour);
             if let Some(rotation) = self.steering(aligned, neighbour.row) {
                 rotation.apply(&mut taps, length);
             }
@@ -144,12 +145,12 @@ impl Direct {
     }
 
     /// All channels of one row's direct sound, weighted.
-    fn cut(&self, survey: &Survey, neighbour: Neighbour) -> Vec<f32> {
-        let mut sound = vec![0.0; survey.set().channels() * self.times.len()];
-        let first = self.times.start + survey.onsets()[neighbour.row] as isize;
+    fn cut(&self, indexed: &IndexedSet, neighbour: Neighbour) -> Vec<f32> {
+        let mut sound = vec![0.0; indexed.set().channels() * self.times.len()];
+        let first = self.times.start + indexed.onsets()[neighbour.row] as isize;
         let (missing, weight) = ((-first).max(0) as usize, neighbour.weight as f32);
         for (channel, taps) in sound.chunks_mut(self.times.len()).enumerate() {
-            let measured = &survey.set().channel(neighbour.row, channel)[first.max(0) as usize..];
+            let measured = &indexed.set().channel(neighbour.row, channel)[first.max(0) as usize..];
             let terms = taps[missing..].iter_mut().zip(measured).zip(&self.window[missing..]);
             dispatch!(|| terms.for_each(|((tap, measured), gain)| *tap = weight * measured * gain));
         }
@@ -166,8 +167,8 @@ impl Direct {
     }
 
     /// That of the pseudo-intensity.
-    fn direction(&self, survey: &Survey, row: usize) -> Position {
-        let sound = self.cut(survey, Neighbour { row, weight: 1.0 });
+    fn direction(&self, indexed: &IndexedSet, row: usize) -> Position {
+        let sound = self.cut(indexed, Neighbour { row, weight: 1.0 });
         let channel = |index: usize| sound[index * self.times.len()..][..self.times.len()].iter();
         let flow = |index| {
             channel(0).zip(channel(index)).map(|(&w, &dipole)| f64::from(w) * f64::from(dipole)).sum()

@@ -13,7 +13,7 @@ use super::beams::Beams;
 use super::timing::Fade;
 use super::{Aligned, Canvas};
 use crate::ResponseSet;
-use crate::interpolation::common::lru::Recent;
+use crate::interpolation::common::lru::LruCache;
 use crate::math::simd::dispatch;
 use crate::math::sums::weighted_sum;
 use crate::set::layout::Neighbour;
@@ -36,7 +36,7 @@ pub struct Frames {
     /// The gains of `entry` from the start of frame 0.
     entry_gains: Vec<f32>,
     /// By row and first frame.
-    kept: Recent<(usize, usize), Vec<Complex32>>,
+    kept: LruCache<(usize, usize), Vec<Complex32>>,
     /// How many rows `kept` has room for.
     rows_kept: usize,
 }
@@ -58,7 +58,7 @@ impl Frames {
         let entry_gains = (first..entry.end()).map(|time| entry.at(time as f64)).collect();
         let rows_kept =
             MOST_BYTES_KEPT / (PAIRS_KEPT * set.channels() * bands.size() * size_of::<Complex32>());
-        Self { bands, window, entry, entry_gains, kept: Recent::new(rows_kept * PAIRS_KEPT), rows_kept }
+        Self { bands, window, entry, entry_gains, kept: LruCache::new(rows_kept * PAIRS_KEPT), rows_kept }
     }
 
     pub fn bands(&self) -> &Bands {
@@ -135,7 +135,7 @@ impl Frames {
         let (first, last) = (frame_from(times.start).saturating_sub(1), frame_from(times.end - 1));
         let delay = bands.delay(canvas.delay_taps);
         if let Some(beams) = beams {
-            let mut spectra = vec![Complex32::ZERO; aligned.survey.set().channels() * bands.size()];
+            let mut spectra = vec![Complex32::ZERO; aligned.indexed.set().channels() * bands.size()];
             let is_kept = |frame| frame < 2 * PAIRS_KEPT && aligned.neighbours.len() <= self.rows_kept;
             let first = if is_kept(first) { first - first % 2 } else { first };
             for pair in (first..=last).step_by(2) {

@@ -35,7 +35,7 @@ use super::common::{Built, Definition, SettingValues};
 use super::{Interpolator, Query, Setting, Values};
 use crate::math::simd::dispatch;
 use crate::math::sums::weighted_sum;
-use crate::set::Survey;
+use crate::set::IndexedSet;
 use crate::set::layout::{Neighbour, Placement};
 use crate::{ChannelKind, Progress};
 
@@ -90,7 +90,7 @@ pub const PERCEPTUAL: Definition = Definition {
 };
 
 struct Perceptual {
-    survey: Arc<Survey>,
+    indexed: Arc<IndexedSet>,
     neighbours: Neighbours,
     direct: Direct,
     frames: Frames,
@@ -102,8 +102,8 @@ struct Perceptual {
     late: Coherence,
 }
 
-fn build(survey: &Arc<Survey>, settings: &dyn SettingValues, progress: &Progress) -> Built {
-    let set = survey.set();
+fn build(indexed: &Arc<IndexedSet>, settings: &dyn SettingValues, progress: &Progress) -> Built {
+    let set = indexed.set();
     let taps = |setting| (settings.get(setting) * 1e-3 * set.sample_rate()).round();
     let direct_fade = Fade { start: taps(&DIRECT_MS), taps: taps(&DIRECT_FADE_MS) };
     let band_count = settings.get(&BANDS) as usize;
@@ -113,7 +113,7 @@ fn build(survey: &Arc<Survey>, settings: &dyn SettingValues, progress: &Progress
     };
     let rows = set.measurements().len();
     let decay =
-        |row| progress.report(row, rows).map(|()| Decay::new(survey, row, settings.get(&TRANSITION_DB)));
+        |row| progress.report(row, rows).map(|()| Decay::new(indexed, row, settings.get(&TRANSITION_DB)));
     let decays = (0..rows).map(decay).collect::<Result<Vec<_>, _>>()?;
     let frames = Frames::new(set, band_count, direct_fade);
     let spans =
@@ -121,13 +121,13 @@ fn build(survey: &Arc<Survey>, settings: &dyn SettingValues, progress: &Progress
     let beams = order.map(Beams::new);
     let beam_count = beams.as_ref().map_or(set.channels(), Beams::count);
     Ok(Box::new(Perceptual {
-        survey: Arc::clone(survey),
+        indexed: Arc::clone(indexed),
         neighbours: if settings.get(&WEIGHTS) == 0.0 {
-            Neighbours::new(survey)
+            Neighbours::new(indexed)
         } else {
             Neighbours::default()
         },
-        direct: Direct::new(survey, order, band_count, direct_fade),
+        direct: Direct::new(indexed, order, band_count, direct_fade),
         beams,
         transitions: decays.iter().map(|decay| decay.transition).collect(),
         late_fade_taps: taps(&LATE_FADE_MS),
@@ -140,15 +140,15 @@ fn build(survey: &Arc<Survey>, settings: &dyn SettingValues, progress: &Progress
 /// Neighbours on a common axis, whose times are taps after the onset.
 #[derive(Clone, Copy)]
 struct Aligned<'a> {
-    survey: &'a Survey,
+    indexed: &'a IndexedSet,
     neighbours: &'a [Neighbour],
 }
 
 impl Aligned<'_> {
     /// Overwrites `sums` with the weighted sum of one channel from time `first` on.
     fn mix(&self, channel: usize, first: isize, sums: &mut [f32]) {
-        let set = self.survey.set();
-        let first_tap = |neighbour: &Neighbour| first + self.survey.onsets()[neighbour.row] as isize;
+        let set = self.indexed.set();
+        let first_tap = |neighbour: &Neighbour| first + self.indexed.onsets()[neighbour.row] as isize;
         let (earliest, latest) = (self.neighbours.iter().map(first_tap))
             .fold((isize::MAX, isize::MIN), |(earliest, latest), tap| (earliest.min(tap), latest.max(tap)));
         // Between these, every neighbour has taps.
@@ -235,7 +235,7 @@ impl Perceptual {
 
 impl Interpolator for Perceptual {
     fn neighbours(&self, at: &Placement) -> Vec<Neighbour> {
-        self.neighbours.at(&self.survey, at)
+        self.neighbours.at(&self.indexed, at)
     }
 
     fn follows_neighbours_only(&self, _: &Range<usize>) -> bool {
@@ -243,14 +243,14 @@ impl Interpolator for Perceptual {
     }
 
     fn add_taps(&self, query: &Query, window: Range<usize>, taps: &mut [f32]) {
-        let set = self.survey.set();
+        let set = self.indexed.set();
         let end = window.end.min(query.shaping.taps_kept(set.taps(), set.sample_rate()));
         if end <= window.start {
             return;
         }
         let neighbours = self.neighbours(&query.at);
-        let aligned = Aligned { survey: &self.survey, neighbours: &neighbours };
-        let onset = aligned.mean(|row| self.survey.onsets()[row] as f64);
+        let aligned = Aligned { indexed: &self.indexed, neighbours: &neighbours };
+        let onset = aligned.mean(|row| self.indexed.onsets()[row] as f64);
         let envelope = query.shaping.envelope(onset, set.taps(), set.sample_rate());
         if let [only] = neighbours[..] {
             for (channel, sums) in taps.chunks_mut(window.len()).enumerate() {

@@ -2,8 +2,8 @@
 
 use nalgebra::Matrix3;
 
-use crate::geometry::kd_tree::Search;
-use crate::set::Survey;
+use crate::geometry::kd_tree::KdTree;
+use crate::set::IndexedSet;
 use crate::set::layout::{Neighbour, Placement};
 use crate::{Measurement, Pose, Position};
 
@@ -19,19 +19,21 @@ pub struct Neighbours {
 
 struct Cloud {
     rows: Vec<usize>,
-    search: Search,
+    search: KdTree,
     /// 4 in a plane, 8 in a volume.
     nearest: usize,
 }
 
 impl Neighbours {
-    pub fn new(survey: &Survey) -> Self {
-        Self { clouds: (0..survey.layout().emitters()).map(|emitter| Cloud::new(survey, emitter)).collect() }
+    pub fn new(indexed: &IndexedSet) -> Self {
+        Self {
+            clouds: (0..indexed.layout().emitters()).map(|emitter| Cloud::new(indexed, emitter)).collect(),
+        }
     }
 
     /// Sorted by row.
-    pub fn at(&self, survey: &Survey, at: &Placement) -> Vec<Neighbour> {
-        let (surrounding, all) = (survey.layout().weights(at), survey.set().measurements());
+    pub fn at(&self, indexed: &IndexedSet, at: &Placement) -> Vec<Neighbour> {
+        let (surrounding, all) = (indexed.layout().weights(at), indexed.set().measurements());
         match self.clouds.get(all[surrounding[0].row].emitter) {
             Some(Some(cloud)) if surrounding.len() > 1 => {
                 // The listener's place, or the nearest one within the measured area.
@@ -44,8 +46,8 @@ impl Neighbours {
 }
 
 impl Cloud {
-    fn new(survey: &Survey, emitter: usize) -> Option<Self> {
-        let (layout, all) = (survey.layout(), survey.set().measurements());
+    fn new(indexed: &IndexedSet, emitter: usize) -> Option<Self> {
+        let (layout, all) = (indexed.layout(), indexed.set().measurements());
         if layout.sources_move(emitter) || layout.follows_head() {
             return None;
         }
@@ -65,7 +67,7 @@ impl Cloud {
             points().map(|point| (point - centre) * (point - centre).transpose()).sum();
         let thickness = (scatter.symmetric_eigenvalues().min().max(0.0) / rows.len() as f64).sqrt();
         let nearest = if thickness < 0.2 * layout.smallest_step().0 { 4 } else { 8 };
-        Some(Self { search: Search::new(&points().collect::<Vec<_>>()), rows, nearest })
+        Some(Self { search: KdTree::new(&points().collect::<Vec<_>>()), rows, nearest })
     }
 
     fn weights(&self, place: Position) -> Vec<Neighbour> {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, SQRT_2, TAU};
 
-use crate::set::Survey;
+use crate::set::IndexedSet;
 
 /// The paper rounds the transition to 1,000 samples at 48 kHz.
 const TRANSITION_STEP_SECONDS: f64 = 1000.0 / 48_000.0;
@@ -40,8 +40,8 @@ pub struct Decay {
 }
 
 impl Decay {
-    pub fn new(survey: &Survey, row: usize, transition_db: f64) -> Self {
-        let (set, onset) = (survey.set(), survey.onsets()[row]);
+    pub fn new(indexed: &IndexedSet, row: usize, transition_db: f64) -> Self {
+        let (set, onset) = (indexed.set(), indexed.onsets()[row]);
         let (mut octave, mut broadband) = (vec![0.0; set.taps() - onset], vec![0.0; set.taps() - onset]);
         for channel in 0..set.pressure_channels() {
             let taps = &set.channel(row, channel)[onset..];

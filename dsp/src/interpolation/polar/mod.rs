@@ -18,11 +18,11 @@ use std::sync::Arc;
 use spectrum::{Frame, Placed, Share, Spectrum, blend};
 
 use super::common::Definition;
-use super::common::lru::Recent;
+use super::common::lru::LruCache;
 use super::common::power_mix::PowerMix;
 use super::{Interpolator, Query, Setting, Values};
 use crate::math::simd::dispatch;
-use crate::set::Survey;
+use crate::set::IndexedSet;
 use crate::set::layout::{Neighbour, Placement, Radius, Shell};
 
 const SHORT: Setting = Setting {
@@ -37,7 +37,7 @@ pub const POLAR: Definition = Definition {
     summary: "Magnitude and phase of the first milliseconds, over angle and then distance (Mehrotra).",
     settings: &[SHORT],
     check: |_| Ok(()),
-    build: |survey, settings, _| Ok(Box::new(Polar::new(survey, settings.get(&SHORT) / 1000.0))),
+    build: |indexed, settings, _| Ok(Box::new(Polar::new(indexed, settings.get(&SHORT) / 1000.0))),
 };
 
 /// How long before the onset the short part begins. It fades in over the first half of this.
@@ -90,38 +90,38 @@ impl Window {
 }
 
 struct Polar {
-    survey: Arc<Survey>,
+    indexed: Arc<IndexedSet>,
     cut: Cut,
     frame: Frame,
     /// The tap from which there are only tails, wherever the listener is.
     short_parts_end: usize,
     tails: PowerMix,
-    measured: Recent<usize, Vec<Spectrum>>,
-    interpolated: Recent<Vec<Shell>, Vec<Placed>>,
+    measured: LruCache<usize, Vec<Spectrum>>,
+    interpolated: LruCache<Vec<Shell>, Vec<Placed>>,
 }
 
 impl Polar {
-    fn new(survey: &Arc<Survey>, short_seconds: f64) -> Self {
-        let rate = survey.set().sample_rate();
+    fn new(indexed: &Arc<IndexedSet>, short_seconds: f64) -> Self {
+        let rate = indexed.set().sample_rate();
         let cut = Cut { lead_taps: LEAD_SECONDS * rate, short_taps: short_seconds * rate };
         let frame = Frame::new(&cut, rate);
-        let affordable = MOST_BYTES_KEPT / (survey.set().channels() * frame.length() * size_of::<f32>());
+        let affordable = MOST_BYTES_KEPT / (indexed.set().channels() * frame.length() * size_of::<f32>());
         let rows_kept = affordable.clamp(8, ROWS_KEPT);
         Self {
-            survey: Arc::clone(survey),
-            short_parts_end: survey.onsets().iter().max().unwrap_or(&0) + frame.length(),
+            indexed: Arc::clone(indexed),
+            short_parts_end: indexed.onsets().iter().max().unwrap_or(&0) + frame.length(),
             frame,
-            tails: PowerMix::new(survey, cut.short_taps as usize),
+            tails: PowerMix::new(indexed, cut.short_taps as usize),
             cut,
-            measured: Recent::new(rows_kept),
-            interpolated: Recent::new(RESULTS_KEPT * rows_kept / ROWS_KEPT),
+            measured: LruCache::new(rows_kept),
+            interpolated: LruCache::new(RESULTS_KEPT * rows_kept / ROWS_KEPT),
         }
     }
 
     /// Over angle, then distance, then listener position.
     fn short_part(&self, shells: &[Shell]) -> Vec<Placed> {
         let of_row = |&Neighbour { row, weight }: &Neighbour| {
-            let channels = self.measured.get(row, || self.frame.analyse(&self.survey, &self.cut, row));
+            let channels = self.measured.get(row, || self.frame.analyse(&self.indexed, &self.cut, row));
             Share { channels, weight, gain: 1.0 }
         };
         let of_shell = |shell: &Shell| {
@@ -139,7 +139,7 @@ impl Polar {
     /// The paper's d₁/d. The rows' own distances stand for d₁, as those on one shell may differ.
     fn distance_gain(&self, radius: &Radius, distance_metres: f64) -> f64 {
         let part = |neighbour: &Neighbour| {
-            let at = &self.survey.set().measurements()[neighbour.row];
+            let at = &self.indexed.set().measurements()[neighbour.row];
             neighbour.weight * (at.source - at.listener).norm()
         };
         match radius.neighbours.iter().map(part).sum::<f64>() {
@@ -149,8 +149,8 @@ impl Polar {
     }
 
     fn add_short_part(&self, query: &Query, onset: f64, window: &Range<usize>, taps: &mut [f32]) {
-        let set = self.survey.set();
-        let shells = self.survey.layout().shells(&query.at);
+        let set = self.indexed.set();
+        let shells = self.indexed.layout().shells(&query.at);
         let short = self.interpolated.get(shells.clone(), || self.short_part(&shells));
         let envelope = query.shaping.envelope(onset, set.taps(), set.sample_rate());
         let length = window.len().min(set.taps() - window.start);
@@ -172,7 +172,7 @@ impl Polar {
         window: &Range<usize>,
         taps: &mut [f32],
     ) {
-        let (set, own_onset) = (self.survey.set(), self.survey.onsets()[row] as f64);
+        let (set, own_onset) = (self.indexed.set(), self.indexed.onsets()[row] as f64);
         let envelope = query.shaping.envelope(own_onset, set.taps(), set.sample_rate());
         let short = self.cut.window(own_onset, onset);
         let end = window.end.min(set.taps());
@@ -194,7 +194,7 @@ impl Polar {
 
 impl Interpolator for Polar {
     fn neighbours(&self, at: &Placement) -> Vec<Neighbour> {
-        self.survey.layout().weights(at)
+        self.indexed.layout().weights(at)
     }
 
     fn follows_neighbours_only(&self, window: &Range<usize>) -> bool {
@@ -202,11 +202,11 @@ impl Interpolator for Polar {
     }
 
     fn add_taps(&self, query: &Query, window: Range<usize>, taps: &mut [f32]) {
-        if window.is_empty() || window.start >= self.survey.set().taps() {
+        if window.is_empty() || window.start >= self.indexed.set().taps() {
             return;
         }
         let neighbours = self.neighbours(&query.at);
-        let onsets = self.survey.onsets();
+        let onsets = self.indexed.onsets();
         let onset: f64 = neighbours.iter().map(|each| each.weight * onsets[each.row] as f64).sum();
         let reach = self.frame.length() as f64;
         if (window.start as f64) < onset + reach && window.end as f64 > onset - reach {

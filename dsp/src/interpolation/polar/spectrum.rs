@@ -9,7 +9,7 @@ use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use super::Cut;
 use crate::math::energy;
 use crate::math::simd::dispatch;
-use crate::set::Survey;
+use crate::set::IndexedSet;
 
 /// Where a channel's own arrival is looked for, around the onset of the earliest channel.
 const ARRIVAL_SECONDS: [f64; 2] = [-1.0e-3, 2.0e-3];
@@ -142,8 +142,8 @@ impl Frame {
     }
 
     /// The short part of a measurement. Ambisonic channels share the arrival in W.
-    pub fn analyse(&self, survey: &Survey, cut: &Cut, row: usize) -> Vec<Spectrum> {
-        let (set, onset) = (survey.set(), survey.onsets()[row] as f64);
+    pub fn analyse(&self, indexed: &IndexedSet, cut: &Cut, row: usize) -> Vec<Spectrum> {
+        let (set, onset) = (indexed.set(), indexed.onsets()[row] as f64);
         let [from, to] = ARRIVAL_SECONDS.map(|seconds| (onset + seconds * set.sample_rate()) as usize);
         let window = cut.window(onset, onset);
         let (mut frame, mut bins) = (self.forward.make_input_vec(), self.forward.make_output_vec());

@@ -9,7 +9,7 @@ use realfft::RealToComplex;
 use super::{FAST, FLOOR, HALF_LENGTH, REFLECTIONS, SLOW, THRESHOLD};
 use crate::Position;
 use crate::interpolation::common::SettingValues;
-use crate::set::Survey;
+use crate::set::IndexedSet;
 
 /// Reflections are looked for this long after the onset.
 const SEARCH_SECONDS: f64 = 0.2;
@@ -35,12 +35,12 @@ pub struct Arrival {
 
 /// The direct sound, then the reflections in order of time.
 pub fn find(
-    survey: &Survey,
+    indexed: &IndexedSet,
     row: usize,
     settings: &dyn SettingValues,
     fft: &dyn RealToComplex<f32>,
 ) -> Vec<Arrival> {
-    let (set, peaks) = (survey.set(), peaks(survey, row, settings));
+    let (set, peaks) = (indexed.set(), peaks(indexed, row, settings));
     let half = settings.get(&HALF_LENGTH) / 1000.0 * set.sample_rate();
     let edge = EDGE_SECONDS * set.sample_rate();
     let cut = |(index, &tap): (usize, &f64)| {
@@ -61,9 +61,9 @@ pub fn find(
 }
 
 /// Where the fast tracker stands out from the slow one (equations 4 to 8).
-fn peaks(survey: &Survey, row: usize, settings: &dyn SettingValues) -> Vec<f64> {
-    let (rate, onset) = (survey.set().sample_rate(), survey.onsets()[row]);
-    let pressure = survey.set().channel(row, 0);
+fn peaks(indexed: &IndexedSet, row: usize, settings: &dyn SettingValues) -> Vec<f64> {
+    let (rate, onset) = (indexed.set().sample_rate(), indexed.onsets()[row]);
+    let pressure = indexed.set().channel(row, 0);
     let end = (onset + (SEARCH_SECONDS * rate) as usize).min(pressure.len());
     let (pole, mut offset) = ((-TAU * HIGH_PASS_HERTZ / rate).exp(), 0.0);
     let cleaned_power = |&tap: &f32| {

@@ -23,7 +23,7 @@ use super::common::{Built, Definition, SettingValues};
 use super::{Interpolator, Query, Setting, Values};
 use crate::ambisonics::harmonics;
 use crate::math::sums::filter;
-use crate::set::Survey;
+use crate::set::IndexedSet;
 use crate::set::layout::{Neighbour, Placement};
 use crate::{ChannelKind, Position, Progress, SPEED_OF_SOUND};
 
@@ -68,7 +68,7 @@ pub const SPECULAR: Definition = Definition {
     name: "specular",
     summary: "The direct sound and first reflections, moved in time and direction (Zhao).",
     settings: &[FAST, SLOW, THRESHOLD, FLOOR, HALF_LENGTH, REFLECTIONS],
-    check: |survey| match survey.set().kind() {
+    check: |indexed| match indexed.set().kind() {
         ChannelKind::Ambisonic { .. } => Ok(()),
         _ => Err("it needs Ambisonic or omnidirectional responses".into()),
     },
@@ -88,27 +88,27 @@ const NEGLIGIBLE_DIFFUSE: f64 = 1e-4;
 const REACH: usize = 12;
 
 struct Specular {
-    survey: Arc<Survey>,
+    indexed: Arc<IndexedSet>,
     arrivals: Vec<Vec<Arrival>>,
     diffuse: PowerMix,
 }
 
-fn build(survey: &Arc<Survey>, settings: &dyn SettingValues, progress: &Progress) -> Built {
-    let (rate, rows) = (survey.set().sample_rate(), survey.onsets().len());
+fn build(indexed: &Arc<IndexedSet>, settings: &dyn SettingValues, progress: &Progress) -> Built {
+    let (rate, rows) = (indexed.set().sample_rate(), indexed.onsets().len());
     let fft = RealFftPlanner::new().plan_fft_forward(((FRAME_SECONDS * rate) as usize).next_power_of_two());
     let mut arrivals = Vec::with_capacity(rows);
     for row in 0..rows {
         progress.report(row, rows)?;
-        arrivals.push(arrivals::find(survey, row, settings, &*fft));
+        arrivals.push(arrivals::find(indexed, row, settings, &*fft));
     }
-    let diffuse = PowerMix::new(survey, (FRAME_SECONDS * rate) as usize);
-    Ok(Box::new(Specular { survey: Arc::clone(survey), arrivals, diffuse }))
+    let diffuse = PowerMix::new(indexed, (FRAME_SECONDS * rate) as usize);
+    Ok(Box::new(Specular { indexed: Arc::clone(indexed), arrivals, diffuse }))
 }
 
 impl Specular {
     /// The reflection of `other` that best fits reflection `index` of `row`, if any can be the same.
     fn likeliest(&self, row: usize, index: usize, other: usize) -> Option<usize> {
-        let set = self.survey.set();
+        let set = self.indexed.set();
         let sighting = |row: usize, index: usize| {
             let (at, arrivals) = (&set.measurements()[row], &self.arrivals[row]);
             let later = (arrivals[index].tap - arrivals[0].tap) / set.sample_rate() * SPEED_OF_SOUND;
@@ -158,8 +158,8 @@ impl Specular {
         window: &Range<usize>,
         taps: &mut [f32],
     ) {
-        let set = self.survey.set();
-        let onset = all.iter().map(|each| each.weight * self.survey.onsets()[each.row] as f64).sum();
+        let set = self.indexed.set();
+        let onset = all.iter().map(|each| each.weight * self.indexed.onsets()[each.row] as f64).sum();
         let envelope = query.shaping.envelope(onset, set.taps(), set.sample_rate());
         for (index, arrival) in self.arrivals[from.row].iter().enumerate() {
             let (tap, direction) = self.destination(from.row, index, all);
@@ -206,9 +206,9 @@ impl Specular {
         window: &Range<usize>,
         taps: &mut [f32],
     ) {
-        let (set, arrivals) = (self.survey.set(), &self.arrivals[row]);
+        let (set, arrivals) = (self.indexed.set(), &self.arrivals[row]);
         let envelope =
-            query.shaping.envelope(self.survey.onsets()[row] as f64, set.taps(), set.sample_rate());
+            query.shaping.envelope(self.indexed.onsets()[row] as f64, set.taps(), set.sample_rate());
         let end = window.end.min(set.taps());
         let last = arrivals.iter().map(|arrival| arrival.span.end).fold(direct_tap as usize + 1, usize::max);
         let plain_from = last.clamp(window.start, end);
@@ -233,7 +233,7 @@ impl Specular {
 
 impl Interpolator for Specular {
     fn neighbours(&self, at: &Placement) -> Vec<Neighbour> {
-        self.survey.layout().weights(at)
+        self.indexed.layout().weights(at)
     }
 
     fn follows_neighbours_only(&self, _: &Range<usize>) -> bool {
@@ -241,7 +241,7 @@ impl Interpolator for Specular {
     }
 
     fn add_taps(&self, query: &Query, window: Range<usize>, taps: &mut [f32]) {
-        if window.is_empty() || window.start >= self.survey.set().taps() {
+        if window.is_empty() || window.start >= self.indexed.set().taps() {
             return;
         }
         let mut neighbours = self.neighbours(&query.at);

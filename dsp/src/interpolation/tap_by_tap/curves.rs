@@ -14,7 +14,7 @@ use nalgebra::{DMatrix, DVector};
 use super::mix::Mix;
 use super::pca::PCA;
 use crate::interpolation::common::Definition;
-use crate::set::Survey;
+use crate::set::IndexedSet;
 use crate::set::layout::{Layout, Neighbour, Placement, Track};
 
 pub const CUBIC: Definition = Definition {
@@ -22,7 +22,9 @@ pub const CUBIC: Definition = Definition {
     summary: "A cubic through four measurements of a line or ring, tap by tap.",
     settings: &[PCA],
     check: needs_track,
-    build: |survey, settings, progress| Mix::build(survey, settings, progress, |l, at| weights(l, at, cubic)),
+    build: |indexed, settings, progress| {
+        Mix::build(indexed, settings, progress, |l, at| weights(l, at, cubic))
+    },
 };
 
 pub const SPLINE: Definition = Definition {
@@ -30,8 +32,8 @@ pub const SPLINE: Definition = Definition {
     summary: "A cubic spline through the measurements of a line or ring, tap by tap.",
     settings: &[PCA],
     check: needs_track,
-    build: |survey, settings, progress| {
-        Mix::build(survey, settings, progress, |l, at| weights(l, at, spline))
+    build: |indexed, settings, progress| {
+        Mix::build(indexed, settings, progress, |l, at| weights(l, at, spline))
     },
 };
 
@@ -40,7 +42,9 @@ pub const SINC: Definition = Definition {
     summary: "Band-limited interpolation along a line or ring, tap by tap.",
     settings: &[PCA],
     check: needs_track,
-    build: |survey, settings, progress| Mix::build(survey, settings, progress, |l, at| weights(l, at, sinc)),
+    build: |indexed, settings, progress| {
+        Mix::build(indexed, settings, progress, |l, at| weights(l, at, sinc))
+    },
 };
 
 /// Knots on either side. A knot's pull falls by 11 dB with each step, so further ones do not matter.
@@ -55,10 +59,10 @@ const NEGLIGIBLE_BEND: f64 = 1e-6;
 /// Rows with their weights. A row may appear more than once.
 type Shares = Vec<(usize, f64)>;
 
-fn needs_track(survey: &Survey) -> Result<(), String> {
-    let layout = survey.layout();
+fn needs_track(indexed: &IndexedSet) -> Result<(), String> {
+    let layout = indexed.layout();
     let has_track = |emitter| layout.track(&Placement { emitter, ..Placement::default() }).is_some();
-    if survey.set().measurements().len() == 1 || (0..layout.emitters()).all(has_track) {
+    if indexed.set().measurements().len() == 1 || (0..layout.emitters()).all(has_track) {
         return Ok(());
     }
     Err(format!("it needs measurements along one line or ring, and the set has {}", layout.describe()))

@@ -9,7 +9,7 @@ use super::pca::{Components, PCA};
 use crate::Progress;
 use crate::interpolation::common::{Built, Definition, SettingValues, common_envelope};
 use crate::interpolation::{Interpolator, Query};
-use crate::set::Survey;
+use crate::set::IndexedSet;
 use crate::set::layout::{Layout, Neighbour, Placement};
 
 pub const NEAREST: Definition = Definition {
@@ -17,9 +17,9 @@ pub const NEAREST: Definition = Definition {
     summary: "The closest measurement.",
     settings: &[PCA],
     check: |_| Ok(()),
-    build: |survey, settings, progress| {
+    build: |indexed, settings, progress| {
         let nearest: Weights = |layout, at| vec![Neighbour { row: layout.nearest(at), weight: 1.0 }];
-        Mix::build(survey, settings, progress, nearest)
+        Mix::build(indexed, settings, progress, nearest)
     },
 };
 
@@ -28,7 +28,7 @@ pub const LINEAR: Definition = Definition {
     summary: "The surrounding measurements, mixed tap by tap.",
     settings: &[PCA],
     check: |_| Ok(()),
-    build: |survey, settings, progress| Mix::build(survey, settings, progress, Layout::weights),
+    build: |indexed, settings, progress| Mix::build(indexed, settings, progress, Layout::weights),
 };
 
 /// The rows to mix at a placement. Their weights sum to 1, and some may be negative.
@@ -36,26 +36,26 @@ pub type Weights = fn(&Layout, &Placement) -> Vec<Neighbour>;
 
 /// Mixes the rows that `weights` names, or their principal components.
 pub struct Mix {
-    survey: Arc<Survey>,
+    indexed: Arc<IndexedSet>,
     weights: Weights,
     components: Option<Components>,
 }
 
 impl Mix {
     pub fn build(
-        survey: &Arc<Survey>,
+        indexed: &Arc<IndexedSet>,
         settings: &dyn SettingValues,
         progress: &Progress,
         weights: Weights,
     ) -> Built {
-        let components = Components::new(survey.set(), settings.get(&PCA) as usize, progress)?;
-        Ok(Box::new(Self { survey: Arc::clone(survey), weights, components }))
+        let components = Components::new(indexed.set(), settings.get(&PCA) as usize, progress)?;
+        Ok(Box::new(Self { indexed: Arc::clone(indexed), weights, components }))
     }
 }
 
 impl Interpolator for Mix {
     fn neighbours(&self, at: &Placement) -> Vec<Neighbour> {
-        (self.weights)(self.survey.layout(), at)
+        (self.weights)(self.indexed.layout(), at)
     }
 
     fn follows_neighbours_only(&self, _: &Range<usize>) -> bool {
@@ -63,13 +63,13 @@ impl Interpolator for Mix {
     }
 
     fn add_taps(&self, query: &Query, window: Range<usize>, taps: &mut [f32]) {
-        let (set, neighbours) = (self.survey.set(), self.neighbours(&query.at));
+        let (set, neighbours) = (self.indexed.set(), self.neighbours(&query.at));
         if let Some(components) = &self.components {
-            let envelope = common_envelope(&self.survey, query, &neighbours);
+            let envelope = common_envelope(&self.indexed, query, &neighbours);
             return components.add_taps(&neighbours, &envelope, window, taps);
         }
         let shaped = |neighbour: Neighbour| {
-            let onset = self.survey.onsets()[neighbour.row] as f64;
+            let onset = self.indexed.onsets()[neighbour.row] as f64;
             (neighbour, query.shaping.envelope(onset, set.taps(), set.sample_rate()))
         };
         let neighbours: Vec<_> = neighbours.into_iter().map(shaped).collect();

@@ -16,7 +16,7 @@ use realfft::num_complex::Complex64;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
 use crate::geometry::pose::direction_from_degrees;
-use crate::set::Survey;
+use crate::set::IndexedSet;
 use crate::{ChannelKind, Pose, Position};
 
 /// The most listeners. Each needs two loudspeakers.
@@ -47,7 +47,7 @@ pub fn delay_samples(sample_rate: f64) -> usize {
 
 /// Loudspeakers in a listening room, ready to be inverted for any poses.
 pub struct Canceller {
-    survey: Arc<Survey>,
+    indexed: Arc<IndexedSet>,
     loudspeakers: Vec<Position>,
     forward: Arc<dyn RealToComplex<f64>>,
     backward: Arc<dyn ComplexToReal<f64>>,
@@ -77,16 +77,17 @@ impl Design {
 
 impl Canceller {
     /// No `loudspeakers` stands for the set's first two emitters or else a pair at ±30°.
-    pub fn new(survey: &Arc<Survey>, loudspeakers: &[Position]) -> Result<Self, String> {
-        let kind = survey.set().kind();
+    pub fn new(indexed: &Arc<IndexedSet>, loudspeakers: &[Position]) -> Result<Self, String> {
+        let kind = indexed.set().kind();
         if kind != ChannelKind::Binaural {
             return Err(format!("crosstalk cancellation needs a binaural set, and this one is not ({kind})"));
         }
-        let loudspeakers = if loudspeakers.is_empty() { stereo_pair(survey)? } else { loudspeakers.to_vec() };
-        check_loudspeakers(survey, &loudspeakers)?;
-        let (mut planner, size) = (RealFftPlanner::new(), 2 * taps(survey.set().sample_rate()));
+        let loudspeakers =
+            if loudspeakers.is_empty() { stereo_pair(indexed)? } else { loudspeakers.to_vec() };
+        check_loudspeakers(indexed, &loudspeakers)?;
+        let (mut planner, size) = (RealFftPlanner::new(), 2 * taps(indexed.set().sample_rate()));
         Ok(Self {
-            survey: Arc::clone(survey),
+            indexed: Arc::clone(indexed),
             loudspeakers,
             forward: planner.plan_fft_forward(size),
             backward: planner.plan_fft_inverse(size),
@@ -98,14 +99,14 @@ impl Canceller {
     pub fn seats(&self) -> Vec<Position> {
         let listeners = self.loudspeakers.len() / 2;
         let leftwards = |seat: usize| SEAT_METRES * ((listeners - 1) as f64 / 2.0 - seat as f64);
-        let middle = self.survey.layout().listener_start();
+        let middle = self.indexed.layout().listener_start();
         (0..listeners).map(|seat| middle + Position::y() * leftwards(seat)).collect()
     }
 
     /// The filters for one pose for each of the [`Self::seats`]. Their boost is limited at any pose.
     pub fn design(&self, listeners: &[Pose]) -> Design {
         assert_eq!(2 * listeners.len(), self.loudspeakers.len());
-        let (sample_rate, size) = (self.survey.set().sample_rate(), self.forward.len());
+        let (sample_rate, size) = (self.indexed.set().sample_rate(), self.forward.len());
         let paths = self.paths(listeners);
         let hertz_per_bin = sample_rate / size as f64;
         let spectra = inverse::invert(&paths, self.loudspeakers.len(), hertz_per_bin);
@@ -147,8 +148,8 @@ fn fade_out(share: f64) -> f64 {
     if share <= 0.5 { 1.0 } else { (std::f64::consts::PI * share.min(1.0)).sin().powi(2) }
 }
 
-fn stereo_pair(survey: &Survey) -> Result<Vec<Position>, String> {
-    let layout = survey.layout();
+fn stereo_pair(indexed: &IndexedSet) -> Result<Vec<Position>, String> {
+    let layout = indexed.layout();
     if !layout.sources_move(0) {
         if layout.emitters() < 2 {
             return Err("it was measured with one loudspeaker, and crosstalk cancellation needs two".into());
@@ -160,8 +161,8 @@ fn stereo_pair(survey: &Survey) -> Result<Vec<Position>, String> {
     Ok(vec![at(STEREO_DEGREES), at(-STEREO_DEGREES)])
 }
 
-fn check_loudspeakers(survey: &Survey, loudspeakers: &[Position]) -> Result<(), String> {
-    let (layout, count) = (survey.layout(), loudspeakers.len());
+fn check_loudspeakers(indexed: &IndexedSet, loudspeakers: &[Position]) -> Result<(), String> {
+    let (layout, count) = (indexed.layout(), loudspeakers.len());
     if !count.is_multiple_of(2) || count > 2 * MAX_LISTENERS {
         return Err(format!(
             "crosstalk cancellation needs two loudspeakers for each of 1 to {MAX_LISTENERS} listeners, not {count}"
@@ -172,7 +173,7 @@ fn check_loudspeakers(survey: &Survey, loudspeakers: &[Position]) -> Result<(), 
         if !(..1e3).contains(&(position - layout.listener_start()).norm()) {
             return Err(format!("the position of loudspeaker {number} is out of range"));
         }
-        let emitter = emitter_at(survey, index, position);
+        let emitter = emitter_at(indexed, index, position);
         let measured = layout.source_start(emitter);
         if !layout.sources_move(emitter) && (measured - position).norm() > SAME_PLACE_METRES {
             return Err(format!(
@@ -193,8 +194,8 @@ fn check_loudspeakers(survey: &Survey, loudspeakers: &[Position]) -> Result<(), 
 }
 
 /// Whose measurements stand for a loudspeaker: its own emitter's if that moves, else the nearest's.
-fn emitter_at(survey: &Survey, index: usize, position: &Position) -> usize {
-    let layout = survey.layout();
+fn emitter_at(indexed: &IndexedSet, index: usize, position: &Position) -> usize {
+    let layout = indexed.layout();
     let own = index % layout.emitters();
     let metres = |emitter: &usize| (layout.source_start(*emitter) - position).norm();
     let nearest = (0..layout.emitters()).min_by(|a, b| metres(a).total_cmp(&metres(b)));

@@ -43,10 +43,10 @@ impl Canceller {
     }
 
     fn path(&self, listener: Pose, loudspeaker: usize) -> Path {
-        let (layout, sample_rate) = (self.survey.layout(), self.survey.set().sample_rate());
+        let (layout, sample_rate) = (self.indexed.layout(), self.indexed.set().sample_rate());
         let source = self.loudspeakers[loudspeaker];
-        let at = Placement { listener, source, emitter: emitter_at(&self.survey, loudspeaker, &source) };
-        let onsets = self.survey.onsets();
+        let at = Placement { listener, source, emitter: emitter_at(&self.indexed, loudspeaker, &source) };
+        let onsets = self.indexed.onsets();
         let neighbours = layout.weights(&at);
         let onset: f64 = neighbours.iter().map(|each| each.weight * onsets[each.row] as f64).sum();
         let first = onset - LEAD_SECONDS * sample_rate;
@@ -69,10 +69,10 @@ impl Canceller {
 
     /// Cancellation lives on phase, so the rows are moved to their mean delay before they are mixed.
     fn aligned_mix(&self, neighbours: &[Neighbour], ear: usize, gain: f64) -> Vec<Complex64> {
-        let (set, size) = (self.survey.set(), self.forward.len());
+        let (set, size) = (self.indexed.set(), self.forward.len());
         let (lead, length) = ((LEAD_SECONDS * set.sample_rate()) as usize, size / 4);
         let spectrum_of = |each: &Neighbour| {
-            let (taps, onset) = (set.channel(each.row, ear), self.survey.onsets()[each.row]);
+            let (taps, onset) = (set.channel(each.row, ear), self.indexed.onsets()[each.row]);
             let faded = |tap: usize| {
                 let value = (onset + tap).checked_sub(lead).and_then(|index| taps.get(index));
                 value.map_or(0.0, |&value| f64::from(value)) * fade_out(tap as f64 / length as f64)
@@ -97,7 +97,7 @@ impl Canceller {
     /// By how many samples, at most `reach`, `spectrum` is later than `reference`.
     fn lag(&self, spectrum: &[Complex64], reference: &[Complex64], reach: usize) -> f64 {
         let size = self.backward.len();
-        let bins = (ALIGNED_HERTZ / self.survey.set().sample_rate() * size as f64) as usize;
+        let bins = (ALIGNED_HERTZ / self.indexed.set().sample_rate() * size as f64) as usize;
         let (mut cross, mut correlation) = (self.backward.make_input_vec(), self.backward.make_output_vec());
         (1..bins.min(size / 2)).for_each(|bin| cross[bin] = spectrum[bin] * reference[bin].conj());
         self.backward.process(&mut cross, &mut correlation).expect("the spectrum is that of a real signal");

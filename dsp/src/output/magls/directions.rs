@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::DesignError;
 use crate::ambisonics::harmonics::even_directions;
-use crate::geometry::kd_tree::Search;
+use crate::geometry::kd_tree::KdTree;
 use crate::{Position, ResponseSet};
 
 const MIN_DIRECTIONS: usize = 6;
@@ -56,8 +56,8 @@ impl Grid {
         let (mut points, mut areas) = (Vec::new(), BTreeMap::new());
         let stretched =
             |unit: Position| Position::new(unit.x, unit.y * (1.0 + LATERAL_EMPHASIS).sqrt(), unit.z);
-        let by_angle = Search::new(&measured.iter().map(|at| at.0).collect::<Vec<_>>());
-        let by_side = Search::new(&measured.iter().map(|at| stretched(at.0)).collect::<Vec<_>>());
+        let by_angle = KdTree::new(&measured.iter().map(|at| at.0).collect::<Vec<_>>());
+        let by_side = KdTree::new(&measured.iter().map(|at| stretched(at.0)).collect::<Vec<_>>());
         for probe in even_directions(PROBES) {
             let index = by_angle.nearest(probe).0;
             if measured[index].0.dot(&probe) > GAP_DEGREES.to_radians().cos() {

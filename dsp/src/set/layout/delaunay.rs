@@ -5,7 +5,7 @@ use robust::{Coord, Coord3D};
 
 use super::axis::Shares;
 use crate::Position;
-use crate::geometry::kd_tree::{Search, bounds};
+use crate::geometry::kd_tree::{KdTree, bounds};
 
 const NONE: usize = usize::MAX;
 
@@ -38,7 +38,7 @@ fn solid(point: Position) -> Coord3D<f64> {
 
 impl Delaunay {
     /// In two dimensions z must be zero. `hub` is a point that most cells will share, if any.
-    pub fn new(points: &[Position], dimensions: usize, search: &Search, hub: Option<Position>) -> Self {
+    pub fn new(points: &[Position], dimensions: usize, search: &KdTree, hub: Option<Position>) -> Self {
         let (low, high) = bounds(points.iter().copied().chain(hub));
         let reach = 1e5 * (high - low).norm();
         let far: &[[f64; 3]] = match dimensions {

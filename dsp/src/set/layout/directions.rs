@@ -8,7 +8,7 @@ use super::axis::{Shares, fade_to};
 use super::delaunay::Delaunay;
 use super::scatter::{GHOST_RADII, credit_parents};
 use crate::Position;
-use crate::geometry::kd_tree::{Search, principal_axes, quantile, stay_apart};
+use crate::geometry::kd_tree::{KdTree, principal_axes, quantile, stay_apart};
 
 /// A ghost fills any place this far from all directions, so that the facets enclose the centre.
 const WIDEST_FACET_RADIANS: f64 = 1.3;
@@ -37,7 +37,7 @@ impl Directions {
         if count == 1 {
             return Self { count, shape: Shape::One, step_radians: f64::INFINITY };
         }
-        let search = Search::new(directions);
+        let search = KdTree::new(directions);
         let neighbours = search.neighbours();
         let spacing = |share| quantile(neighbours.iter().map(|other| other.1), share).unwrap_or(0.0);
         let shape = match Ring::fit(directions, &neighbours, (0.3 * spacing(0.5)).clamp(0.01, 0.05)) {
@@ -178,14 +178,14 @@ impl Ring {
 /// The hull's facets, as the tetrahedra that they make with the centre. Holes are filled with
 /// ghosts, each of which hands its weight to the nearest measured direction.
 struct Sphere {
-    search: Search,
+    search: KdTree,
     mesh: Delaunay,
     parents: Vec<Option<usize>>,
     has_holes: bool,
 }
 
 impl Sphere {
-    fn new(directions: &[Position], search: Search) -> Self {
+    fn new(directions: &[Position], search: KdTree) -> Self {
         let count = directions.len();
         let mut mesh = Delaunay::new(directions, 3, &search, Some(Position::zeros()));
         let centre = mesh.vertices.len() - 1;

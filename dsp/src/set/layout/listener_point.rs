@@ -7,7 +7,7 @@ use super::{Track, TrackRows};
 use crate::geometry::kd_tree::group;
 use crate::{Measurement, Orientation, Position};
 
-pub struct Station {
+pub struct ListenerPoint {
     pub position: Position,
     pub sources: Sources,
     /// One for each source position.
@@ -19,7 +19,7 @@ pub struct Station {
     pub step: (f64, f64),
 }
 
-impl Station {
+impl ListenerPoint {
     pub fn new(all: &[Measurement], rows: &[usize], is_binaural: bool) -> Self {
         let Measurement { listener: position, view, .. } = all[rows[0]];
         let way = |row: usize| all[row].source - all[row].listener;

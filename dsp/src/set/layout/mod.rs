@@ -17,10 +17,10 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 use axis::Shares;
-use listener_point::Station;
+use listener_point::ListenerPoint;
 use points::Points;
 
-use crate::geometry::kd_tree::{Search, bounds, group, quantile};
+use crate::geometry::kd_tree::{KdTree, bounds, group, quantile};
 use crate::{ChannelKind, Measurement, Orientation, Pose, Position};
 
 /// Taken off every weight, so that rounding leaves one row at a measurement and nothing jumps.
@@ -111,7 +111,7 @@ pub struct Layout {
 
 struct Emitter {
     listeners: Points,
-    stations: Vec<Station>,
+    listener_points: Vec<ListenerPoint>,
     source_start: Position,
     sources_move: bool,
     track_rows: TrackRows,
@@ -121,7 +121,8 @@ impl Emitter {
     fn new(all: &[Measurement], rows: &[usize], is_binaural: bool, listener_start: Position) -> Self {
         let (positions, groups) = group(rows.iter().copied(), |row| all[row].listener);
         let listeners = Points::new(&positions);
-        let stations: Vec<_> = groups.iter().map(|rows| Station::new(all, rows, is_binaural)).collect();
+        let listener_points: Vec<_> =
+            groups.iter().map(|rows| ListenerPoint::new(all, rows, is_binaural)).collect();
         // Straight ahead within rounding, then the distance nearest to 1 m, then the earlier row.
         let rank = |&&row: &&usize| {
             let way = all[row].source - all[row].listener;
@@ -129,10 +130,10 @@ impl Emitter {
                 .map(|value| (value * 1e3).round() as i64)
         };
         let ahead = groups[listeners.nearest(listener_start)].iter().min_by_key(rank).unwrap_or(&rows[0]);
-        let sources_move = stations.iter().any(|station| station.views.len() > 1);
+        let sources_move = listener_points.iter().any(|listener_point| listener_point.views.len() > 1);
         Self {
             listeners,
-            stations,
+            listener_points,
             source_start: all[*ahead].source,
             sources_move,
             track_rows: OnceLock::new(),
@@ -140,9 +141,10 @@ impl Emitter {
     }
 
     /// With one listener position the listener takes it along, so that they can walk round a source.
-    fn way(&self, station: &Station, at: &Placement) -> Position {
-        let from = if self.stations.len() == 1 { at.listener.position } else { station.position };
-        station.seen(at.source - from, at.listener.orientation)
+    fn way(&self, listener_point: &ListenerPoint, at: &Placement) -> Position {
+        let from =
+            if self.listener_points.len() == 1 { at.listener.position } else { listener_point.position };
+        listener_point.seen(at.source - from, at.listener.orientation)
     }
 }
 
@@ -161,7 +163,7 @@ impl Layout {
         }
         let listeners = group(0..all.len(), |row| all[row].listener).0;
         let (low, high) = bounds(listeners.iter().copied());
-        let listener_start = listeners[Search::new(&listeners).nearest((low + high) / 2.0).0];
+        let listener_start = listeners[KdTree::new(&listeners).nearest((low + high) / 2.0).0];
         let mut rows = BTreeMap::<usize, Vec<usize>>::new();
         all.iter().enumerate().for_each(|(row, at)| rows.entry(at.emitter).or_default().push(row));
         let is_binaural = kind == ChannelKind::Binaural;
@@ -195,13 +197,13 @@ impl Layout {
     /// The stages of [`Self::weights`] before they are multiplied out.
     pub fn shells(&self, at: &Placement) -> Vec<Shell> {
         let (emitter, at) = self.resolve(at);
-        let shell = |(station, weight): (usize, f64)| {
-            let station = &emitter.stations[station];
-            let way = emitter.way(station, &at);
+        let shell = |(listener_point, weight): (usize, f64)| {
+            let listener_point = &emitter.listener_points[listener_point];
+            let way = emitter.way(listener_point, &at);
             let radius = |(metres, weight, sources): (Option<f64>, f64, Shares)| {
                 let mut rows = Shares::new();
                 for (source, share) in sources {
-                    station.views[source].add_shares(at.listener.orientation, share, &mut rows);
+                    listener_point.views[source].add_shares(at.listener.orientation, share, &mut rows);
                 }
                 let neighbours = neighbours(rows);
                 let part = |neighbour: &Neighbour| {
@@ -217,7 +219,7 @@ impl Layout {
             Shell {
                 weight,
                 distance_metres: way.norm(),
-                radii: station.sources.shares(way).into_iter().map(radius).collect(),
+                radii: listener_point.sources.shares(way).into_iter().map(radius).collect(),
             }
         };
         tidy(emitter.listeners.shares(at.listener.position)).into_iter().map(shell).collect()
@@ -227,24 +229,25 @@ impl Layout {
     /// to the earlier direction round a ring, the inner shell, or else the earlier row.
     pub fn nearest(&self, at: &Placement) -> usize {
         let (emitter, at) = self.resolve(at);
-        let station = &emitter.stations[emitter.listeners.nearest(at.listener.position)];
-        station.views[station.sources.nearest(emitter.way(station, &at))].nearest(at.listener.orientation)
+        let listener_point = &emitter.listener_points[emitter.listeners.nearest(at.listener.position)];
+        listener_point.views[listener_point.sources.nearest(emitter.way(listener_point, &at))]
+            .nearest(at.listener.orientation)
     }
 
     /// The emitter's rows in order, if they form one line or ring of listeners, sources or views.
     pub fn track(&self, at: &Placement) -> Option<Track> {
         let (emitter, at) = self.resolve(at);
-        let [station] = &emitter.stations[..] else {
+        let [listener_point] = &emitter.listener_points[..] else {
             return emitter
                 .listeners
                 .track(at.listener.position)?
-                .map_rows(&emitter.track_rows, |index| emitter.stations[index].row());
+                .map_rows(&emitter.track_rows, |index| emitter.listener_points[index].row());
         };
-        match &station.views[..] {
+        match &listener_point.views[..] {
             [views] => views.track(at.listener.orientation),
-            views => station
+            views => listener_point
                 .sources
-                .track(emitter.way(station, &at))?
+                .track(emitter.way(listener_point, &at))?
                 .map_rows(&emitter.track_rows, |index| views[index].row()),
         }
     }
@@ -281,36 +284,39 @@ impl Layout {
 
     /// Whether the weights depend on the head's orientation.
     pub fn follows_head(&self) -> bool {
-        self.stations().any(|station| station.follows_head)
+        self.listener_points().any(|listener_point| listener_point.follows_head)
     }
 
     /// A small typical distance between neighbours, in metres and radians. Each is positive, and
     /// 1 where the set has no such step.
     pub fn smallest_step(&self) -> (f64, f64) {
         let listeners = self.emitters.iter().map(|emitter| emitter.listeners.step_metres);
-        let sources = quantile(self.stations().map(|station| station.step.0), 0.1);
+        let sources = quantile(self.listener_points().map(|listener_point| listener_point.step.0), 0.1);
         let metres = quantile(listeners.chain(sources), 0.0);
-        let radians = quantile(self.stations().map(|station| station.step.1), 0.1);
+        let radians = quantile(self.listener_points().map(|listener_point| listener_point.step.1), 0.1);
         (metres.unwrap_or(1.0).max(1e-4), radians.unwrap_or(1.0).clamp(1e-4, std::f64::consts::PI))
     }
 
     /// In words, such as "a 13 × 10 grid of listener positions, 0.5 m apart".
     pub fn describe(&self) -> String {
         let emitter = &self.emitters[0];
-        let station =
-            emitter.stations.iter().max_by_key(|station| station.views.len()).unwrap_or(&emitter.stations[0]);
+        let listener_point = emitter
+            .listener_points
+            .iter()
+            .max_by_key(|listener_point| listener_point.views.len())
+            .unwrap_or(&emitter.listener_points[0]);
         let mut parts = Vec::new();
-        parts.extend(emitter.sources_move.then(|| station.sources.describe()));
-        parts.extend(station.views.iter().find_map(|views| views.describe()));
-        if emitter.stations.len() > 1 || parts.is_empty() {
+        parts.extend(emitter.sources_move.then(|| listener_point.sources.describe()));
+        parts.extend(listener_point.views.iter().find_map(|views| views.describe()));
+        if emitter.listener_points.len() > 1 || parts.is_empty() {
             parts.insert(0, emitter.listeners.describe("listener position"));
         }
         parts.extend((self.emitters() > 1).then(|| format!("{} emitters", self.emitters())));
         parts.join("; ")
     }
 
-    fn stations(&self) -> impl Iterator<Item = &Station> {
-        self.emitters.iter().flat_map(|emitter| &emitter.stations)
+    fn listener_points(&self) -> impl Iterator<Item = &ListenerPoint> {
+        self.emitters.iter().flat_map(|emitter| &emitter.listener_points)
     }
 
     fn emitter(&self, index: usize) -> &Emitter {

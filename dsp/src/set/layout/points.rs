@@ -6,7 +6,7 @@ use super::Track;
 use super::axis::{Axis, Shares};
 use super::scatter::Scatter;
 use crate::Position;
-use crate::geometry::kd_tree::{Search, principal_axes, quantile, stay_apart};
+use crate::geometry::kd_tree::{KdTree, principal_axes, quantile, stay_apart};
 
 /// Points this close to a line or plane lie on it: a share of their spacing, or metres if more.
 const SCATTER_SPACINGS: f64 = 0.3;
@@ -17,7 +17,7 @@ const GRID_METRES: f64 = 1e-3;
 /// Distinct positions, at least one.
 pub struct Points {
     count: usize,
-    search: Search,
+    search: KdTree,
     /// The coordinates that `shape` works in.
     origin: Position,
     frame: Vec<Position>,
@@ -43,7 +43,7 @@ fn coordinates(frame: &[Position], way: Position) -> Position {
 
 impl Points {
     pub fn new(points: &[Position]) -> Self {
-        let (count, search) = (points.len(), Search::new(points));
+        let (count, search) = (points.len(), KdTree::new(points));
         let neighbours = search.neighbours();
         let spacing =
             |share| quantile(neighbours.iter().map(|other| other.1), share).unwrap_or(f64::INFINITY);

@@ -7,7 +7,7 @@
 use super::axis::Shares;
 use super::delaunay::Delaunay;
 use crate::Position;
-use crate::geometry::kd_tree::{Search, quantile};
+use crate::geometry::kd_tree::{KdTree, quantile};
 
 /// A cell is a gap if its radius is this many times that of the cells round its corners.
 const GAP_RADII: f64 = 4.0;
@@ -15,7 +15,7 @@ const GAP_RADII: f64 = 4.0;
 pub const GHOST_RADII: f64 = 2.5;
 
 pub struct Scatter {
-    search: Search,
+    search: KdTree,
     /// Without ghosts, to tell inside from outside.
     bare: Delaunay,
     mesh: Delaunay,
@@ -35,7 +35,7 @@ struct Facet {
 impl Scatter {
     /// In two dimensions z must be zero, here and in queries.
     pub fn new(points: &[Position], dimensions: usize) -> Self {
-        let (count, search) = (points.len(), Search::new(points));
+        let (count, search) = (points.len(), KdTree::new(points));
         let mut bare = Delaunay::new(points, dimensions, &search, None);
         bare.settle();
         let measured = |corners: &[usize]| corners.iter().copied().filter(|&i| i < count).collect::<Vec<_>>();

@@ -5,7 +5,7 @@ use super::directions::Directions;
 use super::points::{Points, rounded};
 use super::{Track, TrackRows};
 use crate::Position;
-use crate::geometry::kd_tree::{Search, group, quantile};
+use crate::geometry::kd_tree::{KdTree, group, quantile};
 
 /// Distinct ways from the listener to a source, at least one.
 pub enum Sources {
@@ -151,7 +151,7 @@ fn centre_trust(radii: &Axis, way: Position) -> f64 {
 /// Whether the sources stand beside rather than behind one another, as loudspeakers round a seat do.
 fn surround(ways: &[Position]) -> bool {
     let units: Vec<_> = ways.iter().map(|&way| direction(way)).collect();
-    let neighbours = Search::new(&units).neighbours();
+    let neighbours = KdTree::new(&units).neighbours();
     ways.iter()
         .zip(neighbours)
         .all(|(way, (other, chord))| (way.norm() - ways[other].norm()).abs() < 2.0 * chord * way.norm())

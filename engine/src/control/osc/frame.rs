@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 /// Angles are inverted, re-centred and then rotated.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(default)]
-pub struct Frame {
+pub struct SenderFrame {
     /// Where the sender's origin is in the set.
     pub offset_metres: [f64; 3],
     /// The yaw, pitch and roll of the sender's axes in the set.
@@ -24,7 +24,7 @@ pub struct Frame {
     pub adm_metres: Option<f64>,
 }
 
-impl Default for Frame {
+impl Default for SenderFrame {
     fn default() -> Self {
         Self {
             offset_metres: [0.0; 3],
@@ -38,7 +38,7 @@ impl Default for Frame {
     }
 }
 
-impl Frame {
+impl SenderFrame {
     /// With its default for each number that is not finite, and for each size that is not positive.
     pub(super) fn sanitized(mut self) -> Self {
         let triples = [&mut self.offset_metres, &mut self.rotation_degrees, &mut self.centre_degrees];

@@ -1,22 +1,25 @@
 //! Poses over Open Sound Control.
 //!
-//! A [`Receiver`] moves one stage through its [`Tracker`]. Receivers in one process share a UDP port, and all follow it.
+//! A [`Receiver`] moves one engine's poses through its [`Mapper`]. Receivers in one process share a UDP port, and all follow it.
 
 mod address;
 mod frame;
+mod mapper;
 mod packet;
 mod port;
-mod tracker;
 
 use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Instant;
 
 pub use address::LOUDEST_GAIN;
-pub use frame::Frame;
+pub use frame::SenderFrame;
+pub use mapper::Mapper;
 use packet::Packet;
 use parking_lot::Mutex;
-pub use tracker::Tracker;
+
+#[doc(hidden)]
+pub use crate::released::in_osc::*;
 
 /// How long messages are counted for their rate.
 const RATE_WINDOW_SECONDS: f64 = 1.0;
@@ -52,15 +55,15 @@ pub struct Status {
 }
 
 /// Moves a listener as OSC messages say, until it is dropped. Not for the audio thread.
-pub struct Receiver(Arc<Follower>);
+pub struct Receiver(Arc<Subscriber>);
 
 impl Receiver {
     /// Starts to listen. A free port is open by the time this returns. `None` if OSC is turned off.
-    pub fn new(settings: Settings, tracker: Arc<Tracker>) -> Option<Self> {
+    pub fn new(settings: Settings, mapper: Arc<Mapper>) -> Option<Self> {
         (settings.port != 0).then(|| {
-            let follower = Arc::new(Follower::new(settings, tracker));
-            port::join(&follower);
-            Self(follower)
+            let subscriber = Arc::new(Subscriber::new(settings, mapper));
+            port::join(&subscriber);
+            Self(subscriber)
         })
     }
 
@@ -85,9 +88,9 @@ impl Drop for Receiver {
 }
 
 /// The part of a [`Receiver`] that its port's thread holds.
-struct Follower {
+struct Subscriber {
     settings: Settings,
-    tracker: Arc<Tracker>,
+    mapper: Arc<Mapper>,
     heard: Mutex<Heard>,
 }
 
@@ -108,20 +111,20 @@ impl Heard {
     }
 }
 
-impl Follower {
-    fn new(settings: Settings, tracker: Arc<Tracker>) -> Self {
+impl Subscriber {
+    fn new(settings: Settings, mapper: Arc<Mapper>) -> Self {
         let heard = Heard { status: Status::default(), window: (Instant::now(), 0) };
-        Self { settings, tracker, heard: Mutex::new(heard) }
+        Self { settings, mapper, heard: Mutex::new(heard) }
     }
 
     fn hear(&self, packet: &Packet, sender: IpAddr) {
-        // Another follower may have opened the shared port to the network.
+        // Another subscriber may have opened the shared port to the network.
         if !self.settings.allow_network && !sender.is_loopback() {
             self.heard.lock().status.last_ignored =
                 Some(format!("{sender} is another computer, and those are not allowed"));
             return;
         }
-        self.tracker.follow(&packet.commands);
+        self.mapper.apply(&packet.commands);
         let mut heard = self.heard.lock();
         heard.update_rate();
         let status = &mut heard.status;
@@ -138,17 +141,17 @@ impl Follower {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::control::live_pose::{LivePose, Stage};
+    use crate::control::live_pose::{LivePose, Poses};
 
     #[test]
     fn other_computers_are_heard_only_when_allowed() {
         for allow_network in [false, true] {
             let pose = Arc::new(LivePose::new().0);
-            let tracker = Arc::new(Tracker::new(pose.clone(), || None));
-            let follower = Follower::new(Settings { allow_network, ..Settings::default() }, tracker);
+            let mapper = Arc::new(Mapper::new(pose.clone(), || None));
+            let subscriber = Subscriber::new(Settings { allow_network, ..Settings::default() }, mapper);
             let packet = Packet::decode(&[b"/xyz\0\0\0\0,iii".as_slice(), &[0; 16]].concat());
-            follower.hear(&packet, [192, 0, 2, 1].into());
-            assert_eq!(pose.get(Stage::default).listener.position.is_some(), allow_network);
+            subscriber.hear(&packet, [192, 0, 2, 1].into());
+            assert_eq!(pose.get(Poses::default).listener.position.is_some(), allow_network);
         }
     }
 }

@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 
-use super::Follower;
+use super::Subscriber;
 use super::packet::Packet;
 
 /// How long an idle thread takes to notice that it should stop.
@@ -22,28 +22,28 @@ const LARGEST_DATAGRAM_BYTES: usize = 65_536;
 /// The ports' threads never take this lock, so they can be joined under it.
 static PORTS: Mutex<BTreeMap<u16, Port>> = Mutex::new(BTreeMap::new());
 
-pub(super) fn join(follower: &Arc<Follower>) {
-    change_followers(follower.settings.port, |followers| followers.push(follower.clone()));
+pub(super) fn join(subscriber: &Arc<Subscriber>) {
+    change_followers(subscriber.settings.port, |subscribers| subscribers.push(subscriber.clone()));
 }
 
-pub(super) fn leave(follower: &Arc<Follower>) {
-    change_followers(follower.settings.port, |followers| {
-        followers.retain(|other| !Arc::ptr_eq(other, follower))
+pub(super) fn leave(subscriber: &Arc<Subscriber>) {
+    change_followers(subscriber.settings.port, |subscribers| {
+        subscribers.retain(|other| !Arc::ptr_eq(other, subscriber))
     });
 }
 
-/// Why a port that has followers is not open.
+/// Why a port that has subscribers is not open.
 pub(super) fn error(number: u16) -> Option<String> {
     PORTS.lock().get(&number)?.shared.error.lock().clone()
 }
 
-fn change_followers(number: u16, change: impl FnOnce(&mut Vec<Arc<Follower>>)) {
+fn change_followers(number: u16, change: impl FnOnce(&mut Vec<Arc<Subscriber>>)) {
     let mut ports = PORTS.lock();
     let port = ports.entry(number).or_default();
     let allow_network = {
-        let mut followers = port.shared.followers.lock();
-        change(&mut followers);
-        followers.iter().map(|follower| follower.settings.allow_network).max()
+        let mut subscribers = port.shared.subscribers.lock();
+        change(&mut subscribers);
+        subscribers.iter().map(|subscriber| subscriber.settings.allow_network).max()
     };
     match allow_network {
         Some(true) => port.listen_on(SocketAddrV4::new(Ipv4Addr::UNSPECIFIED, number)),
@@ -91,7 +91,7 @@ impl Drop for Port {
 
 #[derive(Default)]
 struct Shared {
-    followers: Mutex<Vec<Arc<Follower>>>,
+    subscribers: Mutex<Vec<Arc<Subscriber>>>,
     error: Mutex<Option<String>>,
     stopping: AtomicBool,
 }
@@ -114,7 +114,10 @@ impl Shared {
             match socket.as_ref().map(|socket| socket.recv_from(&mut datagram)) {
                 Some(Ok((length, sender))) => {
                     let packet = Packet::decode(&datagram[..length]);
-                    self.followers.lock().iter().for_each(|follower| follower.hear(&packet, sender.ip()));
+                    self.subscribers
+                        .lock()
+                        .iter()
+                        .for_each(|subscriber| subscriber.hear(&packet, sender.ip()));
                 }
                 Some(Err(cause)) if matches!(cause.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut) => {}
                 // A lasting error must not make the thread spin.

@@ -8,25 +8,25 @@ use roomwalk_formats::audio::Reader;
 use roomwalk_formats::sofa::{MAX_MEASUREMENTS, MAX_SET_BYTES, MAX_TAPS};
 
 use super::takes::{File, Take};
-use super::{Channels, Recipe, about};
+use super::{Channels, ImportOptions, about};
 use crate::Error;
 
 /// The set, and what the files' channels were taken to be. Reports the first half of the progress.
 pub(super) fn set(
-    recipe: &Recipe,
+    options: &ImportOptions,
     takes: &[Take],
     channels: Channels,
     notes: &mut Vec<String>,
     progress: &Progress,
 ) -> Result<(ResponseSet, Channels), Error> {
     let count = takes[0].channels();
-    check_channels(recipe, channels, count)?;
+    check_channels(options, channels, count)?;
     let files = || takes.iter().flat_map(|take| &take.files);
-    let sample_rate = sample_rate(recipe, files(), notes)?;
+    let sample_rate = sample_rate(options, files(), notes)?;
     let taps = taps(files(), sample_rate, notes)?;
     let length = takes.len() as u64 * (count * taps) as u64;
     if takes.len() > MAX_MEASUREMENTS || 4 * length > MAX_SET_BYTES {
-        return Err(recipe.error(format!(
+        return Err(options.error(format!(
             "{} measurements of {count} × {taps} taps pass the limits of {MAX_MEASUREMENTS} measurements and {} GiB",
             takes.len(),
             MAX_SET_BYTES >> 30
@@ -34,13 +34,13 @@ pub(super) fn set(
     }
     let mut samples = Vec::new();
     if !usize::try_from(length).is_ok_and(|length| samples.try_reserve_exact(length).is_ok()) {
-        return Err(recipe.error(format!("there is not enough memory for its {} MiB", length >> 18)));
+        return Err(options.error(format!("there is not enough memory for its {} MiB", length >> 18)));
     }
     let mut converter =
-        (channels == Channels::AFormat).then(|| recipe.microphone.converter(sample_rate.into(), taps));
+        (channels == Channels::AFormat).then(|| options.microphone.converter(sample_rate.into(), taps));
     for (row, take) in takes.iter().enumerate() {
         for file in &take.files {
-            recipe.report(progress, row, 2 * takes.len())?;
+            options.report(progress, row, 2 * takes.len())?;
             let all = read(file, sample_rate)?;
             if all.iter().all(|&tap| tap == 0.0) {
                 notes.push(format!("{} is silent.", file.name));
@@ -57,11 +57,11 @@ pub(super) fn set(
     }
     let measurements = takes.iter().map(|take| take.at).collect();
     let set = ResponseSet::new(sample_rate.into(), ChannelKind::Other, count, measurements, samples)
-        .map_err(|cause| recipe.error(cause))?;
+        .map_err(|cause| options.error(cause))?;
     let format = match channels {
         Channels::AFormat => ChannelFormat::Ambix,
         Channels::AUTO if a_format::looks_like_capsules(&set) => {
-            return Err(recipe.error(
+            return Err(options.error(
                 "its four channels are as alike as a microphone's capsules; choose the channel format, which may be a-format",
             ));
         }
@@ -72,20 +72,22 @@ pub(super) fn set(
         }
         Channels::Format(format) => format,
     };
-    let set = format.convert(set).map_err(|cause| recipe.error(cause))?;
+    let set = format.convert(set).map_err(|cause| options.error(cause))?;
     if channel_format::looks_mirrored(&set) {
         notes.push("Left and right look mirrored: sources on one side are louder at the other ear.".into());
     }
     Ok((set, if channels == Channels::AUTO { Channels::Format(format) } else { channels }))
 }
 
-fn check_channels(recipe: &Recipe, channels: Channels, count: usize) -> Result<(), Error> {
-    let microphone = recipe.microphone;
+fn check_channels(options: &ImportOptions, channels: Channels, count: usize) -> Result<(), Error> {
+    let microphone = options.microphone;
     let is_possible =
         (0.01..=0.99).contains(&microphone.omni_share) && (0.0..=0.1).contains(&microphone.radius_metres);
-    Err(recipe.error(match channels {
+    Err(options.error(match channels {
         _ if count > MAX_CHANNELS => format!("it has {count} channels, and the limit is {MAX_CHANNELS}"),
-        Channels::Format(format) => return format.kind(count).map(drop).map_err(|cause| recipe.error(cause)),
+        Channels::Format(format) => {
+            return format.kind(count).map(drop).map_err(|cause| options.error(cause));
+        }
         Channels::AFormat if count != 4 => format!("it has {count} channels, but a-format needs 4"),
         Channels::AFormat if is_possible => return Ok(()),
         Channels::AFormat => "capsules need a pattern between 0 and 1, and a radius of up to 0.1 m".into(),
@@ -95,18 +97,18 @@ fn check_channels(recipe: &Recipe, channels: Channels, count: usize) -> Result<(
 /// Mixed rates are not resampled unasked: a response that was measured at another rate and one that
 /// was converted to it as audio differ in level, and nothing tells them apart.
 fn sample_rate<'a>(
-    recipe: &Recipe,
+    options: &ImportOptions,
     files: impl Iterator<Item = &'a File>,
     notes: &mut Vec<String>,
 ) -> Result<u32, Error> {
     let files: Vec<&File> = files.collect();
-    let (first, hertz) = (files[0], recipe.sample_rate.unwrap_or(files[0].sample_rate));
-    let rates = files.iter().map(|file| (&file.path, file.sample_rate)).chain([(&recipe.folder, hertz)]);
+    let (first, hertz) = (files[0], options.sample_rate.unwrap_or(files[0].sample_rate));
+    let rates = files.iter().map(|file| (&file.path, file.sample_rate)).chain([(&options.folder, hertz)]);
     if let Some((path, hertz)) = rates.into_iter().find(|(_, hertz)| !(1000..=768_000).contains(hertz)) {
         return Err(about(path, format!("a sample rate of {hertz} Hz is outside 1 to 768 kHz")));
     }
     let others: Vec<_> = files.iter().filter(|file| file.sample_rate != hertz).collect();
-    match (others.first(), recipe.sample_rate) {
+    match (others.first(), options.sample_rate) {
         (Some(other), None) => {
             return Err(about(
                 &other.path,

@@ -9,7 +9,7 @@ use roomwalk_formats::name_pattern::{NamePattern, Reading, folded};
 use roomwalk_formats::table::Table;
 
 use super::folder::{Contents, Found, stem};
-use super::{Positions, Recipe, about};
+use super::{ImportOptions, Positions, about};
 use crate::Error;
 
 const COLUMNS: [&str; 8] = ["file", "x", "y", "z", "yaw", "pitch", "roll", "channel"];
@@ -27,15 +27,15 @@ pub(super) struct Entry {
 }
 
 /// Never empty. Every audio file that is not among them is named in `notes`.
-pub(super) fn entries(recipe: &Recipe, notes: &mut Vec<String>) -> Result<Vec<Entry>, Error> {
-    let (mut entries, has_sources) = match &recipe.positions {
-        Positions::Table(path) => from_table(&recipe.folder, path, notes)?,
-        Positions::Pattern(text) => from_names(&recipe.folder, text, notes)?,
+pub(super) fn entries(options: &ImportOptions, notes: &mut Vec<String>) -> Result<Vec<Entry>, Error> {
+    let (mut entries, has_sources) = match &options.positions {
+        Positions::Table(path) => from_table(&options.folder, path, notes)?,
+        Positions::Pattern(text) => from_names(&options.folder, text, notes)?,
     };
-    match (has_sources, recipe.source) {
+    match (has_sources, options.source) {
         (true, Some(_)) => {
             return Err(
-                recipe.error("the files have source positions of their own, so no other can be given")
+                options.error("the files have source positions of their own, so no other can be given")
             );
         }
         (false, Some(source)) => entries.iter_mut().for_each(|entry| entry.at.source = source),

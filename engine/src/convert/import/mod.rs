@@ -19,7 +19,9 @@ use roomwalk_formats::sofa::{Header, LIBMYSOFA_LIMIT_BYTES, Metadata, Writer};
 use roomwalk_formats::{PendingFile, file_name};
 
 use crate::Error;
-use crate::error::contained;
+use crate::error::panic_to_error;
+#[doc(hidden)]
+pub use crate::released::in_import::*;
 
 /// Where the files' positions come from.
 #[derive(Clone, Debug, PartialEq)]
@@ -66,7 +68,7 @@ impl std::fmt::Display for Channels {
 
 /// What to import, and how.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Recipe {
+pub struct ImportOptions {
     /// It holds the WAV, FLAC or AIFF files.
     pub folder: PathBuf,
     /// Where each was measured.
@@ -100,7 +102,7 @@ pub struct Report {
     pub notes: Vec<String>,
 }
 
-impl Recipe {
+impl ImportOptions {
     /// With the defaults for all else.
     pub fn new(folder: PathBuf, positions: Positions) -> Self {
         Self {
@@ -116,7 +118,7 @@ impl Recipe {
 
     /// Writes the file on the calling thread. It appears whole or not at all.
     pub fn write(&self, path: &Path, progress: &Progress) -> Result<Report, Error> {
-        contained(&self.name(), || {
+        panic_to_error(&self.name(), || {
             let mut notes = Vec::new();
             let entries = listing::entries(self, &mut notes)?;
             self.check_output(path, &entries)?;

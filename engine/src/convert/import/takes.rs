@@ -8,7 +8,7 @@ use roomwalk_dsp::{Measurement, Progress};
 use roomwalk_formats::audio::Reader;
 
 use super::listing::Entry;
-use super::{Channels, Positions, Recipe, about, labels};
+use super::{Channels, ImportOptions, Positions, about, labels};
 use crate::Error;
 
 /// One measurement.
@@ -44,16 +44,16 @@ impl Take {
 }
 
 /// The measurements in the order of their first files, all with as many channels, and what those
-/// are as far as the recipe, the labels and the headers say.
+/// are as far as the options, the labels and the headers say.
 pub(super) fn group(
-    recipe: &Recipe,
+    options: &ImportOptions,
     entries: Vec<Entry>,
     notes: &mut Vec<String>,
     progress: &Progress,
 ) -> Result<(Vec<Take>, Channels), Error> {
     let mut files = Vec::new();
     for Entry { name, path, at, channel } in entries {
-        recipe.report(progress, 0, 1)?;
+        options.report(progress, 0, 1)?;
         let reader = Reader::open(&path)?;
         let (channels, frames, sample_rate) = (reader.channels(), reader.frames(), reader.sample_rate());
         if frames == 0 {
@@ -62,35 +62,35 @@ pub(super) fn group(
         let is_b_format = reader.is_b_format();
         files.push((at, File { name, path, channels, frames, sample_rate, is_b_format, label: channel }));
     }
-    if matches!(recipe.positions, Positions::Table(_)) && files.iter().all(|(_, file)| file.label.is_none()) {
-        label_mono_files(recipe, &mut files, notes)?;
+    if matches!(options.positions, Positions::Table(_)) && files.iter().all(|(_, file)| file.label.is_none())
+    {
+        label_mono_files(options, &mut files, notes)?;
     }
-    let mut takes = gather(recipe, files)?;
+    let mut takes = gather(options, files)?;
     let mut shown = Vec::new();
     for take in &mut takes {
         shown.push(
-            sort_files(take, recipe.channels)
-                .map_err(|cause| recipe.error(format!("{}: {cause}", take.names())))?,
+            sort_files(take, options.channels)
+                .map_err(|cause| options.error(format!("{}: {cause}", take.names())))?,
         );
     }
     let fullest = takes.iter().rev().max_by_key(|take| take.channels()).unwrap_or(&takes[0]);
     if let Some(odd) = takes.iter().find(|take| take.channels() != fullest.channels()) {
         let [odd, fullest] = [odd, fullest].map(|take| format!("{} in {}", take.channels(), take.names()));
-        return Err(
-            recipe.error(format!("every position needs as many channels, but there are {odd} and {fullest}"))
-        );
+        return Err(options
+            .error(format!("every position needs as many channels, but there are {odd} and {fullest}")));
     }
     if let Some(odd) =
-        shown.iter().position(|it| *it != shown[0]).filter(|_| recipe.channels == Channels::AUTO)
+        shown.iter().position(|it| *it != shown[0]).filter(|_| options.channels == Channels::AUTO)
     {
         let (odd, first) = (takes[odd].names(), takes[0].names());
         return Err(
-            recipe.error(format!("{odd} and {first} name their channels differently; say what they are"))
+            options.error(format!("{odd} and {first} name their channels differently; say what they are"))
         );
     }
-    let Some(shown) = shown[0].filter(|_| recipe.channels == Channels::AUTO && takes[0].channels() > 1)
+    let Some(shown) = shown[0].filter(|_| options.channels == Channels::AUTO && takes[0].channels() > 1)
     else {
-        return Ok((takes, recipe.channels));
+        return Ok((takes, options.channels));
     };
     notes.push(format!(
         "The files' names or headers show {shown} channels. If that is wrong, choose the channel format yourself."
@@ -106,7 +106,7 @@ fn key(at: &Measurement) -> Vec<u64> {
 
 /// Where a table gives every position several mono files and no channels, finds out which is which.
 fn label_mono_files(
-    recipe: &Recipe,
+    options: &ImportOptions,
     files: &mut [(Measurement, File)],
     notes: &mut Vec<String>,
 ) -> Result<(), Error> {
@@ -128,11 +128,11 @@ fn label_mono_files(
         let order = labels::order(&labels.iter().map(String::as_str).collect::<Vec<_>>(), Channels::AUTO);
         let order = order.ok().filter(|_| !labels.is_empty());
         // Numbers could count takes as well as channels.
-        if recipe.channels == Channels::AUTO
+        if options.channels == Channels::AUTO
             && group.len() > 1
             && order.as_ref().is_none_or(|it| it.shown.is_none())
         {
-            return Err(recipe.error(format!(
+            return Err(options.error(format!(
                 "{} share a position; choose the channel format if they are its channels, or give the table a column channel, with 1 for repeated takes",
                 names.join(", ")
             )));
@@ -149,7 +149,7 @@ fn label_mono_files(
 }
 
 /// A table's second file of one position and channel starts a repeated take.
-fn gather(recipe: &Recipe, files: Vec<(Measurement, File)>) -> Result<Vec<Take>, Error> {
+fn gather(options: &ImportOptions, files: Vec<(Measurement, File)>) -> Result<Vec<Take>, Error> {
     let (mut takes, mut takes_at) = (Vec::<Take>::new(), HashMap::<_, Vec<usize>>::new());
     for (at, file) in files {
         let here = takes_at.entry(key(&at)).or_default();
@@ -157,11 +157,11 @@ fn gather(recipe: &Recipe, files: Vec<(Measurement, File)>) -> Result<Vec<Take>,
             let is_other = |other: &File| other.label.is_some() && other.label != file.label;
             file.label.is_some() && take.files.iter().all(is_other)
         };
-        match (here.iter().find(|&&index| lacks(&takes[index])), here.first(), &recipe.positions) {
+        match (here.iter().find(|&&index| lacks(&takes[index])), here.first(), &options.positions) {
             (Some(&index), ..) => takes[index].files.push(file),
             (None, Some(&first), Positions::Pattern(_)) => {
                 let twin = takes[first].files.iter().find(|other| other.label == file.label);
-                return Err(recipe.error(format!(
+                return Err(options.error(format!(
                     "the pattern gives {} and {} the same place; let it read what tells them apart, such as {{channel}}",
                     twin.map_or("another file", |twin| &twin.name),
                     file.name

@@ -11,18 +11,18 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use roomwalk_dsp::Progress;
-use roomwalk_dsp::convolver::{Convolver, Cutting, Plan, TICK};
-use roomwalk_dsp::motion::{Feeds, Freezer};
+use roomwalk_dsp::convolver::{BlockSizePolicy, Convolver, Plan, TICK};
+use roomwalk_dsp::motion::{Feeds, StillSwitch};
 use schedule::Schedule;
-use still::Stills;
+use still::StillFilters;
 
 use crate::workers::inputs::{InputLayout, Renewed};
-use crate::workers::job::{Job, Product};
-use crate::workers::{FilterThread, Scene, Sources, Split, Work, Workshop};
-use crate::{CHUNK, Pace};
+use crate::workers::job::{Job, JobOutput};
+use crate::workers::{FilterThread, Scene, Sources, TailCrossover, Work, WorkerContext};
+use crate::{CHUNK, ProcessMode};
 
 /// Changes of the scene that follow one another within this many samples are one movement.
-const RESTLESS_SAMPLES: usize = 8192;
+const ONE_MOVEMENT_SAMPLES: usize = 8192;
 
 /// What the schedules go by at one tick.
 struct Activity {
@@ -31,17 +31,17 @@ struct Activity {
     /// A jump changes the scene once, and a walk with every tick.
     is_moving: bool,
     /// Whether the scene keeps changing, if not with every tick.
-    is_restless: bool,
+    keeps_changing: bool,
     is_idle: bool,
     /// The sources of which nothing can be heard.
     silent: Sources,
 }
 
 /// The sources' way through the room, kept up with the scene.
-pub struct Filters {
+pub struct RoomConvolver {
     convolver: Convolver,
-    freezers: Vec<Freezer>,
-    stills: Stills,
+    switches: Vec<StillSwitch>,
+    still_filters: StillFilters,
     schedules: Vec<Schedule>,
     threads: [FilterThread<Job>; 2],
     has_voices: bool,
@@ -51,7 +51,7 @@ pub struct Filters {
     /// Since the last change of the scene, and between that and the one before.
     samples_since_change: usize,
     samples_between_changes: usize,
-    workshop: Arc<Workshop>,
+    context: Arc<WorkerContext>,
     /// Since the last reset.
     has_been_live: bool,
     input_layout: InputLayout,
@@ -59,25 +59,26 @@ pub struct Filters {
     inputs: Vec<f32>,
 }
 
-impl Filters {
+impl RoomConvolver {
     /// Has the first filters in place when it returns.
     pub fn start(
-        workshop: &Arc<Workshop>,
+        context: &Arc<WorkerContext>,
         plan: Plan,
         sources: usize,
-        split: Option<Split>,
+        crossover: Option<TailCrossover>,
         scene: Scene,
         progress: &Progress,
     ) -> std::io::Result<Self> {
-        let (set, survey) = (workshop.room.set(), workshop.room.survey());
-        let plan = plan.with_alternative_inputs(sources).with_short_inputs(sources, survey.lead_in_taps());
+        let (set, indexed_set) = (context.room.set(), context.room.indexed_set());
+        let plan =
+            plan.with_alternative_inputs(sources).with_short_inputs(sources, indexed_set.lead_in_taps());
         let stages = [None].into_iter().chain(plan.stages().iter().copied().map(Some));
-        let spawn = |name| FilterThread::spawn(name, workshop, plan.stages().len() + 1);
-        let input_layout = InputLayout { sources, has_shared_tail: split.is_some() };
-        let mut filters = Self {
+        let spawn = |name| FilterThread::spawn(name, context, plan.stages().len() + 1);
+        let input_layout = InputLayout { sources, has_shared_tail: crossover.is_some() };
+        let mut started = Self {
             convolver: Convolver::new(&plan),
-            freezers: (0..sources).map(|_| Freezer::new(set.channels(), set.sample_rate())).collect(),
-            stills: Stills::start(workshop, &plan, sources, split, scene)?,
+            switches: (0..sources).map(|_| StillSwitch::new(set.channels(), set.sample_rate())).collect(),
+            still_filters: StillFilters::start(context, &plan, sources, crossover, scene)?,
             schedules: stages.map(Schedule::new).collect(),
             threads: [spawn("roomwalk-early")?, spawn("roomwalk-tail")?],
             has_voices: false,
@@ -85,25 +86,25 @@ impl Filters {
             silent: Sources::default(),
             samples_since_change: usize::MAX,
             samples_between_changes: usize::MAX,
-            workshop: Arc::clone(workshop),
+            context: Arc::clone(context),
             has_been_live: false,
             input_layout,
             inputs: vec![0.0; input_layout.count() * CHUNK],
         };
         let mut taps = Vec::new();
-        for mut job in Job::all(&plan, sources, split, scene) {
-            job.run(workshop, progress, &mut taps);
-            filters.install(Box::new(job));
+        for mut job in Job::all(&plan, sources, crossover, scene) {
+            job.run(context, progress, &mut taps);
+            started.install(Box::new(job));
         }
-        filters.threads[0].raise_priority();
-        Ok(filters)
+        started.threads[0].raise_priority();
+        Ok(started)
     }
 
     /// Forgets all sound, and makes every renewal due at once.
     pub fn reset(&mut self) {
         self.convolver.reset();
-        self.freezers.iter_mut().for_each(Freezer::reset);
-        self.stills.reset();
+        self.switches.iter_mut().for_each(StillSwitch::reset);
+        self.still_filters.reset();
         self.has_been_live = false;
         self.restart_schedules();
     }
@@ -115,7 +116,7 @@ impl Filters {
     }
 
     /// Call at each tick that sounds, within a host's `block`.
-    pub fn tick(&mut self, scene: &Scene, silent: Sources, block: usize, pace: Pace) {
+    pub fn tick(&mut self, scene: &Scene, silent: Sources, block: usize, mode: ProcessMode) {
         self.notice(scene);
         if self.silent.iter().zip(silent).any(|(&was_silent, is_silent)| was_silent && !is_silent) {
             self.schedules.iter_mut().for_each(Schedule::make_due);
@@ -123,14 +124,15 @@ impl Filters {
         self.silent = silent;
         let is_moving = self.samples_since_change == 0 && self.samples_between_changes <= TICK;
         // A bounce has the time to be identical at every block size, but a movement never is.
-        self.has_been_live |= pace == Pace::Live;
+        self.has_been_live |= mode == ProcessMode::Live;
         self.convolver.cutting =
-            if self.has_been_live || is_moving { Cutting::Free } else { Cutting::Hidden };
-        let (live_block, is_restless) = ((pace == Pace::Live).then_some(block), self.is_restless());
-        self.renew(&Activity { live_block, is_moving, is_restless, is_idle: false, silent }, TICK, pace);
+            if self.has_been_live || is_moving { BlockSizePolicy::Free } else { BlockSizePolicy::Hidden };
+        let (live_block, keeps_changing) =
+            ((mode == ProcessMode::Live).then_some(block), self.keeps_changing());
+        self.renew(&Activity { live_block, is_moving, keeps_changing, is_idle: false, silent }, TICK, mode);
         if self.has_voices {
-            self.stills.follow(&mut self.freezers, &mut self.convolver, TICK, pace);
-            self.stills.tick(&mut self.freezers, TICK);
+            self.still_filters.renew(&mut self.switches, &mut self.convolver, TICK, mode);
+            self.still_filters.tick(&mut self.switches, TICK);
         }
     }
 
@@ -138,41 +140,41 @@ impl Filters {
     /// render can wait for its filters when the sound begins.
     pub fn idle(&mut self, scene: &Scene, frames: usize) {
         self.notice(scene);
-        let (is_restless, silent) = (self.is_restless(), [true; _]);
+        let (keeps_changing, silent) = (self.keeps_changing(), [true; _]);
         let activity =
-            Activity { live_block: None, is_moving: is_restless, is_restless, is_idle: true, silent };
-        self.renew(&activity, frames, Pace::Live);
+            Activity { live_block: None, is_moving: keeps_changing, keeps_changing, is_idle: true, silent };
+        self.renew(&activity, frames, ProcessMode::Live);
     }
 
     fn notice(&mut self, scene: &Scene) {
         if self.scene != *scene {
-            self.stills.notice(scene, &mut self.freezers);
+            self.still_filters.notice(scene, &mut self.switches);
             self.scene = *scene;
             self.samples_between_changes = std::mem::take(&mut self.samples_since_change);
         }
     }
 
-    fn is_restless(&self) -> bool {
-        self.samples_since_change.max(self.samples_between_changes) <= RESTLESS_SAMPLES
+    fn keeps_changing(&self) -> bool {
+        self.samples_since_change.max(self.samples_between_changes) <= ONE_MOVEMENT_SAMPLES
     }
 
-    fn renew(&mut self, activity: &Activity, frames: usize, pace: Pace) {
-        self.collect(pace);
+    fn renew(&mut self, activity: &Activity, frames: usize, mode: ProcessMode) {
+        self.collect(mode);
         for schedule in &mut self.schedules {
             if let Some(job) = schedule.due_job(&self.scene, activity) {
                 self.threads[usize::from(schedule.is_slow())].send(job);
             }
         }
         self.threads.iter_mut().for_each(FilterThread::wake);
-        if pace == Pace::Offline {
-            self.collect(pace);
+        if mode == ProcessMode::Offline {
+            self.collect(mode);
         }
         self.schedules.iter_mut().for_each(|schedule| schedule.advance(frames));
         self.samples_since_change = self.samples_since_change.saturating_add(frames);
     }
 
     /// What suits this tick.
-    pub fn cutting(&self) -> Cutting {
+    pub fn cutting(&self) -> BlockSizePolicy {
         self.convolver.cutting
     }
 
@@ -183,19 +185,19 @@ impl Filters {
 
     /// Overwrites `frames` of each channel of `field` with the room's answer to `sources`.
     pub fn process(&mut self, sources: &[f32], field: &mut [f32], frames: usize) {
-        let (wholes, others) = self.inputs.split_at_mut(self.input_layout.first_renewed() * CHUNK);
+        let (fixed, others) = self.inputs.split_at_mut(self.input_layout.first_renewed() * CHUNK);
         let Renewed { shared_tail, residuals, lead_ins } = self.input_layout.renewed(others, CHUNK);
         shared_tail.fill(0.0);
         field.fill(0.0);
-        for (index, freezer) in self.freezers.iter_mut().enumerate() {
+        for (index, switch) in self.switches.iter_mut().enumerate() {
             let span = index * CHUNK..index * CHUNK + frames;
             let feeds = Feeds {
-                whole: &mut wholes[span.clone()],
+                whole: &mut fixed[span.clone()],
                 rest: &mut residuals[span.clone()],
                 lead_in: &mut lead_ins[span.clone()],
                 shared: shared_tail.get_mut(..frames),
             };
-            freezer.process(&sources[span], feeds, field, CHUNK);
+            switch.process(&sources[span], feeds, field, CHUNK);
         }
         if !self.has_voices {
             lead_ins.fill(0.0);
@@ -203,9 +205,9 @@ impl Filters {
         self.convolver.add_to(&self.inputs, field, CHUNK, frames);
     }
 
-    fn collect(&mut self, pace: Pace) {
+    fn collect(&mut self, mode: ProcessMode) {
         for thread in 0..self.threads.len() {
-            if pace == Pace::Offline {
+            if mode == ProcessMode::Offline {
                 self.threads[thread].wait();
             }
             while let Some(job) = self.threads[thread].receive() {
@@ -218,22 +220,22 @@ impl Filters {
         let schedule = &mut self.schedules[job.index];
         let fade = schedule.end_trip(&job);
         if fade.is_late {
-            self.workshop.late_filters.fetch_add(1, Ordering::Relaxed);
+            self.context.late_filters.fetch_add(1, Ordering::Relaxed);
         }
-        match &mut job.product {
-            Product::Motions(motions) => {
+        match &mut job.output {
+            JobOutput::Motions(motions) => {
                 self.has_voices = job.has_voices;
-                for (freezer, (motion, _)) in self.freezers.iter_mut().zip(motions) {
+                for (switch, (motion, _)) in self.switches.iter_mut().zip(motions) {
                     if std::mem::take(&mut motion.is_new) {
-                        freezer.glide_to(&mut motion.item, fade.samples);
+                        switch.glide_to(&mut motion.item, fade.samples);
                     }
                 }
             }
-            Product::Parts(parts) => {
-                self.convolver.ease_fades(parts.stage, fade.pauses);
-                for (input, part) in (self.input_layout.first_renewed()..).zip(&mut parts.deliveries) {
-                    if std::mem::take(&mut part.is_new) {
-                        self.convolver.replace(parts.stage, input, &mut part.item, fade.samples);
+            JobOutput::StageJob(stage_job) => {
+                self.convolver.ease_fades(stage_job.stage, fade.pauses);
+                for (input, slot) in (self.input_layout.first_renewed()..).zip(&mut stage_job.slots) {
+                    if std::mem::take(&mut slot.is_new) {
+                        self.convolver.replace(stage_job.stage, input, &mut slot.item, fade.samples);
                     }
                 }
             }

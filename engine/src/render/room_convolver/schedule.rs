@@ -9,17 +9,17 @@ use roomwalk_dsp::convolver::{StagePlan, TICK};
 use super::Activity;
 use crate::render::recent_max::RecentMax;
 use crate::workers::job::Job;
-use crate::workers::stage_job::Leeway;
+use crate::workers::stage_job::Deferral;
 use crate::workers::{Scene, Sources};
 
 /// Stages up to this partition are renewed with every partition, on the quick thread.
 const QUICK_PARTITION: usize = 256;
 
-/// Placing many echoes is slow work. A walker covers 7 mm in this time.
-const ECHO_INTERVAL: usize = 256;
+/// Placing many reflections is slow work. A walker covers 7 mm in this time.
+const REFLECTION_INTERVAL: usize = 256;
 
 /// Taps from which the arrivals were lifted only change their mix, which a walker does slowly.
-const REST_INTERVAL: usize = 2048;
+const RESIDUAL_INTERVAL: usize = 2048;
 
 /// A fade between two distant mixes must be this long to keep a tone clean.
 const SLOW_FADE: usize = 4096;
@@ -109,7 +109,7 @@ impl Schedule {
     /// Gives the job if it is to be run now.
     pub fn due_job(&mut self, scene: &Scene, activity: &Activity) -> Option<Box<Job>> {
         let silent_interval = if self.is_slow() { SILENT_SLOW_INTERVAL } else { SILENT_QUICK_INTERVAL };
-        let skips_silent = activity.is_restless && self.samples_since_silent_renewal < silent_interval;
+        let skips_silent = activity.keeps_changing && self.samples_since_silent_renewal < silent_interval;
         let is_due = self.samples_until_due == 0 && !(skips_silent && activity.is_idle);
         // A new method cannot wait its turn, or the parts of the response would not match.
         let mut job = self.job.take_if(|job| {
@@ -117,13 +117,13 @@ impl Schedule {
         })?;
         job.scene = *scene;
         job.skipped = if skips_silent { activity.silent } else { Sources::default() };
-        job.leeway = match activity.is_moving {
-            true if self.samples_since_renewal < self.patient_samples(&job) => Leeway::SteadyTaps,
-            true if activity.is_idle && self.is_slow() => Leeway::SteadyTaps,
-            true => Leeway::Noise,
-            false => Leeway::None,
+        job.deferral = match activity.is_moving {
+            true if self.samples_since_renewal < self.deferrable_samples(&job) => Deferral::SteadyTaps,
+            true if activity.is_idle && self.is_slow() => Deferral::SteadyTaps,
+            true => Deferral::Noise,
+            false => Deferral::None,
         };
-        if job.leeway != Leeway::SteadyTaps {
+        if job.deferral != Deferral::SteadyTaps {
             self.samples_since_renewal = 0;
         }
         if !skips_silent {
@@ -165,7 +165,7 @@ impl Schedule {
 
     /// Call when the job is back. A fade lasts until the next can begin, so a steady walk has no steps.
     pub fn end_trip(&mut self, job: &Job) -> Fade {
-        let (pauses, shortest) = (self.patient_samples(job) > SLOW_FADE, self.shortest_interval(job));
+        let (pauses, shortest) = (self.deferrable_samples(job) > SLOW_FADE, self.shortest_interval(job));
         let (partition, trip) = (self.partition(), &mut self.trip);
         let is_late = !job.has_new_method && trip.deadline.is_some_and(|deadline| trip.samples > deadline);
         if is_late {
@@ -193,16 +193,16 @@ impl Schedule {
 
     fn shortest_interval(&self, job: &Job) -> usize {
         match self.partition() {
-            0 if job.has_echoes => ECHO_INTERVAL,
-            partition if self.patient_samples(job) > 0 => SLOW_FADE.max(2 * partition),
-            partition if job.has_voices && partition > 0 => REST_INTERVAL,
+            0 if job.has_reflections => REFLECTION_INTERVAL,
+            partition if self.deferrable_samples(job) > 0 => SLOW_FADE.max(2 * partition),
+            partition if job.has_voices && partition > 0 => RESIDUAL_INTERVAL,
             partition if self.is_slow() => 2 * partition,
             partition => partition.max(TICK),
         }
     }
 
     /// How long a moving listener may keep taps whose level has not changed.
-    fn patient_samples(&self, job: &Job) -> usize {
+    fn deferrable_samples(&self, job: &Job) -> usize {
         match self.stage.map(|stage| stage.window()) {
             Some(window) if window.start >= TAIL_START => 2 * window.len(),
             Some(window) if job.has_voices && self.is_slow() => window.len(),

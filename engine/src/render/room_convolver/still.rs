@@ -1,13 +1,13 @@
-//! Gives each source that stands still its whole response as one fixed filter. See [`Freezer`].
+//! Gives each source that stands still its whole response as one fixed filter. See [`StillSwitch`].
 
 use std::sync::Arc;
 
-use roomwalk_dsp::convolver::{Convolver, Part, Plan};
-use roomwalk_dsp::motion::Freezer;
+use roomwalk_dsp::convolver::{Convolver, Plan, StageFilter};
+use roomwalk_dsp::motion::StillSwitch;
 
-use crate::Pace;
-use crate::workers::still_job::{StillJob, Whole};
-use crate::workers::{FilterThread, Scene, Split, Workshop};
+use crate::ProcessMode;
+use crate::workers::still_job::{FixedFilter, StillJob};
+use crate::workers::{FilterThread, Scene, TailCrossover, WorkerContext};
 
 /// A source counts as still after this much sound without a change.
 const STILL_SECONDS: f64 = 0.25;
@@ -25,7 +25,7 @@ struct Stillness {
 }
 
 /// The convolver's first inputs, one for each source, are this one's.
-pub struct Stills {
+pub struct StillFilters {
     thread: FilterThread<StillJob>,
     /// `None` while the thread has it.
     job: Option<Box<StillJob>>,
@@ -37,28 +37,30 @@ pub struct Stills {
     draining_samples: usize,
 }
 
-impl Stills {
+impl StillFilters {
     pub fn start(
-        workshop: &Arc<Workshop>,
+        context: &Arc<WorkerContext>,
         plan: &Plan,
         sources: usize,
-        split: Option<Split>,
+        crossover: Option<TailCrossover>,
         scene: Scene,
     ) -> std::io::Result<Self> {
-        let whole =
-            |_| Whole { parts: plan.stages().iter().map(|_| Part::default()).collect(), ..Whole::default() };
+        let fixed = |_| FixedFilter {
+            stage_filters: plan.stages().iter().map(|_| StageFilter::default()).collect(),
+            ..FixedFilter::default()
+        };
         Ok(Self {
-            thread: FilterThread::spawn("roomwalk-still", workshop, 1)?,
+            thread: FilterThread::spawn("roomwalk-still", context, 1)?,
             job: Some(Box::new(StillJob {
                 plan: plan.clone(),
-                split,
+                crossover,
                 scene,
-                wholes: (0..sources).map(whole).collect(),
+                fixed_filters: (0..sources).map(fixed).collect(),
             })),
             scene,
             sources: vec![Stillness::default(); sources],
-            still_samples: (STILL_SECONDS * workshop.room.set().sample_rate()) as usize,
-            takeover_samples: (TAKEOVER_SECONDS * workshop.room.set().sample_rate()) as usize,
+            still_samples: (STILL_SECONDS * context.room.set().sample_rate()) as usize,
+            takeover_samples: (TAKEOVER_SECONDS * context.room.set().sample_rate()) as usize,
             draining_samples: plan
                 .stages()
                 .last()
@@ -72,63 +74,69 @@ impl Stills {
     }
 
     /// Call when the scene has changed.
-    pub fn notice(&mut self, scene: &Scene, freezers: &mut [Freezer]) {
-        for (index, (source, freezer)) in self.sources.iter_mut().zip(freezers).enumerate() {
+    pub fn notice(&mut self, scene: &Scene, switches: &mut [StillSwitch]) {
+        for (index, (source, switch)) in self.sources.iter_mut().zip(switches).enumerate() {
             if !self.scene.is_same_for(index, scene) {
                 source.samples = 0;
-                freezer.shut();
+                switch.use_moving();
             }
         }
         self.scene = *scene;
     }
 
     /// Call at each tick of `frames`, if the method has voices.
-    pub fn follow(&mut self, freezers: &mut [Freezer], convolver: &mut Convolver, frames: usize, pace: Pace) {
-        self.collect(freezers, convolver, pace);
+    pub fn renew(
+        &mut self,
+        switches: &mut [StillSwitch],
+        convolver: &mut Convolver,
+        frames: usize,
+        mode: ProcessMode,
+    ) {
+        self.collect(switches, convolver, mode);
         let Some(job) = &mut self.job else { return };
-        for (index, (source, whole)) in self.sources.iter_mut().zip(&mut job.wholes).enumerate() {
-            whole.is_wanted = source.samples.saturating_add(frames) > self.still_samples
-                && freezers[index].has_been_shut_for(self.draining_samples)
+        for (index, (source, fixed)) in self.sources.iter_mut().zip(&mut job.fixed_filters).enumerate() {
+            fixed.is_wanted = source.samples.saturating_add(frames) > self.still_samples
+                && switches[index].has_been_shut_for(self.draining_samples)
                 && !source.was_tried_for(index, &self.scene);
-            if whole.is_wanted {
+            if fixed.is_wanted {
                 // The old filter's memory is filled again.
                 source.has_filter = false;
-                whole.exchange(index, convolver);
+                fixed.exchange(index, convolver);
             }
         }
-        if let Some(mut job) = self.job.take_if(|job| job.wholes.iter().any(|whole| whole.is_wanted)) {
+        if let Some(mut job) = self.job.take_if(|job| job.fixed_filters.iter().any(|fixed| fixed.is_wanted)) {
             job.scene = self.scene;
             self.thread.send(job);
             self.thread.wake();
-            self.collect(freezers, convolver, pace);
+            self.collect(switches, convolver, mode);
         }
     }
 
     /// Call at the start of each of the convolver's ticks of `samples`, if the method has voices.
-    pub fn tick(&mut self, freezers: &mut [Freezer], samples: usize) {
-        for (index, (source, freezer)) in self.sources.iter_mut().zip(freezers).enumerate() {
+    pub fn tick(&mut self, switches: &mut [StillSwitch], samples: usize) {
+        for (index, (source, switch)) in self.sources.iter_mut().zip(switches).enumerate() {
             if source.has_filter
-                && !freezer.is_open()
+                && !switch.is_open()
                 && source.samples >= self.takeover_samples
                 && source.was_tried_for(index, &self.scene)
             {
-                freezer.open();
+                switch.use_fixed();
             }
-            freezer.settle();
+            switch.settle();
             source.samples = source.samples.saturating_add(samples);
         }
     }
 
-    fn collect(&mut self, freezers: &mut [Freezer], convolver: &mut Convolver, pace: Pace) {
-        if pace == Pace::Offline {
+    fn collect(&mut self, switches: &mut [StillSwitch], convolver: &mut Convolver, mode: ProcessMode) {
+        if mode == ProcessMode::Offline {
             self.thread.wait();
         }
         let Some(mut job) = self.thread.receive() else { return };
-        for (index, whole) in job.wholes.iter_mut().enumerate().filter(|(_, whole)| whole.is_wanted) {
-            whole.exchange(index, convolver);
-            freezers[index].set_frozen(&mut whole.motion);
+        for (index, fixed) in job.fixed_filters.iter_mut().enumerate().filter(|(_, fixed)| fixed.is_wanted) {
+            fixed.exchange(index, convolver);
+            switches[index].set_frozen(&mut fixed.motion);
             (self.sources[index].tried_for, self.sources[index].has_filter) =
-                (Some(job.scene), whole.is_made);
+                (Some(job.scene), fixed.is_made);
         }
         self.job = Some(job);
     }

@@ -6,7 +6,7 @@ use roomwalk_dsp::simulate::Shoebox;
 use roomwalk_dsp::{ChannelKind, Measurement, Orientation, Position, Progress, ResponseSet, SPEED_OF_SOUND};
 
 use super::{CLOCK, SENT_JOBS};
-use crate::{Controls, Engine, Mover, Movers, Origin, Output, Pace, SourceControls};
+use crate::{Controls, Engine, Mover, Movers, Output, ProcessMode, SetSource, SourceControls};
 
 const SPEED: f64 = 1.4;
 const TONE_HZ: f64 = 4000.0;
@@ -81,7 +81,7 @@ struct Walk {
     sample_rate: f64,
     sender: Sender,
     blocks: Blocks,
-    pace: Pace,
+    mode: ProcessMode,
     degrees_per_second: f64,
     source_gain: f32,
     /// The seconds that a job takes which is sent at some time.
@@ -96,7 +96,7 @@ impl Walk {
             sample_rate: 48e3,
             sender,
             blocks,
-            pace: Pace::Live,
+            mode: ProcessMode::Live,
             degrees_per_second: 0.0,
             source_gain: 1.0,
             lateness: |_| 0.0,
@@ -121,7 +121,7 @@ impl Walk {
         let _unharmed = crate::error::tests::PLANTING.read();
         let (engine, mut processor) = Engine::new();
         engine.configure(|config| {
-            (config.set, config.sample_rate) = (Origin::Memory(self.set.clone()), Some(self.sample_rate))
+            (config.set, config.sample_rate) = (SetSource::Memory(self.set.clone()), Some(self.sample_rate))
         });
         engine.prepare(&self.controls(0.0));
         let (length, time) =
@@ -132,7 +132,7 @@ impl Walk {
         while start < length {
             let end = length.min(start + random.usize(self.blocks[0]..=self.blocks[1]));
             let delay = ((self.lateness)(time(start)) * self.sample_rate) as usize;
-            CLOCK.set((self.pace == Pace::Live).then_some((start, delay)));
+            CLOCK.set((self.mode == ProcessMode::Live).then_some((start, delay)));
             let (now, (reported, arrival)) = (time(start), report(time(start)));
             let (mover, seconds) = match self.sender {
                 Sender::Path => (Mover::Path, now),
@@ -144,9 +144,9 @@ impl Walk {
             let block = &mut bus.each_mut().map(|channel| &mut channel[start..end]);
             match self.sender {
                 Sender::Path => {
-                    processor.process_along(block, self.pace, |frame| self.controls(time(start + frame)))
+                    processor.process_along(block, self.mode, |frame| self.controls(time(start + frame)))
                 }
-                _ => processor.process(block, &self.controls(seconds), self.pace),
+                _ => processor.process(block, &self.controls(seconds), self.mode),
             }
             start = end;
         }
@@ -185,7 +185,7 @@ fn assert_clean(walks: impl IntoIterator<Item = Walk>) {
         let [w, y] = walk.sidebands_db();
         println!(
             "{:?}, {:?}, {} Hz, blocks {:?}: {w:.1} and {y:.1} dB",
-            walk.sender, walk.pace, walk.sample_rate, walk.blocks
+            walk.sender, walk.mode, walk.sample_rate, walk.blocks
         );
         w.max(y)
     };
@@ -193,31 +193,31 @@ fn assert_clean(walks: impl IntoIterator<Item = Walk>) {
     assert!(worst <= -60.0, "{worst:.1} dB");
 }
 
-fn at_every_block_size(sender: Sender, pace: Pace) -> [Walk; BLOCKS.len()] {
-    BLOCKS.map(|blocks| Walk { pace, ..Walk::new(&ROOM, sender, blocks) })
+fn at_every_block_size(sender: Sender, mode: ProcessMode) -> [Walk; BLOCKS.len()] {
+    BLOCKS.map(|blocks| Walk { mode, ..Walk::new(&ROOM, sender, blocks) })
 }
 
 #[test]
 fn a_path_keeps_a_tone_clean_at_any_block_size() {
-    assert_clean(at_every_block_size(Sender::Path, Pace::Live));
+    assert_clean(at_every_block_size(Sender::Path, ProcessMode::Live));
 }
 
 #[test]
 fn automation_keeps_a_tone_clean_at_any_block_size() {
     assert_clean(
-        [Pace::Live, Pace::Offline]
+        [ProcessMode::Live, ProcessMode::Offline]
             .into_iter()
-            .flat_map(|pace| at_every_block_size(Sender::Automation, pace)),
+            .flat_map(|mode| at_every_block_size(Sender::Automation, mode)),
     );
 }
 
 #[test]
 fn a_tracker_keeps_a_tone_clean_at_any_block_size() {
-    assert_clean(at_every_block_size(Sender::Tracker, Pace::Live));
+    assert_clean(at_every_block_size(Sender::Tracker, ProcessMode::Live));
     assert_clean(
-        [Pace::Live, Pace::Offline]
+        [ProcessMode::Live, ProcessMode::Offline]
             .into_iter()
-            .flat_map(|pace| at_every_block_size(Sender::UntimedTracker, pace)),
+            .flat_map(|mode| at_every_block_size(Sender::UntimedTracker, mode)),
     );
 }
 
@@ -236,8 +236,11 @@ fn a_turning_walker_keeps_a_tone_clean_at_other_rates() {
 #[test]
 fn a_path_is_rendered_alike_at_every_block_size() {
     let render = |blocks| {
-        let walk =
-            Walk { pace: Pace::Offline, degrees_per_second: 45.0, ..Walk::new(&ROOM, Sender::Path, blocks) };
+        let walk = Walk {
+            mode: ProcessMode::Offline,
+            degrees_per_second: 45.0,
+            ..Walk::new(&ROOM, Sender::Path, blocks)
+        };
         walk.play(TONE_HZ).0.concat()
     };
     let usual = render([128; 2]);
@@ -261,23 +264,23 @@ fn the_sound_lags_a_tracker_by_20_ms_and_two_blocks_at_most() {
 
 #[test]
 fn a_muted_source_with_a_moving_tracker_sends_few_jobs_live_and_none_offline() {
-    let jobs = |source_gain, pace| {
+    let jobs = |source_gain, mode| {
         SENT_JOBS.set(0);
-        Walk { source_gain, pace, ..Walk::new(&ROOM, Sender::Tracker, [128; 2]) }.play(TONE_HZ);
+        Walk { source_gain, mode, ..Walk::new(&ROOM, Sender::Tracker, [128; 2]) }.play(TONE_HZ);
         SENT_JOBS.get()
     };
-    let [sounding, muted] = [1.0, 0.0].map(|gain| jobs(gain, Pace::Live));
+    let [sounding, muted] = [1.0, 0.0].map(|gain| jobs(gain, ProcessMode::Live));
     println!("{sounding} jobs, and {muted} when muted");
-    assert!(muted * 6 < sounding && jobs(0.0, Pace::Offline) == 0);
+    assert!(muted * 6 < sounding && jobs(0.0, ProcessMode::Offline) == 0);
 }
 
 /// The pitch of `heard` over each 2 ms, as a share of the tone's.
 fn pitches(heard: &[f32]) -> impl Iterator<Item = f64> {
     let phase = |start: usize| {
-        let part = |wave: fn(f64) -> f64| -> f64 {
+        let filter = |wave: fn(f64) -> f64| -> f64 {
             (start..start + 96).map(|at| f64::from(heard[at]) * wave(TAU * TONE_HZ * at as f64 / 48e3)).sum()
         };
-        -part(f64::sin).atan2(part(f64::cos))
+        -filter(f64::sin).atan2(filter(f64::cos))
     };
     (4800..heard.len() - 192).step_by(96).map(move |start| {
         let turn = (phase(start + 96) - phase(start)) / TAU;

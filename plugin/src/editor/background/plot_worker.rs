@@ -7,45 +7,45 @@ use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex};
 use roomwalk_dsp::Progress;
-use roomwalk_dsp::analysis::response_curves::Portrait;
+use roomwalk_dsp::analysis::response_curves::ResponseCurves;
 use roomwalk_dsp::interpolation::{Interpolator, Method, Query, Settings, respond};
 use roomwalk_engine::Room;
 
-use crate::panic_guard::Fuse;
+use crate::panic_guard::PanicGuard;
 
-const SHORTEST_REST: Duration = Duration::from_millis(60);
-/// Resting this many times as long as it worked leaves most of a core to the audio.
-const REST_PER_WORK: u32 = 4;
+const SHORTEST_PAUSE: Duration = Duration::from_millis(60);
+/// Pausing this many times as long as it worked leaves most of a core to the audio.
+const PAUSE_PER_WORK: u32 = 4;
 
 /// Which response is wanted.
 #[derive(Clone)]
-pub struct Question {
+pub struct PlotRequest {
     pub room: Arc<Room>,
     pub method: Method,
     pub settings: Settings,
     pub query: Query,
 }
 
-impl Question {
+impl PlotRequest {
     fn shares_analysis_with(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.room, &other.room) && (self.method, self.settings) == (other.method, other.settings)
     }
 }
 
 /// What has been worked out. It may be for a position of a moment ago.
-pub struct Answer {
+pub struct PlotData {
     pub interpolator: Arc<dyn Interpolator>,
     pub findings: Vec<String>,
-    pub portrait: Portrait,
+    pub curves: ResponseCurves,
 }
 
 #[derive(Default)]
 struct State {
-    question: Option<Question>,
+    request: Option<PlotRequest>,
     is_new: bool,
-    /// Of the question's analysis, and replaced together with it.
+    /// Of the request's analysis, and replaced together with it.
     progress: Arc<Progress>,
-    answer: Option<Arc<Answer>>,
+    plot_data: Option<Arc<PlotData>>,
     is_stopped: bool,
 }
 
@@ -53,16 +53,16 @@ struct State {
 struct Shared {
     state: Mutex<State>,
     changed: Condvar,
-    fuse: Fuse,
+    guard: PanicGuard,
 }
 
-/// Answers the latest question. Dropping it ends its thread.
-pub struct Analyst {
+/// Serves the latest request. Dropping it ends its thread.
+pub struct PlotWorker {
     shared: Arc<Shared>,
     thread: Option<JoinHandle<()>>,
 }
 
-impl Analyst {
+impl PlotWorker {
     /// Starts the thread.
     pub fn start() -> Self {
         let shared = Arc::<Shared>::default();
@@ -71,30 +71,30 @@ impl Analyst {
         Self { shared, thread: thread.ok() }
     }
 
-    /// The latest answer for this room and method, or how far their analysis has come.
-    pub fn ask(&self, question: Question) -> Result<Arc<Answer>, f32> {
+    /// The latest plot data for this room and method, or how far their analysis has come.
+    pub fn ask(&self, request: PlotRequest) -> Result<Arc<PlotData>, f32> {
         let mut state = self.shared.state.lock();
-        let previous = state.question.as_ref().filter(|previous| previous.shares_analysis_with(&question));
+        let previous = state.request.as_ref().filter(|previous| previous.shares_analysis_with(&request));
         let previous_query = previous.map(|previous| previous.query);
         if previous_query.is_none() {
             std::mem::take(&mut state.progress).cancel();
-            state.answer = None;
-            self.shared.fuse.mend();
+            state.plot_data = None;
+            self.shared.guard.reset();
         }
-        if previous_query != Some(question.query) {
-            (state.question, state.is_new) = (Some(question), true);
+        if previous_query != Some(request.query) {
+            (state.request, state.is_new) = (Some(request), true);
             self.shared.changed.notify_one();
         }
-        state.answer.clone().ok_or(state.progress.fraction())
+        state.plot_data.clone().ok_or(state.progress.fraction())
     }
 
-    /// Why no more answers come for this room and method.
+    /// Why no more plots come for this room and method.
     pub fn fault(&self) -> Option<String> {
-        self.shared.fuse.cause()
+        self.shared.guard.cause()
     }
 }
 
-impl Drop for Analyst {
+impl Drop for PlotWorker {
     fn drop(&mut self) {
         let mut state = self.shared.state.lock();
         state.is_stopped = true;
@@ -111,31 +111,31 @@ fn work(shared: &Shared) {
     loop {
         let mut state = shared.state.lock();
         shared.changed.wait_while(&mut state, |state| !state.is_new && !state.is_stopped);
-        let Some(question) = state.question.clone().filter(|_| !state.is_stopped) else { return };
+        let Some(request) = state.request.clone().filter(|_| !state.is_stopped) else { return };
         state.is_new = false;
-        let (progress, known) = (Arc::clone(&state.progress), state.answer.clone());
+        let (progress, known) = (Arc::clone(&state.progress), state.plot_data.clone());
         drop(state);
 
-        let Question { room, method, settings, query } = &question;
-        let known = known.map(|answer| Arc::clone(&answer.interpolator));
-        let answered = shared.fuse.run(|| {
+        let PlotRequest { room, method, settings, query } = &request;
+        let known = known.map(|plot_data| Arc::clone(&plot_data.interpolator));
+        let made = shared.guard.run(|| {
             // The engine reports a method that does not fit.
             let interpolator = known.or_else(|| room.interpolator(*method, settings, &progress).ok())?;
             let start = Instant::now();
-            let portrait = Portrait::of(&respond(&*interpolator, room.set(), query), room.set());
-            Some((Answer { findings: interpolator.findings(), interpolator, portrait }, start))
+            let curves = ResponseCurves::of(&respond(&*interpolator, room.set(), query), room.set());
+            Some((PlotData { findings: interpolator.findings(), interpolator, curves }, start))
         });
-        let Some((answer, start)) = answered.flatten() else { continue };
+        let Some((plot_data, start)) = made.flatten() else { continue };
 
         let mut state = shared.state.lock();
         let is_wanted = |state: &mut State| !state.is_stopped && Arc::ptr_eq(&state.progress, &progress);
         if is_wanted(&mut state) {
-            state.answer = Some(Arc::new(answer));
+            state.plot_data = Some(Arc::new(plot_data));
         }
         shared.changed.wait_while_for(
             &mut state,
             is_wanted,
-            SHORTEST_REST.max(REST_PER_WORK * start.elapsed()),
+            SHORTEST_PAUSE.max(PAUSE_PER_WORK * start.elapsed()),
         );
     }
 }

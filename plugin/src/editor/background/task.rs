@@ -7,7 +7,7 @@ use egui::Ui;
 use roomwalk_dsp::Progress;
 
 use crate::editor::widgets::cancellable_progress;
-use crate::panic_guard::Fuse;
+use crate::panic_guard::PanicGuard;
 
 /// An error is a message for the user.
 type Outcome<T> = Result<T, String>;
@@ -31,8 +31,8 @@ impl<T: Send + 'static> Task<T> {
         let progress = Arc::<Progress>::default();
         let theirs = Arc::clone(&progress);
         let guarded = move || {
-            let fuse = Fuse::default();
-            fuse.run(|| work(&theirs)).unwrap_or_else(|| Err(fuse.cause().unwrap_or_default()))
+            let guard = PanicGuard::default();
+            guard.run(|| work(&theirs)).unwrap_or_else(|| Err(guard.cause().unwrap_or_default()))
         };
         match thread::Builder::new().name("roomwalk-task".into()).spawn(guarded) {
             Ok(thread) => (self.running, self.outcome) = (Some((progress, thread)), None),

@@ -55,7 +55,8 @@ pub fn show(ui: &mut Ui, map: &mut Option<Map>, view: &View) -> Option<usize> {
     map.toolbar(ui, view);
     let area = ui.allocate_space(ui.available_size().max(Vec2::splat(80.0))).1;
     let placement = view.placement(room);
-    let used = view.answer().map(|answer| answer.interpolator.neighbours(&placement)).unwrap_or_default();
+    let used =
+        view.plot_data().map(|plot_data| plot_data.interpolator.neighbours(&placement)).unwrap_or_default();
     let mut grabbed = None;
     for projection in map.projections(area) {
         let id = ui.scope_id().with(projection.aspect);

@@ -6,7 +6,7 @@ use std::sync::{Arc, Weak};
 use egui::{ComboBox, DragValue, Ui};
 use roomwalk_dsp::ChannelKind;
 use roomwalk_engine::Room;
-use roomwalk_engine::export::{self, GridError, Recipe, Target};
+use roomwalk_engine::export::{self, ExportOptions, GridError, Target};
 use roomwalk_formats::sofa::LIBMYSOFA_LIMIT_BYTES;
 
 use crate::editor::background::task::Task;
@@ -41,7 +41,7 @@ impl ExportPanel {
             &format!("Writes the set on a regular grid as SOFA, interpolated by {method} and cut to Length."),
         );
         let targets = self.choose_grid(ui, room);
-        let recipe = Recipe {
+        let export_options = ExportOptions {
             method,
             settings: view.controls.settings,
             emitters: (0..room.layout().emitters()).collect(),
@@ -49,7 +49,7 @@ impl ExportPanel {
             length_seconds: view.controls.shaping.length_seconds,
         };
         match &targets {
-            Ok(targets) => size(ui, room, &recipe, targets.len()),
+            Ok(targets) => size(ui, room, &export_options, targets.len()),
             Err(cause) => warning(ui, &format!("This spacing {cause}.")),
         }
         if !self.task.show_progress(ui, "Exporting")
@@ -63,7 +63,7 @@ impl ExportPanel {
             )
             && let Ok(targets) = targets
         {
-            self.start(Arc::clone(room), recipe, targets, path);
+            self.start(Arc::clone(room), export_options, targets, path);
         }
         outcome(ui, self.task.outcome.as_ref());
     }
@@ -99,9 +99,15 @@ impl ExportPanel {
         Some(order)
     }
 
-    fn start(&mut self, room: Arc<Room>, recipe: Recipe, targets: Arc<[Target]>, path: PathBuf) {
+    fn start(
+        &mut self,
+        room: Arc<Room>,
+        export_options: ExportOptions,
+        targets: Arc<[Target]>,
+        path: PathBuf,
+    ) {
         self.task.start(move |progress| {
-            let write = |room: Arc<Room>| recipe.write(&room, &targets, &path, progress);
+            let write = |room: Arc<Room>| export_options.write(&room, &targets, &path, progress);
             room.at_own_rate(progress).and_then(write).map_err(|cause| cause.to_string())?;
             Ok(format!("Wrote {} to {}", counted(targets.len(), "position"), path.display()))
         });
@@ -113,9 +119,10 @@ fn suggestion(room: &Room) -> PathBuf {
     first.map_or(Path::new("room"), PathBuf::as_path).with_extension("dense.sofa")
 }
 
-fn size(ui: &mut Ui, room: &Room, recipe: &Recipe, positions: usize) {
-    let channels = recipe.channels(room).map_or(0, |(_, channels)| channels);
-    let counts = [positions, recipe.emitters.len(), channels, recipe.taps(room), size_of::<f64>()];
+fn size(ui: &mut Ui, room: &Room, export_options: &ExportOptions, positions: usize) {
+    let channels = export_options.channels(room).map_or(0, |(_, channels)| channels);
+    let counts =
+        [positions, export_options.emitters.len(), channels, export_options.taps(room), size_of::<f64>()];
     let bytes = counts.iter().map(|&count| count as f64).product::<f64>() * room.file_sample_rate()
         / room.set().sample_rate();
     ui.label(format!("{}, {} MiB", counted(positions, "position"), (bytes / f64::from(1 << 20)).ceil()));

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use egui::{ComboBox, DragValue, TextEdit, Ui};
 use roomwalk_dsp::Position;
-use roomwalk_engine::Origin;
-use roomwalk_engine::import::{Channels, Microphone, Positions, Recipe, Report};
+use roomwalk_engine::SetSource;
+use roomwalk_engine::import::{Channels, ImportOptions, Microphone, Positions, Report};
 use roomwalk_formats::name_pattern::NamePattern;
 
 use crate::editor::background::task::Task;
@@ -68,15 +68,15 @@ impl ImportPanel {
                 self.destination.show(ui, &view.config, SOFA, &suggestion, action, positions.is_some())
             && let Some(positions) = positions
         {
-            let recipe = Recipe {
+            let import_options = ImportOptions {
                 channels: self.channels,
                 // Left out, it gets a note that it is missing.
                 source: Some(self.source_metres.into()).filter(|source| *source != Position::zeros()),
                 microphone: self.microphone,
                 sample_rate: self.sample_rate,
-                ..Recipe::new(folder, positions)
+                ..ImportOptions::new(folder, positions)
             };
-            self.task.start(move |progress| match recipe.write(&path, progress) {
+            self.task.start(move |progress| match import_options.write(&path, progress) {
                 Ok(report) => Ok((path, report)),
                 Err(cause) => Err(cause.to_string()),
             });
@@ -161,7 +161,7 @@ fn show_report(ui: &mut Ui, view: &View, path: &Path, report: &Report) {
     ui.colored_label(theme::GOOD, format!("Wrote {count} ({}) to {name}", report.kind));
     if ui.button("Play this set").on_hover_text("Opens it in place of the room that plays.").clicked() {
         view.instance.load(|config| {
-            (config.set, config.channel_format) = (Origin::File(path.into()), Default::default());
+            (config.set, config.channel_format) = (SetSource::File(path.into()), Default::default());
         });
     }
     report.notes.iter().for_each(|text| warning(ui, text));

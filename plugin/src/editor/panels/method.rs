@@ -23,8 +23,8 @@ impl MethodPanel {
         let method = view.controls.method;
         choose(ui, view);
         note(ui, method.summary());
-        match &view.answer {
-            Some(Ok(answer)) => answer.findings.iter().for_each(|finding| drop(ui.label(finding))),
+        match &view.plot_data {
+            Some(Ok(plot_data)) => plot_data.findings.iter().for_each(|finding| drop(ui.label(finding))),
             Some(Err(fraction)) => drop(ui.add(ProgressBar::new(*fraction).text("Analysing the set"))),
             None => {}
         }

@@ -1,7 +1,7 @@
 //! The OSC port, what arrives at it, and how the sender's frame lies in the set's.
 
 use egui::{Button, DragValue, Label, RichText, Ui};
-use roomwalk_engine::osc::{Frame, Status, Tracker};
+use roomwalk_engine::osc::{Mapper, SenderFrame, Status};
 
 use crate::editor::theme;
 use crate::editor::view::View;
@@ -51,7 +51,7 @@ fn messages(ui: &mut Ui, status: &Status) {
     }
 }
 
-fn frame(ui: &mut Ui, tracker: &Tracker) {
+fn frame(ui: &mut Ui, tracker: &Mapper) {
     let before = tracker.frame();
     let mut frame = before;
     three_numbers(
@@ -106,9 +106,9 @@ fn frame(ui: &mut Ui, tracker: &Tracker) {
         {
             tracker.recentre();
         }
-        let reset = ui.add_enabled(frame != Frame::default(), Button::new("Reset the frame"));
+        let reset = ui.add_enabled(frame != SenderFrame::default(), Button::new("Reset the frame"));
         if reset.explain("Takes messages as they come.").clicked() {
-            frame = Frame::default();
+            frame = SenderFrame::default();
         }
     });
     if frame != before {

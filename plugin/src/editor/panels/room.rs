@@ -4,7 +4,7 @@ use std::path::Path;
 
 use egui::{CollapsingHeader, ComboBox, Label, RichText, Ui};
 use roomwalk_dsp::set::channel_format::ChannelFormat;
-use roomwalk_engine::{Config, Origin, Room};
+use roomwalk_engine::{Config, Room, SetSource};
 
 use crate::editor::project_files;
 use crate::editor::recent_files::RecentFiles;
@@ -37,7 +37,7 @@ const CREDITS: [(&str, &str); 7] = [
 pub struct RoomPanel {
     set: FileField,
     recent: RecentFiles,
-    last_played: Option<Origin>,
+    last_played: Option<SetSource>,
 }
 
 impl RoomPanel {

@@ -106,7 +106,7 @@ fn list(ui: &mut Ui, view: &View, selected: &mut usize) {
     ui.separator();
     ui.horizontal_wrapped(|ui| {
         for index in 0..view.status.sources {
-            let colour = if view.stage.sources[index].is_muted { theme::FAINT_TEXT } else { theme::SOURCE };
+            let colour = if view.poses.sources[index].is_muted { theme::FAINT_TEXT } else { theme::SOURCE };
             let button = Button::new(RichText::new((index + 1).to_string()).color(colour));
             let button = ui.add(button.selected(index == view.selected_source).min_size([28.0, 22.0].into()));
             if button
@@ -125,7 +125,7 @@ fn source(ui: &mut Ui, view: &View, index: usize) {
         return note(ui, "This source has no input. A wider class of the plugin gives it one.");
     };
     let (heard, can_move, pose) =
-        (view.stage.sources[index], view.source_can_move(index), &view.instance.pose);
+        (view.poses.sources[index], view.source_can_move(index), &view.instance.pose);
     ui.add_enabled_ui(can_move, |ui| {
         ui.horizontal(|ui| {
             edit_axes(ui, parameters.position(), view.source(index).into(), METRES, |response, metres| {

@@ -3,7 +3,7 @@
 use egui::{Button, ComboBox, Ui};
 use roomwalk_dsp::Position;
 use roomwalk_dsp::geometry::pose::direction_from_degrees;
-use roomwalk_engine::{MAX_LISTENERS, Origin};
+use roomwalk_engine::{MAX_LISTENERS, SetSource};
 
 use crate::editor::view::View;
 use crate::editor::widgets::dialog::SOFA;
@@ -33,8 +33,9 @@ impl SpeakersPanel {
     pub fn show(&mut self, ui: &mut Ui, view: &View) {
         let current = view.config.listening_room.as_ref().map(path_text).unwrap_or_default();
         if let Some(path) = self.listening_room.show(ui, &LISTENING_ROOM, &current, None, view.has_failed()) {
-            view.instance
-                .load(|config| config.listening_room = (!path.is_empty()).then(|| Origin::File(path.into())));
+            view.instance.load(|config| {
+                config.listening_room = (!path.is_empty()).then(|| SetSource::File(path.into()))
+            });
         }
         let mut positions = self.draft.take().unwrap_or_else(|| view.config.loudspeakers.clone());
         row(ui, "Layout", |ui| {

@@ -6,7 +6,7 @@ mod chart;
 use chart::Abscissa;
 use egui::{Align2, Painter, Response, Sense, Ui};
 use roomwalk_dsp::ChannelKind;
-use roomwalk_dsp::analysis::response_curves::Portrait;
+use roomwalk_dsp::analysis::response_curves::ResponseCurves;
 use roomwalk_engine::Room;
 
 use super::theme;
@@ -15,31 +15,31 @@ use super::widgets::{card, note, right_aligned, title};
 
 /// Fills `ui` with the plots, side by side.
 pub fn show(ui: &mut Ui, view: &View) {
-    let portrait = view.answer().map(|answer| &answer.portrait);
+    let curves = view.plot_data().map(|plot_data| &plot_data.curves);
     let has_directions = |room: &Room| matches!(room.set().kind(), ChannelKind::Ambisonic { order: 1.. });
     ui.columns(if view.room().is_none_or(has_directions) { 4 } else { 3 }, |columns| {
         let [first, second, third, rest @ ..] = columns else { return };
         let tip = "The early response in decibels, before Gain and Normalize.";
-        plot(first, "Echogram", tip, portrait, |painter, response, portrait| {
-            chart::draw(painter, response, &portrait.echogram, Abscissa::Seconds, 60.0)
+        plot(first, "Echogram", tip, curves, |painter, response, curves| {
+            chart::draw(painter, response, &curves.echogram, Abscissa::Seconds, 60.0)
         });
         let tip = "The energy still to come, in decibels. T20 is three times its fall from -5 to -25 dB.";
-        plot(second, "Decay", tip, portrait, |painter, response, portrait| {
-            chart::draw(painter, response, &portrait.decay, Abscissa::Seconds, 60.0)
-                .or(portrait.t20_seconds.map(|seconds| format!("T20 {seconds:.2} s")))
+        plot(second, "Decay", tip, curves, |painter, response, curves| {
+            chart::draw(painter, response, &curves.decay, Abscissa::Seconds, 60.0)
+                .or(curves.t20_seconds.map(|seconds| format!("T20 {seconds:.2} s")))
         });
         let tip = "The gain in decibels, smoothed over a sixth of an octave.";
-        plot(third, "Spectrum", tip, portrait, |painter, response, portrait| {
-            chart::draw(painter, response, &portrait.spectrum, Abscissa::Hertz, 40.0)
+        plot(third, "Spectrum", tip, curves, |painter, response, curves| {
+            chart::draw(painter, response, &curves.spectrum, Abscissa::Hertz, 40.0)
         });
         let [fourth] = rest else { return };
         let tip = "Azimuth and elevation of the early peaks, seen from the head. The strongest is orange.";
-        plot(fourth, "Arrivals", tip, portrait, |painter, response, portrait| {
-            if portrait.arrivals.is_empty() {
+        plot(fourth, "Arrivals", tip, curves, |painter, response, curves| {
+            if curves.arrivals.is_empty() {
                 placeholder(painter, response, "No clear arrivals");
                 return None;
             }
-            arrivals::draw(painter, response, &portrait.arrivals, view.controls.orientation)
+            arrivals::draw(painter, response, &curves.arrivals, view.controls.orientation)
         });
     });
 }
@@ -49,18 +49,18 @@ fn plot(
     ui: &mut Ui,
     name: &str,
     tip: &str,
-    portrait: Option<&Portrait>,
-    draw: impl FnOnce(&Painter, &Response, &Portrait) -> Option<String>,
+    curves: Option<&ResponseCurves>,
+    draw: impl FnOnce(&Painter, &Response, &ResponseCurves) -> Option<String>,
 ) {
     card(ui, |ui| {
         let mut heading = ui.available_rect_before_wrap();
         heading.set_height(ui.horizontal(|ui| title(ui, name).on_hover_text(tip)).response.rect.height());
         let (response, painter) = ui.allocate_painter(ui.available_size(), Sense::hover());
         painter.rect_filled(response.rect, 4, theme::CANVAS);
-        match portrait {
-            Some(portrait) if portrait.echogram.is_empty() => placeholder(&painter, &response, "Silence"),
-            Some(portrait) => {
-                if let Some(text) = draw(&painter, &response, portrait) {
+        match curves {
+            Some(curves) if curves.echogram.is_empty() => placeholder(&painter, &response, "Silence"),
+            Some(curves) => {
+                if let Some(text) = draw(&painter, &response, curves) {
                     let mut beside = ui.new_child(egui::UiBuilder::new().max_rect(heading));
                     right_aligned(&mut beside, |ui| note(ui, &text));
                 }

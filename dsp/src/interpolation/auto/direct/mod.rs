@@ -5,11 +5,11 @@ mod waveforms;
 
 use realfft::RealFftPlanner;
 use timing::arrival_times;
-use waveforms::Wavelets;
+use waveforms::Waveforms;
 
 use super::geometry::locate::unit;
-use super::geometry::{Geometry, Heard};
-use super::rows::early::{Beam, Early, order_beam, taper};
+use super::geometry::{DirectSound, Geometry};
+use super::rows::early::{Beam, EarlyParts, order_beam, taper};
 use super::rows::field::Field;
 use super::rows::graph::{Blend, Graph};
 use super::rows::{Rows, samples};
@@ -29,7 +29,7 @@ const LATEST_SECONDS: f64 = 0.4;
 pub struct Arrivals {
     /// Over channels with a time of their own (all, or W for the whole of an Ambisonic set), then rows.
     times: Vec<Vec<f64>>,
-    pub heard: Vec<Heard>,
+    pub heard: Vec<DirectSound>,
     pub geometry: Geometry,
     order: Option<usize>,
     lead: usize,
@@ -50,7 +50,7 @@ impl Arrivals {
             };
             let intensity =
                 || Position::from([3, 1, 2].map(|channel| f64::from(dot(&cut(0), &cut(channel)))));
-            Heard {
+            DirectSound {
                 time: times.iter().map(|times| times[index]).sum::<f64>() / times.len() as f64,
                 level_db: decibels((0..times.len()).map(|channel| energy(&cut(channel))).sum()),
                 direction: order.is_some_and(|order| order > 0).then(|| unit(intensity() * 1e30)),
@@ -77,43 +77,44 @@ impl Arrivals {
     }
 
     /// Real arrays lose their higher orders at low frequencies, so each order has its own waveform.
-    fn strands(&self) -> usize {
+    fn voice_count(&self) -> usize {
         self.order.map_or(self.times.len(), |order| order + 1)
     }
 
-    fn lane(&self, strand: usize) -> usize {
-        if self.order.is_some() { 0 } else { strand }
+    fn timed_channel(&self, voice_index: usize) -> usize {
+        if self.order.is_some() { 0 } else { voice_index }
     }
 
-    fn beam(&self, strand: usize, direction: Option<Position>) -> Beam {
-        direction.map_or(vec![(strand, 1.0)], |direction| order_beam(strand, direction))
+    fn beam(&self, voice_index: usize, direction: Option<Position>) -> Beam {
+        direction.map_or(vec![(voice_index, 1.0)], |direction| order_beam(voice_index, direction))
     }
 
-    fn voice(&self, strand: usize, time: f64, direction: Option<Position>, taps: Vec<f32>) -> Voice {
-        let beam = self.beam(strand, direction);
+    fn voice(&self, voice_index: usize, time: f64, direction: Option<Position>, taps: Vec<f32>) -> Voice {
+        let beam = self.beam(voice_index, direction);
         let gains = beam.iter().map(|&(_, gain)| gain).collect();
         Voice { delay: time - self.lead as f64, taps, first_channel: beam[0].0, gains }
     }
 
     /// The direct sound of one row, up to `length` samples after its arrival.
-    pub fn cut(&self, early: &Early, index: usize, length: usize) -> Vec<Voice> {
-        let strand = |strand: usize| {
-            let (time, direction) = (self.times[self.lane(strand)][index], self.heard[index].direction);
-            let mut taps = early.listen(
+    pub fn cut(&self, early: &EarlyParts, index: usize, length: usize) -> Vec<Voice> {
+        let voice_index = |voice_index: usize| {
+            let (time, direction) =
+                (self.times[self.timed_channel(voice_index)][index], self.heard[index].direction);
+            let mut taps = early.beamform(
                 index,
-                &self.beam(strand, direction),
+                &self.beam(voice_index, direction),
                 time - self.lead as f64,
                 self.lead + length,
             );
-            // Ringing past the row's end could not be cancelled by its rest.
+            // Ringing past the row's end could not be cancelled by its residual.
             let room = (early.taps as f64 - time + self.lead as f64) as usize;
             let (kept, beyond) =
                 taps.split_at_mut(room.saturating_sub(KERNEL_TAPS / 2 + 1).min(self.lead + length));
             beyond.fill(0.0);
             taper(kept, self.lead / 4, self.lead.min(length) / 2);
-            self.voice(strand, time, direction, taps)
+            self.voice(voice_index, time, direction, taps)
         };
-        (0..self.strands()).map(strand).collect()
+        (0..self.voice_count()).map(voice_index).collect()
     }
 }
 
@@ -123,7 +124,7 @@ pub struct Direct {
     times: Vec<Field>,
     levels: Vec<(Vec<f64>, Field)>,
     direction: Option<[Field; 3]>,
-    wavelets: Vec<Wavelets>,
+    waveforms: Vec<Waveforms>,
     is_head_related: bool,
 }
 
@@ -132,7 +133,7 @@ impl Direct {
         rows: &Rows,
         graph: &Graph,
         arrivals: Arrivals,
-        early: &Early,
+        early: &EarlyParts,
         progress: &Progress,
     ) -> Result<Self, Cancelled> {
         let seconds = match rows.set().kind() {
@@ -144,17 +145,18 @@ impl Direct {
         let length = length.min(rows.set().taps() + arrivals.lead);
         let way = |index: usize| geometry.way(rows.at(index).listener, rows.at(index).source);
         let mut planner = RealFftPlanner::new();
-        let mut wavelets: Vec<_> =
-            (0..arrivals.strands()).map(|_| Wavelets::new(arrivals.lead + length, &mut planner)).collect();
+        let mut waveforms: Vec<_> = (0..arrivals.voice_count())
+            .map(|_| Waveforms::new(arrivals.lead + length, &mut planner))
+            .collect();
         let mut levels = vec![Vec::new(); arrivals.times.len()];
         for index in 0..rows.len() {
             progress.report(index, rows.len())?;
             let (voices, gain) =
                 (arrivals.cut(early, index, length), geometry.spreading_gain(way(index)).recip());
-            wavelets
+            waveforms
                 .iter_mut()
                 .zip(&voices)
-                .for_each(|(wavelets, voice)| wavelets.push(&voice.taps, gain as f32));
+                .for_each(|(waveforms, voice)| waveforms.push(&voice.taps, gain as f32));
             levels
                 .iter_mut()
                 .zip(&voices)
@@ -188,7 +190,7 @@ impl Direct {
             direction: arrivals.heard[0].direction.map(|_| {
                 [0, 1, 2].map(|axis| field(geometry.explains_direction, &|index| turn(index)[axis]))
             }),
-            wavelets,
+            waveforms,
             is_head_related: rows.is_head_related,
             arrivals,
         })
@@ -210,9 +212,9 @@ impl Direct {
             .map(|fields| Position::from(fields.each_ref().map(|field| field.at(blend))));
         let direction = turn.map(|turn| unit(geometry.direction(way) + turn));
 
-        let voice = |(strand, wavelets): (usize, &Wavelets)| {
-            let lane = arrivals.lane(strand);
-            let (levels, field) = &self.levels[lane];
+        let voice = |(voice_index, waveforms): (usize, &Waveforms)| {
+            let timed_channel = arrivals.timed_channel(voice_index);
+            let (levels, field) = &self.levels[timed_channel];
             let (weights, correction_db) = match self.is_head_related {
                 true => (&blend.curved, 0.0),
                 false => {
@@ -220,10 +222,10 @@ impl Direct {
                 }
             };
             let gain = geometry.spreading_gain(way) * 10_f64.powf(correction_db / 20.0);
-            arrivals.voice(strand, times[lane], direction, wavelets.mix(weights, gain as f32))
+            arrivals.voice(voice_index, times[timed_channel], direction, waveforms.mix(weights, gain as f32))
         };
         (
-            self.wavelets.iter().enumerate().map(voice).collect(),
+            self.waveforms.iter().enumerate().map(voice).collect(),
             times.iter().sum::<f64>() / times.len() as f64,
         )
     }

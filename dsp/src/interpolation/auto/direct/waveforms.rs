@@ -13,24 +13,24 @@ const SMOOTHING_BINS: usize = 3;
 const LARGEST_CORRECTION: f32 = 2.0;
 
 /// One waveform per row.
-pub struct Wavelets {
+pub struct Waveforms {
     length: usize,
     forward: Arc<dyn RealToComplex<f32>>,
     inverse: Arc<dyn ComplexToReal<f32>>,
     spectra: Vec<Complex32>,
 }
 
-impl Wavelets {
+impl Waveforms {
     pub fn new(length: usize, planner: &mut RealFftPlanner<f32>) -> Self {
         let size = (length + length / 8).next_multiple_of(64);
         let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
         Self { length, forward, inverse, spectra: Vec::new() }
     }
 
-    pub fn push(&mut self, wavelet: &[f32], gain: f32) {
+    pub fn push(&mut self, waveform: &[f32], gain: f32) {
         let (mut padded, mut spectrum) = (self.forward.make_input_vec(), self.forward.make_output_vec());
         let scale = gain / padded.len() as f32;
-        padded.iter_mut().zip(wavelet).for_each(|(padded, tap)| *padded = tap * scale);
+        padded.iter_mut().zip(waveform).for_each(|(padded, tap)| *padded = tap * scale);
         self.forward.process(&mut padded, &mut spectrum).expect("the plan made the buffers");
         self.spectra.extend(spectrum);
     }

@@ -5,14 +5,14 @@ use nalgebra::{Matrix3, Matrix4, Vector4};
 use crate::Position;
 use crate::interpolation::auto::rows::field::median;
 
-/// No direction is trusted to be better than this, in radians: the direct sound's, and an echo's,
-/// which other echoes disturb.
+/// No direction is trusted to be better than this, in radians: the direct sound's, and a reflection's,
+/// which other reflections disturb.
 const BEST_DIRECTIONS: [f64; 2] = [0.001, 0.03];
 const LONGEST_STEP_METRES: f64 = 2.0;
 
 /// A sound as it was heard at one place.
 #[derive(Clone, Copy)]
-pub struct Sighting {
+pub struct Observation {
     pub at: Position,
     /// Its arrival time as metres of travel.
     pub range: Option<f64>,
@@ -20,7 +20,7 @@ pub struct Sighting {
     pub direction: Option<Position>,
 }
 
-impl Sighting {
+impl Observation {
     fn range_error(&self, point: &Vector4<f64>) -> Option<f64> {
         self.range.map(|range| range - point.w - (point.xyz() - self.at).norm())
     }
@@ -35,31 +35,32 @@ pub fn unit(way: Position) -> Position {
     way.try_normalize(1e-12).unwrap_or(Position::x())
 }
 
-/// Gauss-Newton from `start`, with Cauchy weights so that stray sightings count for little.
+/// Gauss-Newton from `start`, with Cauchy weights so that stray observations count for little.
 /// Ranges are trusted to `best_range` at most. With `has_latency` they share an unknown offset.
-pub fn locate(sightings: &[Sighting], start: Position, best_range: f64, has_latency: bool) -> Position {
+pub fn locate(observations: &[Observation], start: Position, best_range: f64, has_latency: bool) -> Position {
     let mut point = start.push(0.0);
     if has_latency {
-        point.w = median(sightings.iter().filter_map(|one| one.range_error(&point)));
+        point.w = median(observations.iter().filter_map(|one| one.range_error(&point)));
     }
     for _ in 0..if has_latency { 60 } else { 12 } {
-        let ranges = sightings.iter().filter_map(|one| one.range_error(&point)).map(f64::abs);
+        let ranges = observations.iter().filter_map(|one| one.range_error(&point)).map(f64::abs);
         let range_scale = (2.0 * median(ranges)).max(best_range);
-        let turns = sightings.iter().filter_map(|one| one.direction_error(&point)).map(|error| error.norm());
+        let turns =
+            observations.iter().filter_map(|one| one.direction_error(&point)).map(|error| error.norm());
         let direction_scale = (2.0 * median(turns)).max(BEST_DIRECTIONS[usize::from(!has_latency)]);
         let cost = |point: &Vector4<f64>| -> f64 {
             let ranges =
-                sightings.iter().filter_map(|one| one.range_error(point)).map(|error| error / range_scale);
-            let turns = sightings.iter().filter_map(|one| one.direction_error(point));
+                observations.iter().filter_map(|one| one.range_error(point)).map(|error| error / range_scale);
+            let turns = observations.iter().filter_map(|one| one.direction_error(point));
             ranges
                 .chain(turns.map(|error| error.norm() / direction_scale))
                 .map(|error| (error * error).ln_1p())
                 .sum()
         };
 
-        // The small diagonal holds still whatever the sightings leave open.
+        // The small diagonal holds still whatever the observations leave open.
         let (mut normal, mut pull) = (Matrix4::identity() * 0.1, Vector4::zeros());
-        for one in sightings {
+        for one in observations {
             let way = point.xyz() - one.at;
             if let Some(error) = one.range_error(&point) {
                 let (slope, weight) =

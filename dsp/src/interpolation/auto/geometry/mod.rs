@@ -2,7 +2,7 @@
 
 pub mod locate;
 
-use locate::{Sighting, locate, unit};
+use locate::{Observation, locate, unit};
 
 use super::rows::field::{median, spread};
 use super::rows::{Rows, samples_per_metre};
@@ -14,14 +14,14 @@ const NEAREST_METRES: f64 = 0.3;
 const FEWEST_ROWS_TO_LOCATE: usize = 6;
 const LARGEST_DIRECTION_ERROR: f64 = 0.45;
 /// Enough to place a source, however large the set.
-const MOST_SIGHTINGS: usize = 400;
+const MOST_OBSERVATIONS: usize = 400;
 
 /// A row whose direct sound is further than this from where it should be does not fit the geometry.
 const MISFIT_METRES: f64 = 0.25;
 const MISFIT_DEGREES: f64 = 25.0;
 
 /// The direct sound as it was found in one row.
-pub struct Heard {
+pub struct DirectSound {
     pub time: f64,
     pub level_db: f64,
     pub direction: Option<Position>,
@@ -43,7 +43,7 @@ pub struct Geometry {
 }
 
 impl Geometry {
-    pub fn new(rows: &Rows, heard: &[Heard]) -> Self {
+    pub fn new(rows: &Rows, heard: &[DirectSound]) -> Self {
         let samples_per_metre = samples_per_metre(rows.set().sample_rate());
         let source = (!rows.sources_move).then(|| find_source(rows, heard, samples_per_metre));
         let way = |index: usize| source.unwrap_or(rows.at(index).source) - rows.at(index).listener;
@@ -69,7 +69,7 @@ impl Geometry {
             nearest,
             samples_per_metre,
         };
-        let is_misfit = |(way, heard): &(Position, &Heard)| {
+        let is_misfit = |(way, heard): &(Position, &DirectSound)| {
             let late_metres =
                 (heard.time - geometry.latency - geometry.travel_time(*way)) / samples_per_metre;
             let turn_degrees = heard.direction.map_or(0.0, |direction| direction.angle(way).to_degrees());
@@ -100,48 +100,49 @@ impl Geometry {
 }
 
 /// The file's position is only one candidate: it may be missing, zero or wrong.
-fn find_source(rows: &Rows, heard: &[Heard], samples_per_metre: f64) -> Position {
-    let sighting = |(index, heard): (usize, &Heard)| Sighting {
+fn find_source(rows: &Rows, heard: &[DirectSound], samples_per_metre: f64) -> Position {
+    let observation = |(index, heard): (usize, &DirectSound)| Observation {
         at: rows.at(index).listener,
         range: Some(heard.time / samples_per_metre),
         direction: heard.direction,
     };
-    let sightings: Vec<_> =
-        heard.iter().enumerate().step_by(heard.len().div_ceil(MOST_SIGHTINGS)).map(sighting).collect();
+    let observations: Vec<_> =
+        heard.iter().enumerate().step_by(heard.len().div_ceil(MOST_OBSERVATIONS)).map(observation).collect();
     let (declared, best_range) = (rows.at(0).source, 0.05 / samples_per_metre);
-    let centre = sightings.iter().map(|one| one.at).sum::<Position>() / sightings.len() as f64;
-    let size = sightings.iter().map(|one| (one.at - centre).norm()).fold(0.0, f64::max);
+    let centre = observations.iter().map(|one| one.at).sum::<Position>() / observations.len() as f64;
+    let size = observations.iter().map(|one| (one.at - centre).norm()).fold(0.0, f64::max);
     let range_error = |point: Position| {
-        spread(sightings.iter().filter_map(|one| Some(one.range? - (point - one.at).norm())))
+        spread(observations.iter().filter_map(|one| Some(one.range? - (point - one.at).norm())))
     };
     let turn = |point: Position| {
-        median(sightings.iter().filter_map(|one| Some(one.direction?.angle(&unit(point - one.at)))))
+        median(observations.iter().filter_map(|one| Some(one.direction?.angle(&unit(point - one.at)))))
     };
     if size < 0.05 {
         return declared;
     }
 
-    if let Some(direction) = sightings[0].direction {
-        let bearings: Vec<_> = sightings.iter().map(|&one| Sighting { range: None, ..one }).collect();
-        let starts = [declared, sightings[0].at + direction * (size + 1.0)];
+    if let Some(direction) = observations[0].direction {
+        let bearings: Vec<_> = observations.iter().map(|&one| Observation { range: None, ..one }).collect();
+        let starts = [declared, observations[0].at + direction * (size + 1.0)];
         let [near_declared, other] = starts.map(|start| locate(&bearings, start, best_range, true));
         let seen = if turn(near_declared) <= turn(other) * 1.05 { near_declared } else { other };
         // Times are far sharper than directions, unless they were trimmed.
-        let timed = [seen, declared].map(|start| locate(&sightings, start, best_range, true));
+        let timed = [seen, declared].map(|start| locate(&observations, start, best_range, true));
         let agreeing = timed.into_iter().filter(|&point| turn(point) < 1.5 * turn(seen) + 0.05);
         return agreeing.min_by(|&a, &b| range_error(a).total_cmp(&range_error(b))).unwrap_or(seen);
     }
-    if sightings.len() < FEWEST_ROWS_TO_LOCATE {
+    if observations.len() < FEWEST_ROWS_TO_LOCATE {
         return declared;
     }
     let corners = (0..8).map(|corner| Position::from_fn(|axis, _| f64::from(corner >> axis & 1) - 0.5));
     let starts = corners.map(|corner| centre + corner.component_mul(&Position::new(3.0, 3.0, 0.5)) * size);
     let mut best = (declared, range_error(declared));
     for start in [declared].into_iter().chain(starts) {
-        let point = locate(&sightings, start, best_range, true);
+        let point = locate(&observations, start, best_range, true);
         // Something far off explains equal times too, but trimming explains them better.
         let is_near = (point - centre).norm() < 20.0 * size;
-        let beats_trimming = range_error(point) < 0.5 * spread(sightings.iter().filter_map(|one| one.range));
+        let beats_trimming =
+            range_error(point) < 0.5 * spread(observations.iter().filter_map(|one| one.range));
         if is_near && beats_trimming && range_error(point) + best_range < 0.8 * best.1 {
             best = (point, range_error(point));
         }

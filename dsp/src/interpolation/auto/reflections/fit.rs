@@ -1,40 +1,40 @@
-//! Fits one echo to the rows: its times, then its image, then its waveform.
+//! Fits one reflection to the rows: its times, then its image, then its waveform.
 
-use super::{Echo, Microphone};
+use super::{Microphone, Reflection};
 use crate::Position;
 use crate::ambisonics::harmonics::{self, channel_count};
 use crate::interpolation::auto::direct::timing::best_match;
-use crate::interpolation::auto::geometry::locate::{Sighting, locate, unit};
-use crate::interpolation::auto::rows::early::{Beam, Early, order_beam, taper};
+use crate::interpolation::auto::geometry::locate::{Observation, locate, unit};
+use crate::interpolation::auto::rows::early::{Beam, EarlyParts, order_beam, taper};
 use crate::interpolation::auto::rows::field::median;
 use crate::math::sums::dot;
 use crate::motion::{KERNEL_TAPS, Voice};
 
 /// Real arrays' higher orders are too noisy and too band-limited to search with.
-pub const LISTENING_ORDER: usize = 3;
-/// How alike a row's peak and the echo's must be, as their correlation.
+pub const SEARCH_ORDER: usize = 3;
+/// How alike a row's peak and the reflection's must be, as their correlation.
 const LIKENESS: f64 = 0.6;
 /// And how their strengths may differ.
 const STRENGTHS: std::ops::Range<f64> = 0.35..2.5;
-/// The strength that is granted where the echo is covered by something else.
+/// The strength that is granted where the reflection is covered by something else.
 const STRONGEST_COVERED: f64 = 1.3;
 
 /// What is known about the rows.
-pub struct Listening<'a> {
+pub struct Fitter<'a> {
     pub microphone: Microphone,
     /// The position of whichever of listener and source moves.
     pub probes: &'a [Position],
     /// The sample at which the sound left the source.
     pub clocks: &'a [f64],
-    /// How far, in samples, a true echo can be from where the geometry puts it.
+    /// How far, in samples, a true reflection can be from where the geometry puts it.
     pub tolerance: f64,
     pub samples_per_metre: f64,
 }
 
-impl Listening<'_> {
+impl Fitter<'_> {
     /// The narrowest beam, with unit gain for a plane wave from `direction`.
     pub fn beam(&self, direction: Position) -> Beam {
-        let order = self.microphone.order.min(LISTENING_ORDER);
+        let order = self.microphone.order.min(SEARCH_ORDER);
         let mut gains = [0.0; 16];
         harmonics::evaluate(order, direction, &mut gains);
         let weight = |channel: usize| (2 * channel.isqrt() + 1) as f32 / channel_count(order) as f32;
@@ -43,169 +43,196 @@ impl Listening<'_> {
             .collect()
     }
 
-    fn voice(&self, echo: &Echo, index: usize) -> Voice {
-        echo.voice_with(self.probes[index], self.clocks[index] + echo.lags[index], echo.strengths[index])
-    }
-
-    /// The rows in which the echo is not hidden.
-    fn showing(&self, echo: &Echo) -> impl Iterator<Item = usize> {
-        (0..self.probes.len()).filter(|&index| echo.strengths[index] > 0.0)
-    }
-
-    pub fn take_out(&self, early: &mut Early, echo: &Echo) {
-        self.showing(echo).for_each(|index| early.take_out(index, &self.voice(echo, index)));
-    }
-
-    pub fn put_back(&self, early: &mut Early, echo: &Echo) {
-        self.showing(echo).for_each(|index| early.put_back(index, &self.voice(echo, index)));
-    }
-
-    /// Gives an echo the orders that the search did not listen to, and takes those out too.
-    pub fn widen(&self, early: &mut Early, echo: &mut Echo) {
-        let searched = ..=std::mem::replace(&mut echo.microphone, self.microphone).order;
-        if searched.end < self.microphone.order {
-            echo.order_gains[searched].fill(0.0);
-            self.take_out(early, echo);
-            echo.order_gains[searched].fill(1.0);
-        }
-    }
-
-    fn listen(&self, early: &Early, echo: &Echo, index: usize, beam: &Beam) -> Vec<f32> {
-        early.listen(
-            index,
-            beam,
-            echo.delay(self.probes[index], self.clocks[index] + echo.lags[index]),
-            echo.wavelet.len(),
+    fn voice(&self, reflection: &Reflection, index: usize) -> Voice {
+        reflection.voice_with(
+            self.probes[index],
+            self.clocks[index] + reflection.lags[index],
+            reflection.strengths[index],
         )
     }
 
-    /// Takes the echo's waveform from what `rows` hold, with their present strengths and lags.
-    pub fn average(&self, early: &Early, echo: &mut Echo, rows: &[usize]) {
-        let heard = rows.iter().filter(|&&index| echo.strengths[index] > 0.0);
-        let heard: Vec<_> = heard
-            .map(|&index| {
-                (index, self.listen(early, echo, index, &self.beam(echo.image - self.probes[index])))
-            })
-            .collect();
-        self.set_wavelet(echo, &heard);
+    /// The rows in which the reflection is not hidden.
+    fn showing(&self, reflection: &Reflection) -> impl Iterator<Item = usize> {
+        (0..self.probes.len()).filter(|&index| reflection.strengths[index] > 0.0)
     }
 
-    fn set_wavelet(&self, echo: &mut Echo, heard: &[(usize, Vec<f32>)]) {
-        let (mut sums, mut total) = (vec![0.0; echo.wavelet.len()], 1e-30);
+    pub fn take_out(&self, early: &mut EarlyParts, reflection: &Reflection) {
+        self.showing(reflection).for_each(|index| early.take_out(index, &self.voice(reflection, index)));
+    }
+
+    pub fn put_back(&self, early: &mut EarlyParts, reflection: &Reflection) {
+        self.showing(reflection).for_each(|index| early.put_back(index, &self.voice(reflection, index)));
+    }
+
+    /// Gives a reflection the orders that the search did not listen to, and takes those out too.
+    pub fn widen(&self, early: &mut EarlyParts, reflection: &mut Reflection) {
+        let searched = ..=std::mem::replace(&mut reflection.microphone, self.microphone).order;
+        if searched.end < self.microphone.order {
+            reflection.order_gains[searched].fill(0.0);
+            self.take_out(early, reflection);
+            reflection.order_gains[searched].fill(1.0);
+        }
+    }
+
+    fn beamform(&self, early: &EarlyParts, reflection: &Reflection, index: usize, beam: &Beam) -> Vec<f32> {
+        early.beamform(
+            index,
+            beam,
+            reflection.delay(self.probes[index], self.clocks[index] + reflection.lags[index]),
+            reflection.waveform.len(),
+        )
+    }
+
+    /// Takes the reflection's waveform from what `rows` hold, with their present strengths and lags.
+    pub fn average(&self, early: &EarlyParts, reflection: &mut Reflection, rows: &[usize]) {
+        let heard = rows.iter().filter(|&&index| reflection.strengths[index] > 0.0);
+        let heard: Vec<_> = heard
+            .map(|&index| {
+                (
+                    index,
+                    self.beamform(
+                        early,
+                        reflection,
+                        index,
+                        &self.beam(reflection.image - self.probes[index]),
+                    ),
+                )
+            })
+            .collect();
+        self.set_waveform(reflection, &heard);
+    }
+
+    fn set_waveform(&self, reflection: &mut Reflection, heard: &[(usize, Vec<f32>)]) {
+        let (mut sums, mut total) = (vec![0.0; reflection.waveform.len()], 1e-30);
         for (index, taps) in heard {
-            let gain = (echo.strengths[*index] * echo.spreading_gain(self.probes[*index])) as f32;
+            let gain = (reflection.strengths[*index] * reflection.spreading_gain(self.probes[*index])) as f32;
             sums.iter_mut().zip(taps).for_each(|(sum, tap)| *sum += gain * tap);
             total += gain * gain;
         }
         sums.iter_mut().for_each(|sum| *sum /= total);
-        taper(&mut sums, echo.lead / 2, echo.lead);
-        echo.wavelet = sums;
+        taper(&mut sums, reflection.lead / 2, reflection.lead);
+        reflection.waveform = sums;
     }
 
-    /// The echo's arrival in a row, if it is clearly there within `slack` samples of where it should be.
-    fn sight(
+    /// The reflection's arrival in a row, if it is clearly there within `slack` samples of where it should be.
+    fn observe(
         &self,
-        early: &Early,
-        echo: &Echo,
+        early: &EarlyParts,
+        reflection: &Reflection,
         core: &[f32],
         index: usize,
         slack: usize,
-    ) -> Option<Sighting> {
+    ) -> Option<Observation> {
         let (at, clock) = (self.probes[index], self.clocks[index]);
-        let start = echo.delay(at, clock).round() - (slack + 1) as f64;
-        let heard = early.listen(index, &self.beam(echo.image - at), start, core.len() + 2 * slack + 2);
+        let start = reflection.delay(at, clock).round() - (slack + 1) as f64;
+        let heard =
+            early.beamform(index, &self.beam(reflection.image - at), start, core.len() + 2 * slack + 2);
         let (offset, product) = best_match(&heard, core);
-        let around = &heard[(offset.round() as usize + echo.lead / 2)..][..echo.lead + 1];
+        let around = &heard[(offset.round() as usize + reflection.lead / 2)..][..reflection.lead + 1];
         let likeness = product / (f64::from(dot(around, around)) * f64::from(dot(core, core))).sqrt();
-        let strength = product / f64::from(dot(core, &echo.wavelet)) / echo.spreading_gain(at);
+        let strength = product / f64::from(dot(core, &reflection.waveform)) / reflection.spreading_gain(at);
         let along = |channel| {
             f64::from(dot(
-                &early.listen(index, &[(channel, 1.0)], (start + offset).round(), core.len()),
+                &early.beamform(index, &[(channel, 1.0)], (start + offset).round(), core.len()),
                 &heard[offset.round() as usize..],
             ))
         };
-        (likeness > LIKENESS && STRENGTHS.contains(&strength)).then(|| Sighting {
+        (likeness > LIKENESS && STRENGTHS.contains(&strength)).then(|| Observation {
             at,
-            range: Some((start + offset + echo.lead as f64 - clock) / self.samples_per_metre),
+            range: Some((start + offset + reflection.lead as f64 - clock) / self.samples_per_metre),
             direction: (self.microphone.order > 0).then(|| unit(Position::from([3, 1, 2].map(along)) * 1e30)),
         })
     }
 
-    /// One round of fitting to `rows`, which must hold the echo. Returns how many bear it out.
-    pub fn refine(&self, early: &Early, echo: &mut Echo, rows: &[usize], slack: usize) -> usize {
-        let core = core(echo);
-        let sighted: Vec<_> =
-            rows.iter().map(|&index| self.sight(early, echo, &core, index, slack)).collect();
-        let sightings: Vec<_> = sighted.iter().flatten().copied().collect();
-        echo.image = locate(&sightings, echo.image, 0.1 * self.tolerance / self.samples_per_metre, false);
+    /// One round of fitting to `rows`, which must hold the reflection. Returns how many bear it out.
+    pub fn refine(
+        &self,
+        early: &EarlyParts,
+        reflection: &mut Reflection,
+        rows: &[usize],
+        slack: usize,
+    ) -> usize {
+        let core = core(reflection);
+        let observed: Vec<_> =
+            rows.iter().map(|&index| self.observe(early, reflection, &core, index, slack)).collect();
+        let observations: Vec<_> = observed.iter().flatten().copied().collect();
+        reflection.image =
+            locate(&observations, reflection.image, 0.1 * self.tolerance / self.samples_per_metre, false);
 
         let (mut heard, mut confirmed) = (Vec::new(), Vec::new());
-        let unit_product = f64::from(dot(&core, &echo.wavelet)).max(1e-30);
-        for (&index, sighting) in rows.iter().zip(sighted) {
-            let lag = sighting
-                .and_then(|one| Some((one.range? - (echo.image - one.at).norm()) * self.samples_per_metre));
+        let unit_product = f64::from(dot(&core, &reflection.waveform)).max(1e-30);
+        for (&index, observation) in rows.iter().zip(observed) {
+            let lag = observation.and_then(|one| {
+                Some((one.range? - (reflection.image - one.at).norm()) * self.samples_per_metre)
+            });
             let lag = lag.filter(|lag| lag.abs() <= self.tolerance);
-            echo.lags[index] = lag.unwrap_or(0.0);
-            let taps = self.listen(early, echo, index, &self.beam(echo.image - self.probes[index]));
+            reflection.lags[index] = lag.unwrap_or(0.0);
+            let taps =
+                self.beamform(early, reflection, index, &self.beam(reflection.image - self.probes[index]));
             let strength =
-                f64::from(dot(&taps, &core)) / unit_product / echo.spreading_gain(self.probes[index]);
-            echo.strengths[index] =
+                f64::from(dot(&taps, &core)) / unit_product / reflection.spreading_gain(self.probes[index]);
+            reflection.strengths[index] =
                 strength.clamp(0.0, if lag.is_some() { STRENGTHS.end } else { STRONGEST_COVERED });
-            // Ringing past the end of the copy could not be cancelled by the row's rest.
-            if echo.delay(self.probes[index], self.clocks[index] + echo.lags[index])
-                + (echo.wavelet.len() + KERNEL_TAPS) as f64
+            // Ringing past the end of the copy could not be cancelled by the row's residual.
+            if reflection.delay(self.probes[index], self.clocks[index] + reflection.lags[index])
+                + (reflection.waveform.len() + KERNEL_TAPS) as f64
                 > early.taps as f64
             {
-                echo.strengths[index] = 0.0;
+                reflection.strengths[index] = 0.0;
             }
-            confirmed.extend(lag.map(|_| echo.strengths[index]));
+            confirmed.extend(lag.map(|_| reflection.strengths[index]));
             heard.push((index, taps));
         }
         let usual = median(confirmed.iter().copied());
         if usual > 0.0 {
-            rows.iter().for_each(|&index| echo.strengths[index] /= usual);
-            self.set_wavelet(echo, &heard);
+            rows.iter().for_each(|&index| reflection.strengths[index] /= usual);
+            self.set_waveform(reflection, &heard);
         }
         confirmed.len()
     }
 
-    /// In how many of `rows` the echo would be seen by chance, judged just before and after it.
-    pub fn chance_support(&self, early: &Early, echo: &mut Echo, rows: &[usize]) -> f64 {
-        let (image, core) = (echo.image, core(echo));
-        let step = unit(image - self.probes[rows[0]]) * (2.0 * self.tolerance + echo.lead as f64)
+    /// In how many of `rows` the reflection would be seen by chance, judged just before and after it.
+    pub fn chance_support(&self, early: &EarlyParts, reflection: &mut Reflection, rows: &[usize]) -> f64 {
+        let (image, core) = (reflection.image, core(reflection));
+        let step = unit(image - self.probes[rows[0]]) * (2.0 * self.tolerance + reflection.lead as f64)
             / self.samples_per_metre;
         let decoys = [-1.0, 1.0, -2.0, 2.0].map(|steps| {
-            echo.image = image + step * steps;
+            reflection.image = image + step * steps;
             rows.iter()
-                .filter_map(|&index| self.sight(early, echo, &core, index, self.tolerance as usize))
+                .filter_map(|&index| self.observe(early, reflection, &core, index, self.tolerance as usize))
                 .count()
         });
-        echo.image = image;
+        reflection.image = image;
         decoys.iter().sum::<usize>() as f64 / decoys.len() as f64
     }
 
-    /// Finds how much of the echo each order holds: less than a plane wave's, in a real array.
-    pub fn weigh_orders(&self, early: &Early, echo: &mut Echo) {
+    /// Finds how much of the reflection each order holds: less than a plane wave's, in a real array.
+    pub fn weigh_orders(&self, early: &EarlyParts, reflection: &mut Reflection) {
         for order in (0..=self.microphone.order).filter(|_| self.microphone.order > 0) {
             let (mut along, mut total) = (0.0, 1e-30);
-            for index in self.showing(echo) {
+            for index in self.showing(reflection) {
                 let probe = self.probes[index];
-                let gain = (echo.strengths[index] * echo.spreading_gain(probe)) as f32;
+                let gain = (reflection.strengths[index] * reflection.spreading_gain(probe)) as f32;
                 along += gain
                     * dot(
-                        &self.listen(early, echo, index, &order_beam(order, echo.image - probe)),
-                        &echo.wavelet,
+                        &self.beamform(
+                            early,
+                            reflection,
+                            index,
+                            &order_beam(order, reflection.image - probe),
+                        ),
+                        &reflection.waveform,
                     );
-                total += gain * gain * dot(&echo.wavelet, &echo.wavelet);
+                total += gain * gain * dot(&reflection.waveform, &reflection.waveform);
             }
-            echo.order_gains[order] = (along / total).clamp(0.0, 2.0);
+            reflection.order_gains[order] = (along / total).clamp(0.0, 2.0);
         }
     }
 }
 
-/// The waveform's main peak alone, which other echoes overlap least.
-fn core(echo: &Echo) -> Vec<f32> {
-    let mut core = echo.wavelet[..2 * echo.lead + 1].to_vec();
-    taper(&mut core, echo.lead, echo.lead);
+/// The waveform's main peak alone, which other reflections overlap least.
+fn core(reflection: &Reflection) -> Vec<f32> {
+    let mut core = reflection.waveform[..2 * reflection.lead + 1].to_vec();
+    taper(&mut core, reflection.lead, reflection.lead);
     core
 }

@@ -1,12 +1,12 @@
 //! Reflections, each as one waveform that comes from one fixed point in space.
 //!
-//! Only what many rows agree on becomes an echo. The waveform is their mean, aligned by the
+//! Only what many rows agree on becomes a reflection. The waveform is their mean, aligned by the
 //! geometry, so other reflections that cross it in single rows average out.
 
 mod fit;
 mod search;
 
-pub use fit::Listening;
+pub use fit::Fitter;
 pub use search::{SPAN_SECONDS, find};
 
 use super::rows::graph::Blend;
@@ -17,7 +17,7 @@ use crate::motion::Voice;
 /// Bounds the gain for a listener who walks through a wall and up to an image.
 const NEAREST_METRES: f64 = 0.5;
 
-/// The channels in which echoes are followed.
+/// The channels in which reflections are followed.
 #[derive(Clone, Copy)]
 pub struct Microphone {
     pub first_channel: usize,
@@ -25,11 +25,11 @@ pub struct Microphone {
     pub order: usize,
 }
 
-pub struct Echo {
+pub struct Reflection {
     image: Position,
     microphone: Microphone,
     /// As heard at 1 m. It peaks `lead` samples in.
-    wavelet: Vec<f32>,
+    waveform: Vec<f32>,
     lead: usize,
     order_gains: [f32; MAX_ORDER + 1],
     /// Per row: its strength there, zero where it is hidden, and samples of lateness.
@@ -38,11 +38,11 @@ pub struct Echo {
     samples_per_metre: f64,
 }
 
-impl Echo {
+impl Reflection {
     /// As heard at `probe`, of a sound that left the source at sample `clock`.
     /// Writes its gain in every channel, and returns its delay.
     pub fn predict(&self, blend: &Blend, probe: Position, clock: f64, gains: &mut [f32]) -> f64 {
-        // Between the rows the mean of the powers keeps the energy. Close to one where the echo is
+        // Between the rows the mean of the powers keeps the energy. Close to one where the reflection is
         // hidden its root would rise abruptly, so there the plain mean takes over.
         let (mean, power) =
             (blend.mean(|index| self.strengths[index]), blend.mean(|index| self.strengths[index].powi(2)));
@@ -53,8 +53,8 @@ impl Echo {
         self.delay(probe, clock + blend.local(|index| self.lags[index]))
     }
 
-    pub fn wavelet(&self) -> &[f32] {
-        &self.wavelet
+    pub fn waveform(&self) -> &[f32] {
+        &self.waveform
     }
 
     /// The time of its peak.
@@ -84,6 +84,6 @@ impl Echo {
         let Microphone { first_channel, order } = self.microphone;
         let mut gains = vec![0.0; channel_count(order)];
         self.write_gains(probe, strength, &mut gains);
-        Voice { delay: self.delay(probe, clock), taps: self.wavelet.clone(), first_channel, gains }
+        Voice { delay: self.delay(probe, clock), taps: self.waveform.clone(), first_channel, gains }
     }
 }

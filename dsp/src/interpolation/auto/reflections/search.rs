@@ -1,33 +1,33 @@
-//! Finds echoes, strongest first: a peak in one row, the direction in which its neighbours agree,
+//! Finds reflections, strongest first: a peak in one row, the direction in which its neighbours agree,
 //! and then ever more distant rows.
 
 use std::f64::consts::PI;
 
-use super::fit::{LISTENING_ORDER, Listening};
-use super::{Echo, Microphone};
+use super::fit::{Fitter, SEARCH_ORDER};
+use super::{Microphone, Reflection};
 use crate::ambisonics::harmonics::MAX_ORDER;
-use crate::interpolation::auto::rows::early::{Beam, Early};
+use crate::interpolation::auto::rows::early::{Beam, EarlyParts};
 use crate::interpolation::auto::rows::graph::Graph;
 use crate::math::sums::dot;
 use crate::{Cancelled, Position, Progress, SPEED_OF_SOUND};
 
-/// Echoes are sought from here to there after the direct sound.
+/// Reflections are sought from here to there after the direct sound.
 pub const SPAN_SECONDS: [f64; 2] = [0.8e-3, 80e-3];
-/// Earlier echoes are preferred, since they are the ones that can be heard apart.
+/// Earlier reflections are preferred, since they are the ones that can be heard apart.
 const PREFERENCE_SECONDS: f64 = 20e-3;
-/// An echo's waveform begins this long before its peak, and is four times as long.
+/// A reflection's waveform begins this long before its peak, and is four times as long.
 const LEAD_SECONDS: f64 = 0.25e-3;
-/// Weaker peaks than this, beside the row's strongest, are left in the rest.
+/// Weaker peaks than this, beside the row's strongest, are left in the residual.
 const WEAKEST: f32 = 0.015;
 /// 2.5° apart, which misses a neighbour 2 m away by 5 samples at most.
 const DIRECTIONS: usize = 6000;
 const SCAN_SLACK_METRES: f64 = 0.035;
-/// Of the rows that chance does not account for, an echo must be seen in this share.
+/// Of the rows that chance does not account for, a reflection must be seen in this share.
 const BEYOND_CHANCE: f64 = 0.5;
 const SEED_ROWS: usize = 12;
 const FAILURES_IN_A_ROW: usize = 60;
 
-/// Each echo costs time in playback, so the search ends once this share of the early energy is left,
+/// Each reflection costs time in playback, so the search ends once this share of the early energy is left,
 const ENOUGH: f64 = 0.02;
 /// or after a third of the allowance if this share is: geometry then explains little of the room.
 const HOPELESS: f64 = 0.6;
@@ -41,34 +41,34 @@ struct Seed {
 }
 
 struct Search<'a> {
-    listening: &'a Listening<'a>,
+    fitter: &'a Fitter<'a>,
     graph: &'a Graph,
     sphere: Vec<(Position, Vec<f32>)>,
     lead: usize,
     slack: usize,
 }
 
-/// Takes up to `most` echoes out of `early`, from which the direct sound, at `direct_times`, is gone.
+/// Takes up to `most` reflections out of `early`, from which the direct sound, at `direct_times`, is gone.
 /// `peaks` is the height of each row before that.
 pub fn find(
-    listening: &Listening,
+    fitter: &Fitter,
     graph: &Graph,
-    early: &mut Early,
+    early: &mut EarlyParts,
     (direct_times, peaks): (&[f64], &[f32]),
     most: usize,
     progress: &Progress,
-) -> Result<Vec<Echo>, Cancelled> {
-    let rate = listening.samples_per_metre * SPEED_OF_SOUND;
+) -> Result<Vec<Reflection>, Cancelled> {
+    let rate = fitter.samples_per_metre * SPEED_OF_SOUND;
     let weights = |beam: Beam| beam.into_iter().map(|(_, weight)| weight).collect();
     let search = Search {
-        listening,
+        fitter,
         graph,
         sphere: (0..DIRECTIONS)
             .map(spiral)
-            .map(|direction| (direction, weights(listening.beam(direction))))
+            .map(|direction| (direction, weights(fitter.beam(direction))))
             .collect(),
         lead: ((LEAD_SECONDS * rate) as usize).max(4),
-        slack: (listening.tolerance + SCAN_SLACK_METRES * listening.samples_per_metre).ceil() as usize,
+        slack: (fitter.tolerance + SCAN_SLACK_METRES * fitter.samples_per_metre).ceil() as usize,
     };
     let seed = |index: usize| {
         let worth = |tap: usize| match (tap as f64 - direct_times[index]) / rate {
@@ -79,36 +79,36 @@ pub fn find(
         };
         Seed { index, worth: (0..early.taps).map(worth).collect(), weakest: WEAKEST * peaks[index] }
     };
-    let mut seeds: Vec<_> = spread_out(listening.probes, SEED_ROWS).into_iter().map(seed).collect();
+    let mut seeds: Vec<_> = spread_out(fitter.probes, SEED_ROWS).into_iter().map(seed).collect();
 
     let at_start: Vec<_> = seeds.iter().map(|seed| seed.worth.clone()).collect();
     let indices: Vec<_> = seeds.iter().map(|seed| seed.index).collect();
-    let early_energy = |early: &Early| -> f64 {
+    let early_energy = |early: &EarlyParts| -> f64 {
         let taps = indices.iter().zip(&at_start).flat_map(|(&index, worth)| {
-            early.channel(index, listening.microphone.first_channel).iter().zip(worth)
+            early.channel(index, fitter.microphone.first_channel).iter().zip(worth)
         });
         taps.map(|(tap, worth)| f64::from(tap * worth).powi(2)).sum()
     };
-    let (mut echoes, mut failures, whole) = (Vec::new(), 0, early_energy(early));
-    while echoes.len() < most && failures < FAILURES_IN_A_ROW {
-        progress.report(echoes.len(), most)?;
+    let (mut reflections, mut failures, whole) = (Vec::new(), 0, early_energy(early));
+    while reflections.len() < most && failures < FAILURES_IN_A_ROW {
+        progress.report(reflections.len(), most)?;
         let Some((seed, tap)) = search.strongest_peak(&seeds, early) else { break };
-        let echo = search.follow(early, seeds[seed].index, tap);
+        let reflection = search.grow(early, seeds[seed].index, tap);
         // A second image can hide under the first, as the floor's does under the ceiling's.
         let around = seeds[seed]
             .worth
             .iter_mut()
             .take(tap + search.lead / 2)
             .skip(tap.saturating_sub(search.lead / 2));
-        around.for_each(|worth| *worth *= if echo.is_some() { 0.8 } else { 0.0 });
-        failures = if echo.is_some() { 0 } else { failures + 1 };
-        if let Some(echo) = echo {
-            listening.take_out(early, &echo);
-            echoes.push(echo);
-            if echoes.len() % 12 == 0 {
-                search.refit(early, &mut echoes, false, progress)?;
+        around.for_each(|worth| *worth *= if reflection.is_some() { 0.8 } else { 0.0 });
+        failures = if reflection.is_some() { 0 } else { failures + 1 };
+        if let Some(reflection) = reflection {
+            fitter.take_out(early, &reflection);
+            reflections.push(reflection);
+            if reflections.len() % 12 == 0 {
+                search.refit(early, &mut reflections, false, progress)?;
                 if early_energy(early) < ENOUGH * whole
-                    || (3 * echoes.len() >= most && early_energy(early) > HOPELESS * whole)
+                    || (3 * reflections.len() >= most && early_energy(early) > HOPELESS * whole)
                 {
                     break;
                 }
@@ -116,18 +116,18 @@ pub fn find(
         }
     }
     for _ in 0..2 {
-        search.refit(early, &mut echoes, false, progress)?;
+        search.refit(early, &mut reflections, false, progress)?;
     }
-    echoes.iter_mut().for_each(|echo| listening.widen(early, echo));
-    search.refit(early, &mut echoes, true, progress)?;
-    Ok(echoes)
+    reflections.iter_mut().for_each(|reflection| fitter.widen(early, reflection));
+    search.refit(early, &mut reflections, true, progress)?;
+    Ok(reflections)
 }
 
 impl Search<'_> {
-    fn strongest_peak(&self, seeds: &[Seed], early: &Early) -> Option<(usize, usize)> {
+    fn strongest_peak(&self, seeds: &[Seed], early: &EarlyParts) -> Option<(usize, usize)> {
         let mut best = (0.0, None);
         for (number, seed) in seeds.iter().enumerate() {
-            let taps = early.channel(seed.index, self.listening.microphone.first_channel);
+            let taps = early.channel(seed.index, self.fitter.microphone.first_channel);
             for (tap, (height, worth)) in taps.iter().map(|tap| tap.abs()).zip(&seed.worth).enumerate() {
                 if height * worth > best.0 && height > seed.weakest {
                     best = (height * worth, Some((number, tap)));
@@ -138,8 +138,8 @@ impl Search<'_> {
     }
 
     /// The images, in clearly different directions, that best explain the neighbours' peaks.
-    fn likely_images(&self, early: &Early, seed: usize, tap: usize) -> Vec<Position> {
-        let Listening { microphone, probes, clocks, samples_per_metre, .. } = *self.listening;
+    fn likely_images(&self, early: &EarlyParts, seed: usize, tap: usize) -> Vec<Position> {
+        let Fitter { microphone, probes, clocks, samples_per_metre, .. } = *self.fitter;
         let range = (tap as f64 - clocks[seed]) / samples_per_metre;
         let field: Vec<_> = (0..self.sphere[0].1.len())
             .map(|channel| early.channel(seed, microphone.first_channel + channel)[tap])
@@ -183,9 +183,9 @@ impl Search<'_> {
     }
 
     /// A row's magnitude with every peak widened, so that a near miss still scores.
-    fn crests(&self, early: &Early, index: usize, first: f64, length: usize) -> Vec<f32> {
-        let (slack, channel) = (self.slack, self.listening.microphone.first_channel);
-        let taps = early.listen(index, &[(channel, 1.0)], first - slack as f64, length + 2 * slack);
+    fn crests(&self, early: &EarlyParts, index: usize, first: f64, length: usize) -> Vec<f32> {
+        let (slack, channel) = (self.slack, self.fitter.microphone.first_channel);
+        let taps = early.beamform(index, &[(channel, 1.0)], first - slack as f64, length + 2 * slack);
         let fall: Vec<_> =
             (0..=2 * slack).map(|at| 1.0 - 0.5 * (at as f32 / slack as f32 - 1.0).powi(2)).collect();
         let crest = |taps: &[f32]| {
@@ -194,8 +194,8 @@ impl Search<'_> {
         taps.windows(fall.len()).map(crest).collect()
     }
 
-    fn follow(&self, early: &Early, seed: usize, tap: usize) -> Option<Echo> {
-        let Listening { microphone, probes, samples_per_metre, .. } = *self.listening;
+    fn grow(&self, early: &EarlyParts, seed: usize, tap: usize) -> Option<Reflection> {
+        let Fitter { microphone, probes, samples_per_metre, .. } = *self.fitter;
         let mut rows: Vec<_> = (0..probes.len()).collect();
         rows.sort_by(|&a, &b| {
             (probes[a] - probes[seed]).norm_squared().total_cmp(&(probes[b] - probes[seed]).norm_squared())
@@ -206,27 +206,27 @@ impl Search<'_> {
             (close.len() * 3).div_ceil(5).max(if microphone.order > 0 { close.len().min(3) } else { 6 });
 
         let candidates = self.likely_images(early, seed, tap).into_iter().map(|image| {
-            let mut echo = Echo {
+            let mut reflection = Reflection {
                 image,
-                microphone: Microphone { order: microphone.order.min(LISTENING_ORDER), ..microphone },
-                wavelet: vec![0.0; 4 * self.lead],
+                microphone: Microphone { order: microphone.order.min(SEARCH_ORDER), ..microphone },
+                waveform: vec![0.0; 4 * self.lead],
                 lead: self.lead,
                 order_gains: [1.0; MAX_ORDER + 1],
                 strengths: (0..probes.len()).map(|index| f64::from(index == seed)).collect(),
                 lags: vec![0.0; probes.len()],
                 samples_per_metre,
             };
-            self.listening.average(early, &mut echo, &[seed]);
-            self.listening.refine(early, &mut echo, &close[..close.len().min(9)], self.slack);
-            self.listening.refine(early, &mut echo, close, self.slack);
-            (self.listening.refine(early, &mut echo, close, self.fine_slack()), echo)
+            self.fitter.average(early, &mut reflection, &[seed]);
+            self.fitter.refine(early, &mut reflection, &close[..close.len().min(9)], self.slack);
+            self.fitter.refine(early, &mut reflection, close, self.slack);
+            (self.fitter.refine(early, &mut reflection, close, self.fine_slack()), reflection)
         });
-        let (_, mut echo) =
+        let (_, mut reflection) =
             candidates.rev().max_by_key(|(support, _)| *support).filter(|(support, _)| *support >= needed)?;
         // An image has three coordinates, so it fits three rows more than chance would anyway.
         let tested = &rows[..rows.len().min(3 * close.len())];
-        let support = self.listening.refine(early, &mut echo, tested, self.fine_slack() + 2) as f64;
-        let chance = self.listening.chance_support(early, &mut echo, tested);
+        let support = self.fitter.refine(early, &mut reflection, tested, self.fine_slack() + 2) as f64;
+        let chance = self.fitter.chance_support(early, &mut reflection, tested);
         let fitted = if microphone.order > 0 { 1.0 } else { 3.0 };
         if support - fitted < chance + BEYOND_CHANCE * (tested.len() as f64 - fitted - chance) {
             return None;
@@ -234,32 +234,32 @@ impl Search<'_> {
         let mut count = tested.len();
         while count < rows.len() {
             count = rows.len().min(3 * count);
-            self.listening.refine(early, &mut echo, &rows[..count], self.fine_slack() + 2);
+            self.fitter.refine(early, &mut reflection, &rows[..count], self.fine_slack() + 2);
         }
-        Some(echo)
+        Some(reflection)
     }
 
     fn fine_slack(&self) -> usize {
-        self.listening.tolerance.ceil() as usize + 1
+        self.fitter.tolerance.ceil() as usize + 1
     }
 
-    /// Fits each echo again with all the others out of the way.
+    /// Fits each reflection again with all the others out of the way.
     fn refit(
         &self,
-        early: &mut Early,
-        echoes: &mut [Echo],
+        early: &mut EarlyParts,
+        reflections: &mut [Reflection],
         is_last: bool,
         progress: &Progress,
     ) -> Result<(), Cancelled> {
-        let (rows, count): (Vec<_>, _) = ((0..self.listening.probes.len()).collect(), echoes.len());
-        for (number, echo) in echoes.iter_mut().enumerate() {
+        let (rows, count): (Vec<_>, _) = ((0..self.fitter.probes.len()).collect(), reflections.len());
+        for (number, reflection) in reflections.iter_mut().enumerate() {
             progress.report(number, count)?;
-            self.listening.put_back(early, echo);
-            self.listening.refine(early, echo, &rows, self.fine_slack());
+            self.fitter.put_back(early, reflection);
+            self.fitter.refine(early, reflection, &rows, self.fine_slack());
             if is_last {
-                self.listening.weigh_orders(early, echo);
+                self.fitter.weigh_orders(early, reflection);
             }
-            self.listening.take_out(early, echo);
+            self.fitter.take_out(early, reflection);
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! Keeps the mixed rest's energy in every third octave.
+//! Keeps the mixed residual's energy in every third octave.
 //!
 //! Neighbours add in phase at low frequencies and by chance above. Their correlations per band are
 //! found once, so the mix's spectrum is known for any weights without transforming it.
@@ -6,7 +6,7 @@
 use realfft::RealFftPlanner;
 use realfft::num_complex::Complex32;
 
-use super::Rest;
+use super::Residual;
 use crate::interpolation::auto::rows::Rows;
 use crate::interpolation::auto::rows::field::Field;
 use crate::interpolation::auto::rows::graph::{Blend, Graph};
@@ -34,7 +34,12 @@ pub struct Colour {
 }
 
 impl Colour {
-    pub fn new(rows: &Rows, graph: &Graph, rest: &Rest, progress: &Progress) -> Result<Self, Cancelled> {
+    pub fn new(
+        rows: &Rows,
+        graph: &Graph,
+        residual: &Residual,
+        progress: &Progress,
+    ) -> Result<Self, Cancelled> {
         let (rate, channels) = (rows.set().sample_rate(), rows.set().pressure_channels().min(2));
         let length =
             rows.set().taps().min(rate as usize).min((2 * MOST_BINS / (rows.len() * channels)).max(256));
@@ -45,7 +50,7 @@ impl Colour {
             progress.report(index, rows.len())?;
             let spectrum = |channel| {
                 let (mut taps, mut spectrum) =
-                    (rest.read(rows, index, channel, 0..length), transform.make_output_vec());
+                    (residual.read(rows, index, channel, 0..length), transform.make_output_vec());
                 taps.resize(size, 0.0);
                 transform.process(&mut taps, &mut spectrum).expect("the lengths are the plan's");
                 bytemuck::cast_slice::<_, f32>(&spectrum).to_vec()

@@ -4,7 +4,7 @@ pub mod colour;
 
 use std::ops::Range;
 
-use super::rows::early::Early;
+use super::rows::early::EarlyParts;
 use super::rows::graph::Weights;
 use super::rows::{Rows, samples};
 use crate::interpolation::{Envelope, Shaping};
@@ -15,15 +15,15 @@ const GROWTH: usize = 12;
 /// The largest gain, beside the one that suits unrelated noises. Rows that cancel stay quieter.
 const MOST_MAKE_UP: f64 = 1.5;
 
-pub struct Rest {
-    early: Early,
-    /// The taps of each row that come before its rest: a whole number, so that nothing is resampled.
+pub struct Residual {
+    early: EarlyParts,
+    /// The taps of each row that come before its residual: a whole number, so that nothing is resampled.
     pub shifts: Vec<usize>,
     knots: Vec<usize>,
 }
 
-impl Rest {
-    pub fn new(rows: &Rows, early: Early, shifts: Vec<usize>) -> Self {
+impl Residual {
+    pub fn new(rows: &Rows, early: EarlyParts, shifts: Vec<usize>) -> Self {
         let finest = samples(FINEST_SECONDS, rows.set().sample_rate());
         let next = |&knot: &usize| (knot < rows.set().taps()).then_some(knot + finest.max(knot / GROWTH));
         Self { early, shifts, knots: std::iter::successors(Some(0), next).collect() }
@@ -45,7 +45,7 @@ impl Rest {
         }
     }
 
-    /// One channel of a row's rest, unshaped.
+    /// One channel of a row's residual, unshaped.
     pub fn read(&self, rows: &Rows, index: usize, channel: usize, span: Range<usize>) -> Vec<f32> {
         let mut taps = vec![0.0; span.len()];
         let flat = envelope(rows, index, &Shaping::default());
@@ -76,7 +76,7 @@ impl Rest {
         }
     }
 
-    /// The taps before each row's rest, on their own time axis: noise, or a source heard through a wall.
+    /// The taps before each row's residual, on their own time axis: noise, or a source heard through a wall.
     pub fn add_lead_in(
         &self,
         rows: &Rows,

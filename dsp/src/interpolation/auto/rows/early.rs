@@ -6,7 +6,7 @@ use super::Rows;
 use crate::Position;
 use crate::ambisonics::harmonics::{self, channel_count};
 use crate::math::sums::weighted_sum;
-use crate::motion::{Fraction, Voice};
+use crate::motion::{FractionalDelay, Voice};
 
 /// Channels to listen to, and their weights.
 pub type Beam = Vec<(usize, f32)>;
@@ -25,12 +25,12 @@ pub fn taper(taps: &mut [f32], rise: usize, fall: usize) {
     taps.iter_mut().rev().zip(0..fall).for_each(|(tap, step)| *tap *= gain(step, fall));
 }
 
-pub struct Early {
+pub struct EarlyParts {
     pub taps: usize,
     rows: Vec<Vec<f32>>,
 }
 
-impl Early {
+impl EarlyParts {
     pub fn new(rows: &Rows, taps: usize) -> Self {
         let taps = taps.min(rows.set().taps());
         let mut early = Self { taps, rows: vec![Vec::new(); rows.len()] };
@@ -54,8 +54,8 @@ impl Early {
     }
 
     /// What `beam` hears in a row from time `start`.
-    pub fn listen(&self, index: usize, beam: &[(usize, f32)], start: f64, length: usize) -> Vec<f32> {
-        let mut fraction = Fraction::new(-start);
+    pub fn beamform(&self, index: usize, beam: &[(usize, f32)], start: f64, length: usize) -> Vec<f32> {
+        let mut fraction = FractionalDelay::new(-start);
         let reach = fraction.taps() - 1;
         let first = fraction.start.saturating_neg().saturating_sub(reach as isize);
         let mut whole = vec![0.0; length + reach];

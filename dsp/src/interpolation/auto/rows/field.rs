@@ -12,7 +12,7 @@ const EXPECTATION_ROWS: f64 = 12.0;
 /// (a misplaced microphone, chance interference), which fades within a short distance of it.
 pub struct Field {
     smooth: Vec<f64>,
-    peculiar: Vec<f64>,
+    local: Vec<f64>,
 }
 
 impl Field {
@@ -31,25 +31,22 @@ impl Field {
         let chance = ((along / norm).clamp(-0.5, 1.5) * rows + expected * EXPECTATION_ROWS)
             / (rows + EXPECTATION_ROWS);
         let chance = if values.len() >= FEWEST_ROWS { chance.clamp(0.0, 1.0) } else { 0.0 };
-        let peculiar = values
+        let local = values
             .iter()
             .zip(&graph.near)
             .map(|(value, near)| chance * (value - mean(near)) * near.len() as f64 / (near.len() + 1) as f64);
-        let peculiar: Vec<_> = peculiar.collect();
-        Self {
-            smooth: values.iter().zip(&peculiar).map(|(value, peculiar)| value - peculiar).collect(),
-            peculiar,
-        }
+        let local: Vec<_> = local.collect();
+        Self { smooth: values.iter().zip(&local).map(|(value, local)| value - local).collect(), local }
     }
 
     pub fn at(&self, blend: &Blend) -> f64 {
-        blend.mean(|index| self.smooth[index]) + blend.local(|index| self.peculiar[index])
+        blend.mean(|index| self.smooth[index]) + blend.local(|index| self.local[index])
     }
 
     /// For values that are known to vary smoothly, such as the delay at an ear.
     pub fn curved_at(&self, blend: &Blend) -> f64 {
         let smooth: f64 = blend.curved.iter().map(|&(index, weight)| weight * self.smooth[index]).sum();
-        smooth + blend.local(|index| self.peculiar[index])
+        smooth + blend.local(|index| self.local[index])
     }
 }
 

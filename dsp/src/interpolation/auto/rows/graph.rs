@@ -2,7 +2,7 @@
 
 use nalgebra::{SMatrix, SVector};
 
-use crate::geometry::kd_tree::Search;
+use crate::geometry::kd_tree::KdTree;
 
 /// The listener's position, and the source's as the head sees it where that varies.
 pub type Point = SVector<f64, 6>;
@@ -82,7 +82,7 @@ fn nearest(points: &[Point]) -> Vec<Vec<usize>> {
     let axis = points.iter().map(|point| (point - mean).abs()).sum::<Point>().imax();
     let mut sorted: Vec<_> = (0..points.len()).collect();
     sorted.sort_by(|&a, &b| points[a][axis].total_cmp(&points[b][axis]));
-    let search = Search::new(&sorted.iter().map(|&index| points[index]).collect::<Vec<_>>());
+    let search = KdTree::new(&sorted.iter().map(|&index| points[index]).collect::<Vec<_>>());
     let mut near = vec![Vec::new(); points.len()];
     for (rank, &index) in sorted.iter().enumerate() {
         let precedence = |other: usize, squared| (squared >= 1e-8).then_some((other.abs_diff(rank), other));

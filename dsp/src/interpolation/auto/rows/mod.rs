@@ -7,7 +7,7 @@ pub mod graph;
 use std::sync::Arc;
 
 use crate::math::energy;
-use crate::set::Survey;
+use crate::set::IndexedSet;
 use crate::{ChannelKind, Measurement, ResponseSet, SPEED_OF_SOUND};
 
 /// A head-related set has less than this share of its energy later than 5 ms after the onset.
@@ -24,18 +24,18 @@ pub struct Rows {
 }
 
 impl Rows {
-    pub fn new(survey: &Survey, emitter: usize) -> Self {
-        let set = survey.shared_set();
+    pub fn new(indexed: &IndexedSet, emitter: usize) -> Self {
+        let set = indexed.shared_set();
         let rows: Vec<_> =
             (0..set.measurements().len()).filter(|&row| set.measurements()[row].emitter == emitter).collect();
         let source = |row: usize| set.measurements()[row].source;
         let sources_move = rows.iter().any(|&row| (source(row) - source(rows[0])).norm() > 0.05)
-            || survey.layout().sources_move(emitter);
-        let follows_head = survey.layout().follows_head();
+            || indexed.layout().sources_move(emitter);
+        let follows_head = indexed.layout().follows_head();
         let is_dry = || {
             let split = |&row: &usize| {
                 set.channel(row, 0)
-                    .split_at((survey.onsets()[row] + samples(5e-3, set.sample_rate())).min(set.taps()))
+                    .split_at((indexed.onsets()[row] + samples(5e-3, set.sample_rate())).min(set.taps()))
             };
             let (early, late) = rows
                 .iter()
@@ -47,7 +47,7 @@ impl Rows {
             && (sources_move || follows_head)
             && is_dry();
         Self {
-            onsets: rows.iter().map(|&row| survey.onsets()[row]).collect(),
+            onsets: rows.iter().map(|&row| indexed.onsets()[row]).collect(),
             set,
             rows,
             sources_move,

@@ -6,14 +6,14 @@ use parking_lot::Mutex;
 use roomwalk_dsp::geometry::pose::direction_from_degrees;
 use roomwalk_dsp::{Orientation, Position};
 
-use super::Frame;
+use super::SenderFrame;
 use super::address::{Command, Partial, Turned};
 use super::packet::Packet;
 use crate::control::live_pose::{Change, LivePose, is_usable};
 use crate::{MAX_LISTENERS, MAX_SOURCES, Room};
 
-/// Applies a [`Frame`] to all that arrives. It outlasts changes of port. Not for the audio thread.
-pub struct Tracker {
+/// Applies a [`SenderFrame`] to all that arrives. It outlasts changes of port. Not for the audio thread.
+pub struct Mapper {
     pose: Arc<LivePose>,
     room: Box<dyn Fn() -> Option<Arc<Room>> + Send + Sync>,
     memory: Mutex<Memory>,
@@ -22,7 +22,7 @@ pub struct Tracker {
 /// Some senders give one coordinate at a time, so the others are kept.
 #[derive(Default)]
 struct Memory {
-    frame: Frame,
+    frame: SenderFrame,
     position: Option<Command>,
     turned: Option<Turned>,
     head_degrees: [f64; 3],
@@ -46,19 +46,19 @@ impl Default for AdmObject {
     }
 }
 
-impl Tracker {
+impl Mapper {
     /// `room` gives the room that is playing, to which ADM-OSC's normalised positions are fitted.
     pub fn new(pose: Arc<LivePose>, room: impl Fn() -> Option<Arc<Room>> + Send + Sync + 'static) -> Self {
         Self { pose, room: Box::new(room), memory: Mutex::default() }
     }
 
     /// The frame in use.
-    pub fn frame(&self) -> Frame {
+    pub fn frame(&self) -> SenderFrame {
         self.memory.lock().frame
     }
 
     /// Changes the frame, and moves the listener to what the last messages now mean.
-    pub fn set_frame(&self, frame: Frame) {
+    pub fn set_frame(&self, frame: SenderFrame) {
         let memory = &mut *self.memory.lock();
         memory.frame = frame.sanitized();
         let position = memory.position.and_then(|command| self.change_for(command, memory));
@@ -66,21 +66,21 @@ impl Tracker {
     }
 
     /// Takes a saved frame, forgets all messages and moves nothing.
-    pub fn restore(&self, frame: Frame) {
+    pub fn restore(&self, frame: SenderFrame) {
         *self.memory.lock() = Memory { frame: frame.sanitized(), ..Memory::default() };
     }
 
     /// Makes the way that the head faces now straight ahead.
     pub fn recentre(&self) {
-        self.follow(&[Command::Recentre]);
+        self.apply(&[Command::Recentre]);
     }
 
     /// Follows a datagram that came by another way than a [`Receiver`](super::Receiver).
     pub fn hear(&self, datagram: &[u8]) {
-        self.follow(&Packet::decode(datagram).commands);
+        self.apply(&Packet::decode(datagram).commands);
     }
 
-    pub(super) fn follow(&self, commands: &[Command]) {
+    pub(super) fn apply(&self, commands: &[Command]) {
         let memory = &mut *self.memory.lock();
         let changes: Vec<_> =
             commands.iter().filter_map(|&command| self.change_for(command, memory)).collect();
