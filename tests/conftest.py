@@ -29,9 +29,15 @@ def roomwalk() -> Path:
 
 
 @pytest.fixture(scope="session")
-def decoder_designer() -> Path:
-    """The example that turns HRIRs into a binaural decoder."""
-    return built(TARGET / "release" / "examples" / f"design_decoder{EXECUTABLE_SUFFIX}")
+def example() -> Callable[[str], Path]:
+    """One of the workspace's example programs, by its name."""
+    return lambda name: built(TARGET / "release" / "examples" / f"{name}{EXECUTABLE_SUFFIX}")
+
+
+@pytest.fixture(scope="session")
+def decoder_designer(example: Callable[[str], Path]) -> Path:
+    """The program that turns HRIRs into a binaural decoder."""
+    return example("design_decoder")
 
 
 @pytest.fixture(scope="session")

@@ -9,7 +9,7 @@ use roomwalk_dsp::interpolation::{Method, Settings};
 
 use crate::load::queue::{Shared, State};
 use crate::load::{Loaded, Loader, is_same_set};
-use crate::{Config, Controls, Error, MAX_SOURCES, Processor, Room};
+use crate::{Config, Controls, Error, ErrorKind, MAX_SOURCES, Processor, Room};
 
 /// A load that is under way.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,7 +49,8 @@ impl Engine {
         match &loader {
             Ok(loader) => _ = shared.handover.loader.set(loader.thread().clone()),
             Err(cause) => {
-                let errors = vec![Error::about("The loader thread cannot start", cause)];
+                let errors =
+                    vec![Error::about("The loader thread cannot start", cause).of_kind(ErrorKind::System)];
                 *shared.state.lock() = State { is_stopped: true, errors, ..State::default() };
             }
         }
@@ -153,8 +154,6 @@ impl Engine {
     pub fn status(&self) -> Status {
         let state = self.shared.state.lock();
         let loaded = state.loaded.as_ref();
-        let error = loaded.and_then(|loaded| loaded.context.error.lock().clone());
-        let speaker_error = loaded.and_then(|loaded| loaded.context.speaker_error.lock().clone());
         let loading = match &state.running {
             Some((step, progress)) => Loading { step, fraction: progress.fraction() },
             None => Loading { step: "Starting", fraction: 0.0 },
@@ -162,9 +161,14 @@ impl Engine {
         Status {
             loading: state.is_busy().then_some(loading),
             room: loaded.map(|loaded| Arc::clone(&loaded.context.room)),
-            errors: state.errors.iter().chain(&error).chain(&speaker_error).map(Error::to_string).collect(),
+            errors: state.all_errors().iter().map(Error::to_string).collect(),
             sources: loaded.map_or(0, |loaded| loaded.sources),
         }
+    }
+
+    /// [`Status::errors`], with their kinds.
+    pub fn errors(&self) -> Vec<Error> {
+        self.shared.state.lock().all_errors()
     }
 
     /// How long the output of the next block goes on after its input has ended. It takes no lock.

@@ -1,21 +1,119 @@
-//! What can go wrong while loading.
+//! What can go wrong, and of what kind it is.
 
+use std::collections::TryReserveError;
+use std::fmt::Display;
+
+use roomwalk_dsp::Cancelled;
+use roomwalk_dsp::interpolation::BuildError;
 use roomwalk_dsp::panic::catch_panic;
+use roomwalk_dsp::set::resample::ResampleError;
+use roomwalk_dsp::simulate::SimulationError;
 
-/// A message for the user that names the file and the cause.
+/// What a program can do about an [`Error`] depends on this.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A file or folder does not exist.
+    NotFound,
+    /// A file cannot be read or written, or a file or a value cannot be used as it is.
+    Invalid,
+    /// The set is sound, but cannot serve the method, the output or the input that was asked for.
+    Unfit,
+    /// The work was cancelled.
+    Cancelled,
+    /// The system refused a thread, a port or memory.
+    System,
+    /// Roomwalk itself failed.
+    Internal,
+}
+
+/// Displays as a message for the user that names the file and the cause.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("{0}")]
-pub struct Error(pub(crate) String);
+#[error("{message}")]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
 
 impl Error {
-    pub(crate) fn about(name: &str, cause: impl std::fmt::Display) -> Self {
-        Self(format!("{name}: {cause}"))
+    /// What kind of thing went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self { kind, message: message.into() }
+    }
+
+    /// An [`ErrorKind::Invalid`] of the thing called `name`.
+    pub(crate) fn about(name: &str, cause: impl Display) -> Self {
+        Self::new(ErrorKind::Invalid, format!("{name}: {cause}"))
+    }
+
+    /// An [`ErrorKind::Unfit`] of the set called `name`.
+    pub(crate) fn unfit(name: &str, cause: impl Display) -> Self {
+        Self::about(name, cause).of_kind(ErrorKind::Unfit)
+    }
+
+    /// Like [`Self::about`], with the kind that the cause has.
+    pub(crate) fn caused_by(name: &str, cause: impl Cause) -> Self {
+        Self::about(name, &cause).of_kind(cause.kind())
+    }
+
+    pub(crate) fn of_kind(self, kind: ErrorKind) -> Self {
+        Self { kind, ..self }
     }
 }
 
 impl From<roomwalk_formats::Error> for Error {
     fn from(error: roomwalk_formats::Error) -> Self {
-        Self(error.to_string())
+        let kind = match () {
+            () if error.is_not_found() => ErrorKind::NotFound,
+            () if error.is_cancelled() => ErrorKind::Cancelled,
+            () => ErrorKind::Invalid,
+        };
+        Self::new(kind, error.to_string())
+    }
+}
+
+/// Another crate's error that knows its kind.
+pub trait Cause: Display {
+    fn kind(&self) -> ErrorKind;
+}
+
+impl Cause for Cancelled {
+    fn kind(&self) -> ErrorKind {
+        ErrorKind::Cancelled
+    }
+}
+
+impl Cause for BuildError {
+    fn kind(&self) -> ErrorKind {
+        if matches!(self, Self::Cancelled(_)) { ErrorKind::Cancelled } else { ErrorKind::Unfit }
+    }
+}
+
+impl Cause for ResampleError {
+    fn kind(&self) -> ErrorKind {
+        if matches!(self, Self::Cancelled(_)) { ErrorKind::Cancelled } else { ErrorKind::Invalid }
+    }
+}
+
+impl Cause for SimulationError {
+    fn kind(&self) -> ErrorKind {
+        if matches!(self, Self::Cancelled(_)) { ErrorKind::Cancelled } else { ErrorKind::Invalid }
+    }
+}
+
+impl Cause for TryReserveError {
+    fn kind(&self) -> ErrorKind {
+        ErrorKind::System
+    }
+}
+
+impl Cause for std::io::Error {
+    fn kind(&self) -> ErrorKind {
+        ErrorKind::System
     }
 }
 
@@ -26,7 +124,9 @@ pub fn panic_to_error<T>(name: &str, work: impl FnOnce() -> Result<T, Error>) ->
         tests::panic_if_doomed();
         work()
     };
-    catch_panic(work).unwrap_or_else(|message| Err(Error::about(name, format!("internal error ({message})"))))
+    catch_panic(work).unwrap_or_else(|message| {
+        Err(Error::about(name, format!("internal error ({message})")).of_kind(ErrorKind::Internal))
+    })
 }
 
 #[cfg(test)]

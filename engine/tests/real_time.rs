@@ -9,7 +9,7 @@ use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
 use common::*;
 use roomwalk_dsp::Orientation;
 use roomwalk_dsp::interpolation::Method;
-use roomwalk_engine::{Controls, Output, ProcessMode, SetSource};
+use roomwalk_engine::{Controls, Output, Pose, Position, ProcessMode, SetSource, Setup};
 
 #[global_allocator]
 static ALLOCATOR: AllocDisabler = AllocDisabler;
@@ -79,6 +79,19 @@ fn nothing_is_allocated_or_freed_while_a_listener_stands_and_sets_off_again() {
             processor.process(&mut [&mut bus], &at(0.3 + f64::from(block / 200)), ProcessMode::Offline)
         });
         assert!(bus.iter().all(|sample| sample.is_normal()) || block == 0);
+    }
+    assert_eq!(violation_count(), 0);
+}
+
+#[test]
+fn a_player_neither_allocates_nor_frees_while_its_session_steers_it() {
+    let (session, mut player) = Setup::from_set(noise_line(6, 1, 3000)).play(48_000).unwrap();
+    for block in 0..200 {
+        session.move_to(Pose::at(Position::x() * f64::from(block) / 100.0));
+        session.adjust(|controls| controls.gain = 1.0 + block as f32);
+        let (mut left, mut right) = (noise(9, 300), [0.0; 300]);
+        assert_no_alloc(|| player.process(&mut [&mut left, &mut right]));
+        assert!(right[299].is_normal());
     }
     assert_eq!(violation_count(), 0);
 }

@@ -1,7 +1,6 @@
-"""`auto` in simulated and measured rooms, scored by the reference scripts beside the measured data."""
+"""`auto` in simulated and measured rooms."""
 
 import json
-import sys
 
 import netCDF4
 import numpy as np
@@ -9,6 +8,8 @@ import pyroomacoustics as pra
 import pytest
 from scipy import signal
 
+import score
+import shoebox
 from cli_runner import Runner, error_db
 
 RATE = 48000
@@ -20,12 +21,6 @@ ROOMS = {
     "small": ((5.2, 4.3, 2.8), 0.4, (0.9, 1.1, 1.2), (2.2, 1.4, 1.6), 0),
     "scattered": ((12, 8, 5), 0.9, (2, 5, 1.8), (6, 2.5, 1.4), 0.3),
 }
-
-
-@pytest.fixture(scope="module")
-def tools(shared_data):
-    sys.path.append(str(shared_data.parent / "tools"))
-    return __import__("score"), __import__("shoebox")
 
 
 @pytest.fixture
@@ -53,10 +48,10 @@ def assert_within(errors, limits):
 
 
 @pytest.mark.parametrize("name", ROOMS)
-def test_simulated_rooms(cli, write_sofa, tools, name):
+def test_simulated_rooms(cli, write_sofa, name):
     size, rt60, source, corner, scatter = ROOMS[name]
     grid, targets = grid_and_targets(corner, scatter)
-    truth = tools[1].responses(size, rt60, source, np.r_[grid, targets], 3, 0.12)
+    truth = shoebox.responses(size, rt60, source, np.r_[grid, targets], 3, 0.12)
     room = write_sofa(cli.folder / "room.sofa", truth[:9], grid, source)
     # Both sides of the border between two cells, and a measurement.
     probes = [grid[[1, 4]].mean(0) + (0, side, 0) for side in (-1e-6, 1e-6)] + [grid[4]]
@@ -68,7 +63,7 @@ def test_simulated_rooms(cli, write_sofa, tools, name):
         "echogram_db": -14,
         "waveform_db": -10,
     }
-    assert_within(tools[0].mean_errors(truth[9:], estimates, RATE), limits)
+    assert_within(score.mean_errors(truth[9:], estimates, RATE), limits)
     print(
         f"border {error_db(one_side, other_side):.0f} dB, measurement {error_db(measured, truth[4]):.0f} dB"
     )
@@ -76,7 +71,7 @@ def test_simulated_rooms(cli, write_sofa, tools, name):
     assert error_db(measured, truth[4]) < -80
 
 
-def test_measured_classroom(cli, write_sofa, tools, shared_data):
+def test_measured_classroom(cli, write_sofa, shared_data):
     with netCDF4.Dataset(shared_data / "rooms" / "qmul-classroom.sofa") as file:
         truth, at = np.array(file["Data.IR"][:], float), np.array(file["ListenerPosition"][:])
         source = np.array(file["SourcePosition"][0])
@@ -86,7 +81,7 @@ def test_measured_classroom(cli, write_sofa, tools, shared_data):
         cli, write_sofa(cli.folder / "room.sofa", truth[kept], at[kept], source), at[scored]
     )
     limits = {"onset_us": 65, "level_db": 0.15, "drr_db": 0.9, "colour_db": 0.55, "echogram_db": -10.5}
-    assert_within(tools[0].mean_errors(truth[scored], estimates, RATE), limits)
+    assert_within(score.mean_errors(truth[scored], estimates, RATE), limits)
 
 
 def missed(case, by):
@@ -128,7 +123,7 @@ def round_a_corner(listeners):
     return signal.sosfilt(loudspeaker, [[np.pad(rir[0], (0, 9600))[:9600]] for rir in room.rir])
 
 
-def hard_case(case, score, shoebox):
+def hard_case(case):
     """The responses at the grid and then the targets, their stated positions, and the stated source."""
     size, rt60, source, corner, _ = ROOMS["classroom"]
     at, random = (
@@ -176,12 +171,12 @@ def hard_case(case, score, shoebox):
         "coupled",
     ],
 )
-def test_no_other_method_is_better_in_a_hard_case(cli, write_sofa, tools, case):
-    truth, at, source = hard_case(case, *tools)
+def test_no_other_method_is_better_in_a_hard_case(cli, write_sofa, case):
+    truth, at, source = hard_case(case)
     room = write_sofa(cli.folder / "room.sofa", truth[:9], at[:9], source)
     print(cli.info(room)["findings"])
     errors = {
-        method: tools[0].mean_errors(truth[9:], interpolate(cli, room, at[9:], method), RATE)
+        method: score.mean_errors(truth[9:], interpolate(cli, room, at[9:], method), RATE)
         for method in ["auto", *RIVALS]
     }
     assert_no_worse(errors)

@@ -7,6 +7,8 @@ import netCDF4
 import numpy as np
 import pytest
 
+import score
+
 
 def run(*call):
     return subprocess.run(list(map(str, call)), check=True, capture_output=True, encoding="utf-8").stdout
@@ -41,10 +43,7 @@ def test_libmysofa_reads_an_export(roomwalk, shared_data, tmp_path, room, spacin
 
 
 @pytest.mark.parametrize("room", ["arvedi", "qmul-classroom", "aachen-stairway"])
-def test_evaluate_agrees_with_the_reference(roomwalk, shared_data, monkeypatch, room):
-    monkeypatch.syspath_prepend(shared_data.parent / "tools")
-    import score
-
+def test_evaluate_agrees_with_the_reference(roomwalk, shared_data, room):
     path = shared_data / f"rooms/{room}.sofa"
     data = values(path)
     # With one measurement kept, it is every estimate, so the reference needs no interpolation.

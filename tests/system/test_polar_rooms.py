@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from cli_runner import Runner, commas
+from score import head_magnitude_snr
 
 ROWS = np.arange(39).reshape(3, 13)
 TAPS = 4096
@@ -15,10 +16,7 @@ TAPS = 4096
     [(ROWS[:, ::2], ROWS[:, 1::2], 12.5), (ROWS[:, ::6], ROWS[:, 3::6], 6.0), (ROWS[::2], ROWS[1], 10.5)],
     ids=["30 degrees", "90 degrees", "2 metres"],
 )
-def test_magnitude_snr(roomwalk, shared_data, write_sofa, tmp_path, monkeypatch, kept, scored, reference_db):
-    monkeypatch.syspath_prepend(shared_data.parent / "tools")
-    from score import head_magnitude_snr
-
+def test_magnitude_snr(roomwalk, shared_data, write_sofa, tmp_path, kept, scored, reference_db):
     with netCDF4.Dataset(shared_data / "rooms" / "aachen-stairway.sofa") as file:
         responses = np.array(file["Data.IR"][:, :, :TAPS])
         degrees, _, metres = np.array(file["SourcePosition"][:]).T

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+import score
+import shoebox
 from cli_runner import Runner, commas
 
 # Each case is a measured position, the target, and the other measured position.
@@ -18,13 +20,7 @@ HALL += [[(8.5, 5), (11.5, 8), (13.5, 10)]]
     [((9, 7.5, 3.5), 1.8, (4.5, 0.5, 1.5), CLASSROOM, 4.6), ((23, 16, 10), 2, (11.5, 0.01, 1.5), HALL, 1.28)],
     ids=["classroom", "hall"],
 )
-def test_direct_sound(
-    roomwalk, shared_data, write_sofa, tmp_path, monkeypatch, size, rt60, source, cases, papers_drr_db
-):
-    monkeypatch.syspath_prepend(shared_data.parent / "tools")
-    import score
-    import shoebox
-
+def test_direct_sound(roomwalk, write_sofa, tmp_path, size, rt60, source, cases, papers_drr_db):
     truths, estimates = [], []
     for case in cases:
         places = np.array([(x, y, 1.5) for x, y in case])

@@ -7,15 +7,15 @@ use clap::Args;
 use clap::builder::RangedU64ValueParser;
 use roomwalk_dsp::interpolation::Shaping;
 use roomwalk_dsp::{ChannelKind, Pose, Position};
-use roomwalk_engine::{Config, Controls, MAX_SOURCES, Output, Reference, Room, SetSource};
+use roomwalk_engine::offline::{self, Stream};
+use roomwalk_engine::{Config, Controls, MAX_SOURCES, Output, Reference, Room, Route, SetSource};
 use roomwalk_formats::path::{self, Walk};
 use roomwalk_formats::{MAX_SAMPLE, audio};
 
-use crate::interrupt;
 use crate::options::playback::Playback;
 use crate::options::{self, MethodOption, SetOptions, values};
-use crate::player::{self, Stream};
 use crate::terminal::{self, count};
+use crate::{interrupt, player};
 
 const MAX_BLOCK_SAMPLES: u64 = 1 << 20;
 const OVERFLOW: &str = "the samples overflow; lower their level or the gains";
@@ -67,7 +67,7 @@ pub struct Arguments {
     hrtf: Option<PathBuf>,
 
     /// Run the engine as a host with this many samples in a block would
-    #[arg(long, value_name = "N", default_value_t = player::DEFAULT_BLOCK_SAMPLES, allow_negative_numbers = true)]
+    #[arg(long, value_name = "N", default_value_t = offline::DEFAULT_BLOCK_SAMPLES, allow_negative_numbers = true)]
     #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_BLOCK_SAMPLES))]
     block: usize,
 
@@ -163,7 +163,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     player::play(
         config,
         &stream,
-        |seconds| walk.as_ref().map_or(still, |walk| controls_on_walk(still, walk, seconds)),
+        |seconds| walk.as_ref().map_or(still, |walk| walk.controls_at(seconds, still)),
         |channels, frames| {
             reader.read(channels, frames)?;
             check_range(arguments.input.display(), source_gain, || player::peak(channels))
@@ -288,12 +288,4 @@ fn still_controls(arguments: &Arguments) -> Controls {
         source.gain = gain;
     }
     controls
-}
-
-fn controls_on_walk(mut controls: Controls, walk: &Walk, seconds: f64) -> Controls {
-    let Pose { position, orientation } = walk.at(seconds);
-    for (index, source) in controls.sources.iter_mut().enumerate() {
-        source.position = walk.source_at(index, seconds).or(source.position);
-    }
-    Controls { position: Some(position), orientation, ..controls }
 }

@@ -61,6 +61,19 @@ pub struct Poses {
 }
 
 impl Poses {
+    /// The listener, the sources and the seats of `controls`.
+    pub fn of(controls: &Controls) -> Self {
+        Self {
+            listener: ListenerPose { position: controls.position, orientation: controls.orientation },
+            sources: controls.sources.map(|SourceControls { position, gain }| Source {
+                position,
+                gain,
+                is_muted: false,
+            }),
+            seats: controls.listeners,
+        }
+    }
+
     /// `controls` with the listener, the sources and the seats as they are here.
     pub fn applied_to(&self, controls: Controls) -> Controls {
         Controls {
@@ -179,8 +192,12 @@ pub struct PoseReader(triple_buffer::Output<Written>);
 impl LivePose {
     /// Poses in which nothing has moved yet.
     pub fn new() -> (Self, PoseReader) {
+        Self::starting_at(Poses::default())
+    }
+
+    pub(crate) fn starting_at(poses: Poses) -> (Self, PoseReader) {
         let now = Instant::now();
-        let written = Written { poses: Poses::default(), listener_moved: now, sources_moved: [now; _] };
+        let written = Written { poses, listener_moved: now, sources_moved: [now; _] };
         let (input, output) = triple_buffer::triple_buffer(&written);
         let [claims, revision] = [0; 2].map(AtomicU64::new);
         (Self { written: Mutex::new((written, input)), claims, revision }, PoseReader(output))

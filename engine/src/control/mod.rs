@@ -6,6 +6,8 @@ pub mod osc;
 pub mod path_player;
 mod published;
 pub mod recorder;
+mod route;
 
 pub use clock::Clock;
 pub use published::Published;
+pub use route::{Route, read_walk};

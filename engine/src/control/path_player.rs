@@ -8,8 +8,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use parking_lot::Mutex;
 use roomwalk_formats::path::{self, Walk};
 
-use super::live_pose::{ListenerPose, Poses};
-use super::{Clock, Published};
+use super::live_pose::Poses;
+use super::{Clock, Published, Route};
 use crate::{Mover, Movers};
 
 /// The chosen path file. Not for the audio thread.
@@ -60,7 +60,9 @@ impl PathPlayer {
 
     /// Moves what the path moves to where it was in the last block.
     pub fn steer(&self, poses: &mut Poses) {
-        steer(self.walk().as_deref(), self.seconds(), poses);
+        if let Some(walk) = self.walk() {
+            walk.steer(self.seconds(), poses);
+        }
     }
 }
 
@@ -104,7 +106,7 @@ pub struct PathBlock<'a> {
 impl PathBlock<'_> {
     /// With what the path moves at its place in a `frame` of the block.
     pub fn steer(&self, mut poses: Poses, frame: usize) -> Poses {
-        steer(Some(self.walk), self.seconds + frame as f64 * self.seconds_per_frame, &mut poses);
+        self.walk.steer(self.seconds + frame as f64 * self.seconds_per_frame, &mut poses);
         poses
     }
 
@@ -116,14 +118,5 @@ impl PathBlock<'_> {
                 *mover = Mover::Path;
             }
         }
-    }
-}
-
-fn steer(walk: Option<&Walk>, seconds: f64, poses: &mut Poses) {
-    let Some(walk) = walk else { return };
-    let pose = walk.at(seconds);
-    poses.listener = ListenerPose { position: Some(pose.position), orientation: pose.orientation };
-    for (index, source) in poses.sources.iter_mut().enumerate() {
-        source.position = walk.source_at(index, seconds).or(source.position);
     }
 }

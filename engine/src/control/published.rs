@@ -19,8 +19,13 @@ impl<T: Clone + Send> Published<T> {
 
     /// Takes effect with the next block.
     pub fn set(&self, value: T) {
+        self.update(|kept| *kept = value);
+    }
+
+    /// Like [`Self::set`], for a change to the last value.
+    pub fn update(&self, change: impl FnOnce(&mut T)) {
         let (kept, input) = &mut *self.0.lock();
-        input.write(value.clone());
-        *kept = value;
+        change(kept);
+        input.write(kept.clone());
     }
 }

@@ -102,7 +102,7 @@ impl ExportOptions {
                 Ok((ChannelKind::Ambisonic { order }, channel_count(order)))
             }
             (Some(order), kind) => {
-                Err(Error::about(room.name(), format!("this set ({kind}) cannot be cut to order {order}")))
+                Err(Error::unfit(room.name(), format!("this set ({kind}) cannot be cut to order {order}")))
             }
         }
     }
@@ -172,7 +172,7 @@ impl ExportOptions {
             let header = self.header(room, only_file.map(PathBuf::as_path), targets)?;
             let mut writer = Writer::create(path, &header)?;
             let interpolator = room.interpolator(self.method, &self.settings, progress);
-            let interpolator = interpolator.map_err(|cause| Error::about(&name, cause))?;
+            let interpolator = interpolator.map_err(|cause| Error::caused_by(&name, cause))?;
             writer.write_all(&header.rows, 1, progress, |row| {
                 self.respond(room, &*interpolator, &header, row)
             })?;

@@ -106,7 +106,7 @@ impl Load<'_> {
         let sources = config.sources.unwrap_or(room.layout().emitters()).clamp(1, MAX_SOURCES);
         let context = Arc::new(WorkerContext::new(room));
         let speakers = Speakers::start(&context, &config, controls, progress);
-        let speakers = speakers.map_err(|cause| Error::about(context.room.name(), cause))?;
+        let speakers = speakers.map_err(|cause| Error::caused_by(context.room.name(), cause))?;
         let output_stage =
             OutputStage::new(context.room.set(), decoder.as_deref(), equaliser.as_deref(), speakers);
         let crossover = config
@@ -178,7 +178,7 @@ impl Load<'_> {
                 refused.map_or(Ok(room), |(_, error)| Err(error))
             }
             (Err(error), Some(old)) => {
-                self.errors.push(Error(format!("{error}. The copy in memory plays on.")));
+                self.errors.push(Error::new(error.kind(), format!("{error}. The copy in memory plays on.")));
                 old.context.room.at_rate(config.sample_rate, progress)
             }
             (Err(error), None) => Err(error),
@@ -210,7 +210,7 @@ impl Load<'_> {
         }
         self.shared.begin_step("Making the binaural decoder");
         let hrtf = Room::open_hrtf(hrtf, room.set().sample_rate(), &self.request.progress)?;
-        let decoder = magls::design(hrtf.set(), order).map_err(|cause| Error::about(hrtf.name(), cause))?;
+        let decoder = magls::design(hrtf.set(), order).map_err(|cause| Error::unfit(hrtf.name(), cause))?;
         Ok(Some(Arc::new(decoder)))
     }
 

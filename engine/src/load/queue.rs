@@ -9,7 +9,7 @@ use super::{Loaded, Outcome};
 use crate::render::handover::Handover;
 use crate::room::joined::EmitterCounts;
 use crate::workers::MethodChoice;
-use crate::{Config, Controls, Error};
+use crate::{Config, Controls, Error, ErrorKind};
 
 /// What the loader does next.
 pub enum Task {
@@ -55,6 +55,13 @@ pub struct State {
 impl State {
     pub fn is_busy(&self) -> bool {
         !self.is_stopped && self.config.sample_rate.is_some() && (self.is_requested || self.running.is_some())
+    }
+
+    /// Those of the last load, then those of the filter threads.
+    pub fn all_errors(&self) -> Vec<Error> {
+        let slots =
+            self.loaded.iter().flat_map(|loaded| [&loaded.context.error, &loaded.context.speaker_error]);
+        self.errors.iter().cloned().chain(slots.filter_map(|slot| slot.lock().clone())).collect()
     }
 
     pub fn cancel(&mut self) {
@@ -125,7 +132,7 @@ impl Shared {
             state.reads_again |= request.reads_again;
             state.must_rebuild |= request.must_rebuild;
         } else {
-            state.errors = vec![Error("Loading was cancelled.".into())];
+            state.errors = vec![Error::new(ErrorKind::Cancelled, "Loading was cancelled.")];
         }
         self.load_ended.notify_all();
     }

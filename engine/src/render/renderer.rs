@@ -103,7 +103,7 @@ impl Renderer {
             turn_timer: TurnTimer::new(sample_rate),
             scene_maker,
             scene,
-            room_convolver: room_convolver.map_err(|cause| Error::about(room.name(), cause))?,
+            room_convolver: room_convolver.map_err(|cause| Error::caused_by(room.name(), cause))?,
             output_stage,
             source_gains: vec![silent; sources],
             muted_samples: [0; _],

@@ -17,11 +17,11 @@ const LONGEST_SECONDS: f64 = 2.0;
 pub fn load(path: &Path, sample_rate: f64, progress: &Progress) -> Result<Vec<f32>, Error> {
     let name = path.display().to_string();
     let resampled =
-        |set| resample_set(set, sample_rate, progress).map_err(|cause| Error::about(&name, cause));
+        |set| resample_set(set, sample_rate, progress).map_err(|cause| Error::caused_by(&name, cause));
     if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sofa")) {
         return Ok(resampled(read_filter(path, &name)?)?.into_parts().1);
     }
-    let file = sofa::read(path, ChannelFormat::Raw, progress).map_err(|error| Error(error.to_string()))?;
+    let file = sofa::read(path, ChannelFormat::Raw, progress)?;
     let first = file.set.measurements()[0];
     let convention = file.attributes.get("SOFAConventions").map_or("", String::as_str);
     if !convention.to_lowercase().contains("headphone")
@@ -33,7 +33,7 @@ pub fn load(path: &Path, sample_rate: f64, progress: &Progress) -> Result<Vec<f3
 }
 
 fn read_filter(path: &Path, name: &str) -> Result<ResponseSet, Error> {
-    let mut reader = audio::Reader::open(path).map_err(|error| Error(error.to_string()))?;
+    let mut reader = audio::Reader::open(path)?;
     let (channels, frames, sample_rate) =
         (reader.channels(), reader.frames(), f64::from(reader.sample_rate()));
     if channels > 2 {
@@ -46,7 +46,7 @@ fn read_filter(path: &Path, name: &str) -> Result<ResponseSet, Error> {
         return Err(Error::about(name, format!("a headphone filter lasts {LONGEST_SECONDS} s at most")));
     }
     let mut sides = vec![Vec::new(); channels];
-    reader.read(&mut sides, frames as usize).map_err(|error| Error(error.to_string()))?;
+    reader.read(&mut sides, frames as usize)?;
     let samples = sides.concat().repeat(if channels == 1 { 2 } else { 1 });
     if samples.iter().all(|&tap| tap == 0.0) {
         return Err(Error::about(name, "the headphone filter is silent"));

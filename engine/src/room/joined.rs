@@ -8,7 +8,7 @@ use roomwalk_dsp::set::resample::resample_set;
 use roomwalk_dsp::{Measurement, Progress, ResponseSet};
 use roomwalk_formats::sofa::{self, SofaFile};
 
-use crate::Error;
+use crate::{Error, ErrorKind};
 
 /// How many emitters each file has.
 pub type EmitterCounts = BTreeMap<PathBuf, usize>;
@@ -46,7 +46,7 @@ pub fn read(
             notes.extend(file.notes.iter().map(|note| format!("{name}: {note}")));
             attributes.get_or_insert(file.attributes);
             let rate = *sample_rate.get_or_insert(file.set.sample_rate());
-            resample_set(file.set, rate, progress).map_err(|cause| Error::about(&name, cause))
+            resample_set(file.set, rate, progress).map_err(|cause| Error::caused_by(&name, cause))
         };
         let set = match (read_set(), sets.first()) {
             (Err(error), Some(first)) if !progress.is_cancelled() => {
@@ -79,14 +79,14 @@ fn silence_like(set: &ResponseSet, emitters: usize) -> Result<ResponseSet, impl 
 
 /// Shorter responses are padded with silence.
 fn join(sets: Vec<ResponseSet>) -> Result<ResponseSet, Error> {
-    let first = sets.first().ok_or_else(|| Error("The list of files is empty.".into()))?;
+    let first = sets.first().ok_or_else(|| Error::new(ErrorKind::Invalid, "The list of files is empty."))?;
     let (sample_rate, kind, channels) = (first.sample_rate(), first.kind(), first.channels());
     let taps = sets.iter().map(ResponseSet::taps).max().unwrap_or(0);
     let rows: usize = sets.iter().map(|set| set.measurements().len()).sum();
     let (mut measurements, mut samples) = (Vec::<Measurement>::new(), Vec::new());
     samples
         .try_reserve_exact(rows * channels * taps)
-        .map_err(|cause| Error::about("The files together", cause))?;
+        .map_err(|cause| Error::caused_by("The files together", cause))?;
     for set in sets {
         let before = emitter_count(&measurements);
         measurements

@@ -83,7 +83,7 @@ impl Room {
             sample_rate,
         });
         let mut shared =
-            lock_unless_cancelled(&slot, progress).map_err(|cause| Error::about(&name, cause))?;
+            lock_unless_cancelled(&slot, progress).map_err(|cause| Error::caused_by(&name, cause))?;
         // The stand-ins for unreadable files differ from project to project.
         if let Some(room) = shared.upgrade().filter(|room| room.file_list.unreadable.is_empty()) {
             return Ok(room);
@@ -109,7 +109,7 @@ impl Room {
             return Self::open(origin, ChannelFormat::Auto, Some(sample_rate), progress);
         }
         let file = sofa::read_bytes(BUILT_IN_HRTF, KEMAR, ChannelFormat::Auto, progress);
-        let file = file.map_err(|error| Error(error.to_string()))?;
+        let file = file?;
         Self::from_file(BUILT_IN_HRTF, file, Some(sample_rate), progress).map(Arc::new)
     }
 
@@ -135,7 +135,7 @@ impl Room {
         let SofaFile { set, attributes, notes } = file;
         let file_sample_rate = set.sample_rate();
         let set = resample_set(set, sample_rate.unwrap_or(file_sample_rate), progress);
-        let set = Arc::new(set.map_err(|cause| Error::about(name, cause))?);
+        let set = Arc::new(set.map_err(|cause| Error::caused_by(name, cause))?);
         Ok(Self { attributes, notes, file_sample_rate, ..Self::new(name, set) })
     }
 
@@ -296,8 +296,8 @@ impl Room {
 }
 
 fn simulated(sample_rate: f64, progress: &Progress) -> Result<SofaFile, Error> {
-    let set =
-        simulate::built_in_room(sample_rate, progress).map_err(|cause| Error::about(BUILT_IN_ROOM, cause))?;
+    let set = simulate::built_in_room(sample_rate, progress)
+        .map_err(|cause| Error::caused_by(BUILT_IN_ROOM, cause))?;
     let note = "This room is simulated, with image sources and a diffuse tail. It was not measured.";
     Ok(SofaFile { set, attributes: BTreeMap::new(), notes: vec![note.into()] })
 }

@@ -43,11 +43,11 @@ impl WorkerContext {
         let room = &self.room;
         let (built, error) = match room.interpolator(*method, settings, progress) {
             Err(BuildError::Unfit(reason)) => {
-                let error = Error::about(room.name(), format!("{reason}. Playing with linear instead."));
+                let error = Error::unfit(room.name(), format!("{reason}. Playing with linear instead."));
                 (room.interpolator(Method::Linear, settings, progress), Some(error))
             }
             built => (built, None),
         };
-        Ok((built.map_err(|cause| Error::about(room.name(), cause))?, error))
+        Ok((built.map_err(|cause| Error::caused_by(room.name(), cause))?, error))
     }
 }

@@ -6,7 +6,7 @@ use roomwalk_dsp::{Pose, Position, Progress};
 
 use super::{Work, WorkerContext};
 use crate::error::panic_to_error;
-use crate::{Controls, Error, Room, SeatControls, SetSource};
+use crate::{Controls, Error, ErrorKind, Room, SeatControls, SetSource};
 
 /// What the filters are made for.
 #[derive(Clone, Copy, PartialEq)]
@@ -44,7 +44,7 @@ pub struct CrosstalkJob {
 impl CrosstalkJob {
     fn open(&self, seats_wanted: &Seats, sample_rate: f64, progress: &Progress) -> Result<Canceller, Error> {
         let room = Room::open_hrtf(&self.origin, sample_rate, progress)?;
-        let refusal = |cause| Error::about(room.name(), cause);
+        let refusal = |cause| Error::unfit(room.name(), cause);
         let canceller = Canceller::new(room.indexed_set(), &self.loudspeakers).map_err(refusal)?;
         // A head that happens to be turned away is no fault of the layout.
         let seats = canceller.seats();
@@ -65,10 +65,10 @@ impl CrosstalkJob {
         let canceller = self.canceller.insert(canceller).as_ref().map_err(Error::clone)?;
         let seats = canceller.seats();
         if !seats_wanted.fits_bus {
-            return Err(Error(format!(
-                "{0} loudspeakers need a bus of {0} channels or more.",
-                2 * seats.len()
-            )));
+            return Err(Error::new(
+                ErrorKind::Unfit,
+                format!("{0} loudspeakers need a bus of {0} channels or more.", 2 * seats.len()),
+            ));
         }
         let filters = canceller.design(&seats_wanted.poses(&seats)).filters;
         for (builder, stage_filters) in &mut self.stages {

@@ -50,7 +50,7 @@ impl Work for StillJob {
         // player's own jobs report.
         let _ = panic_to_error(room.name(), || {
             let interpolator = room.interpolator(self.scene.method, &self.scene.settings, progress);
-            let interpolator = interpolator.map_err(|cause| Error::about(room.name(), cause))?;
+            let interpolator = interpolator.map_err(|cause| Error::caused_by(room.name(), cause))?;
             let mut builders: Vec<_> = (0..self.plan.stages().len())
                 .map(|stage| StageFilterBuilder::new(&self.plan, stage))
                 .collect();

@@ -9,12 +9,12 @@ use anyhow::Result;
 use clap::Args;
 use roomwalk_dsp::set::channel_format::ChannelFormat;
 use roomwalk_dsp::{Orientation, Position};
+use roomwalk_engine::offline::{self, Stream};
 use roomwalk_engine::{Config, Controls, Output, Room, SetSource};
 use roomwalk_formats::audio;
 
 use super::info;
-use crate::player::{self, Stream};
-use crate::{interrupt, options, terminal};
+use crate::{interrupt, options, player, terminal};
 
 const PEAK_DBFS: f32 = -3.0;
 
@@ -38,7 +38,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         frames: parts[0].len() as u64,
         input_channels: parts.len(),
         output_channels: 2,
-        block_samples: player::DEFAULT_BLOCK_SAMPLES,
+        block_samples: offline::DEFAULT_BLOCK_SAMPLES,
         reference: Default::default(),
     };
     let still =

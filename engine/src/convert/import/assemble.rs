@@ -164,5 +164,5 @@ fn read(file: &File, sample_rate: u32) -> Result<Vec<f32>, Error> {
         ResponseSet::new(file.sample_rate.into(), ChannelKind::Other, file.channels, at, channels.concat());
     let own = own.map_err(|cause| about(&file.path, cause))?;
     let resampled = resample_set(own, sample_rate.into(), &Progress::default());
-    Ok(resampled.map_err(|cause| about(&file.path, cause))?.into_parts().1)
+    Ok(resampled.map_err(|cause| Error::caused_by(&file.path.display().to_string(), cause))?.into_parts().1)
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use roomwalk_formats::audio::EXTENSIONS;
 
 use super::about;
-use crate::Error;
+use crate::{Error, ErrorKind};
 
 /// A file or folder, named from the imported folder with `/` between the parts.
 pub(super) struct Found {
@@ -32,7 +32,7 @@ impl Contents {
 
     fn add(&mut self, folder: &Path, prefix: &str, depth: usize) -> Result<(), Error> {
         let failed = |error: std::io::Error| match error.kind() {
-            std::io::ErrorKind::NotFound => about(folder, "no such folder"),
+            std::io::ErrorKind::NotFound => about(folder, "no such folder").of_kind(ErrorKind::NotFound),
             std::io::ErrorKind::NotADirectory => about(folder, "it is a file, not a folder"),
             _ => about(folder, error),
         };

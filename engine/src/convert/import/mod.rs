@@ -193,7 +193,7 @@ impl ImportOptions {
     }
 
     fn report(&self, progress: &Progress, done: usize, total: usize) -> Result<(), Error> {
-        progress.report(done, total).map_err(|cause| self.error(cause))
+        progress.report(done, total).map_err(|cause| Error::caused_by(&self.name(), cause))
     }
 }
 

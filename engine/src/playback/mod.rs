@@ -1,0 +1,120 @@
+//! The short way to use the engine: say what to play, then render it or play it live.
+
+mod live;
+pub mod offline;
+mod render;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub use live::{Player, Session};
+use roomwalk_dsp::interpolation::Method;
+use roomwalk_dsp::{Progress, ResponseSet};
+
+use crate::{Config, Controls, Error, MAX_SOURCES, Output, Reference, Room, SetSource, osc};
+
+/// A room and how to play it. The default is the built-in, simulated room, with [`Method::Auto`].
+///
+/// It reads nothing until [`Self::render`], [`Self::render_file`] or [`Self::play`] is called.
+///
+/// ```
+/// use roomwalk_engine::{ErrorKind, Pose, Setup};
+///
+/// let error = Setup::from_sofa("absent.sofa").render(&[[1.0]], 48_000, &Pose::default()).unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::NotFound);
+/// assert_eq!(error.to_string(), "absent.sofa: no such file or folder");
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Setup {
+    config: Config,
+    controls: Controls,
+    output: Option<Output>,
+    reference: Reference,
+    osc: Option<osc::Settings>,
+}
+
+/// A [`Setup`] with its room read, and with all that it left open decided.
+struct Opened {
+    /// While it is held, the engine shares it and does not read it again.
+    room: Arc<Room>,
+    config: Config,
+    controls: Controls,
+    sources: usize,
+    output_channels: usize,
+}
+
+impl Setup {
+    /// The room in a SOFA file.
+    pub fn from_sofa(file: impl Into<PathBuf>) -> Self {
+        Self::default().configure(|config| config.set = SetSource::File(file.into()))
+    }
+
+    /// A room that the program has made.
+    pub fn from_set(set: impl Into<Arc<ResponseSet>>) -> Self {
+        Self::default().configure(|config| config.set = SetSource::Memory(set.into()))
+    }
+
+    /// How the response between the measurements is found.
+    pub fn method(self, method: Method) -> Self {
+        self.adjust(|controls| controls.method = method)
+    }
+
+    /// What is played. Without it, that is binaural if the set has directions, else its own channels.
+    pub fn output(self, output: Output) -> Self {
+        Self { output: Some(output), ..self }
+    }
+
+    /// The SOFA file of the head that decodes Ambisonics, in place of the MIT KEMAR.
+    pub fn hrtf(self, file: impl Into<PathBuf>) -> Self {
+        self.configure(|config| config.hrtf = SetSource::File(file.into()))
+    }
+
+    /// Applies one gain to the whole set, which keeps `reference` as loud as it entered.
+    pub fn normalize(self, reference: Reference) -> Self {
+        Self { reference, ..self.adjust(|controls| controls.normalize = true) }
+    }
+
+    /// Makes [`Self::play`] follow OSC from this computer on a UDP port.
+    pub fn osc_port(self, port: u16) -> Self {
+        self.osc(osc::Settings { port, ..osc::Settings::default() })
+    }
+
+    /// Like [`Self::osc_port`], and says whether other computers are heard.
+    pub fn osc(self, settings: osc::Settings) -> Self {
+        Self { osc: Some(settings), ..self }
+    }
+
+    /// Changes any other choice that needs loading. The sample rate is given later.
+    pub fn configure(mut self, change: impl FnOnce(&mut Config)) -> Self {
+        change(&mut self.config);
+        self
+    }
+
+    /// Changes any other control, such as a gain, a source's position or a method's setting.
+    pub fn adjust(mut self, change: impl FnOnce(&mut Controls)) -> Self {
+        let before = self.controls.output;
+        change(&mut self.controls);
+        if self.controls.output != before {
+            self.output = Some(self.controls.output);
+        }
+        self
+    }
+
+    fn open(&self, sample_rate: u32) -> Result<Opened, Error> {
+        let Self { config, controls, .. } = self;
+        let room =
+            Room::open(&config.set, config.channel_format, Some(sample_rate.into()), &Progress::default())?;
+        let output = self.output.unwrap_or_else(|| room.default_output());
+        let unfit = |cause| Error::unfit(room.name(), cause);
+        controls.method.fits(room.indexed_set()).map_err(unfit)?;
+        let channels = room.output_channels(output).map_err(unfit)?;
+        Ok(Opened {
+            config: config.clone(),
+            controls: Controls { output, ..*controls },
+            sources: config.sources.unwrap_or(room.layout().emitters()).clamp(1, MAX_SOURCES),
+            output_channels: if output == Output::Speakers { config.loudspeaker_count() } else { channels },
+            room,
+        })
+    }
+}
