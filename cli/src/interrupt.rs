@@ -6,6 +6,9 @@ use std::sync::{Arc, LazyLock};
 
 use signal_hook::{consts, flag};
 
+/// What shells report for a command that Ctrl-C ended.
+pub const EXIT_STATUS: u8 = 130;
+
 static REQUESTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// The user asked the command to stop.
@@ -25,7 +28,7 @@ pub fn catch() {
     let hang_up = None;
     for signal in [consts::SIGINT, consts::SIGTERM].into_iter().chain(hang_up) {
         // Without the handlers the work still gets done, and a signal ends it at once.
-        let status = crate::INTERRUPTED_STATUS.into();
+        let status = EXIT_STATUS.into();
         let _ = flag::register_conditional_shutdown(signal, status, Arc::clone(&REQUESTED));
         let _ = flag::register(signal, Arc::clone(&REQUESTED));
     }

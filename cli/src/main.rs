@@ -35,9 +35,6 @@ enum Command {
     Simulate(Box<simulate::Arguments>),
 }
 
-/// What shells report for a command that Ctrl-C ended.
-const INTERRUPTED_STATUS: u8 = 130;
-
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Demo(arguments) => demo::run(&arguments),
@@ -50,5 +47,5 @@ fn main() -> ExitCode {
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     terminal::error(&error);
-    if error.is::<interrupt::Interrupted>() { INTERRUPTED_STATUS.into() } else { ExitCode::FAILURE }
+    if error.is::<interrupt::Interrupted>() { interrupt::EXIT_STATUS.into() } else { ExitCode::FAILURE }
 }

@@ -1,4 +1,4 @@
-//! Datagrams on loopback, and what they do to the stage.
+//! Datagrams on loopback, and what they do to the poses.
 
 use std::net::{Ipv4Addr, UdpSocket};
 use std::sync::Arc;

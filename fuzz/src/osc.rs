@@ -1,4 +1,4 @@
-//! No datagram, in any sender's frame, leaves the stage in a state that the engine cannot play.
+//! No datagram, in any sender's frame, leaves poses that the engine cannot play.
 
 use std::sync::Arc;
 

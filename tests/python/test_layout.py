@@ -46,7 +46,7 @@ def imports(modules):
     def definer(path):
         module = next(path[:length] for length in range(len(path), -1, -1) if path[:length] in modules)
         name = path[len(module) :][:1]
-        for _, tree in USE.findall(modules[module]):
+        for tree in re.findall(r"^(?:pub\S* )?use ([^;]+);", modules[module], re.MULTILINE):
             for target in (absolute(module, used) for used in expand(tree)):
                 if target and target[-1:] == name and target != module + name:
                     return definer(target + path[len(module) + 1 :])

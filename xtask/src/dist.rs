@@ -12,8 +12,8 @@ use crate::notices;
 use crate::workspace::{Workspace, run};
 
 /// They keep their places, so that the manual's links hold.
-const FROM_THE_CHECKOUT: [&str; 6] =
-    ["README.md", "LICENSE", "docs", "examples", "assets/README.md", "assets/unity"];
+const FROM_THE_CHECKOUT: [&str; 7] =
+    ["README.md", "CONTRIBUTING.md", "LICENSE", "docs", "examples", "assets/README.md", "assets/unity"];
 
 /// Packs the command and the bundles, which must have been built. Returns the archive.
 pub fn pack(workspace: &Workspace, packages: &[&str]) -> Result<PathBuf> {

@@ -96,7 +96,7 @@ impl Lane {
         self.is_unused = self.current.ages.is_empty();
     }
 
-    /// Makes the queued part current, if there is one.
+    /// Makes the queued filter current, if there is one.
     pub fn take_up_queued(&mut self, fade: bool) {
         self.is_fading = fade && self.is_waiting;
         if std::mem::take(&mut self.is_waiting) {

@@ -98,7 +98,7 @@ impl Convolver {
 
     /// Swaps `filter` for a spent one, whose memory can be filled again.
     ///
-    /// The new part fades in linearly over `fade_samples`, rounded up to whole partitions, once the
+    /// The new filter fades in linearly over `fade_samples`, rounded up to whole partitions, once the
     /// stage's running fade is over. A later call before then supersedes this one. If the stage
     /// holds no sound of that input, the filter takes effect at once.
     pub fn replace(&mut self, stage: usize, input: usize, filter: &mut StageFilter, fade_samples: usize) {

@@ -10,7 +10,7 @@ use crate::math::simd::{Instructions, Simd, dispatch};
 /// How far ahead of the multiplication the filters are asked for.
 const READ_AHEAD_TILES: usize = 8;
 
-/// One input through one part.
+/// One input through one stage filter.
 #[derive(Clone, Copy, Default)]
 pub struct Term<'a> {
     /// Over tiles, then a ring of `blocks`.

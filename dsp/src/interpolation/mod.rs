@@ -20,7 +20,7 @@ use crate::ResponseSet;
 /// The whole response that the engine plays for `query`, laid out like a row of `set`.
 pub fn respond(interpolator: &dyn Interpolator, set: &ResponseSet, query: &Query) -> Vec<f32> {
     let mut response = respond_with(interpolator, set, query, set.taps(), |_| ());
-    // The rest is trimmed before its delay and colour, so a trace outlasts the end. A render cuts it too.
+    // The residual is trimmed before its delay and colour, so a trace outlasts the end. A render cuts it too.
     let kept = query.shaping.taps_kept(set.taps(), set.sample_rate());
     response.chunks_mut(set.taps()).for_each(|channel| channel[kept..].fill(0.0));
     response

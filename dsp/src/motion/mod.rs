@@ -2,8 +2,8 @@
 //!
 //! A long convolver can change its filters only every few milliseconds, and a delay that moves in
 //! such steps is heard as roughness. So a method may lift the direct sound out of its taps as
-//! [`Voice`]s and single reflections as [`Reflections`], and leave the residual with its leading delay removed.
-//! The [`ArrivalPlayer`] lets all those delays glide.
+//! [`Voice`]s and single reflections as [`Reflections`], and leave the residual with its leading
+//! delay removed. The [`ArrivalPlayer`] lets all those delays glide.
 
 mod delay_line;
 mod equaliser;
@@ -32,7 +32,7 @@ pub(crate) const LONGEST_SECONDS: f64 = 0.6;
 /// The most reflections in one [`Motion`].
 pub(crate) const MAX_REFLECTIONS: usize = 144;
 
-/// The samples over which a [`ArrivalPlayer`] moves along one straight line.
+/// The samples over which an [`ArrivalPlayer`] moves along one straight line.
 const STEP: usize = 64;
 
 /// One arrival: a short filter, its delay and its gain in some of the channels.
@@ -93,8 +93,8 @@ impl Reflections {
     }
 }
 
-/// Voices, and what is done to the signal before it meets the residual of the response. The default
-/// does nothing. Two of one method have the same number and lengths of voices.
+/// Voices, and what is done to the signal before it meets the residual. The default
+/// does nothing. Two motions of one method have the same number and lengths of voices.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Motion {
     /// The residual's delay in samples.
@@ -122,7 +122,7 @@ impl Default for Motion {
 }
 
 impl Motion {
-    /// Adds to `response` what a [`ArrivalPlayer`] and a convolver with the filter `residual` would play.
+    /// Adds to `response` what an [`ArrivalPlayer`] and a convolver with the filter `residual` would play.
     pub fn add_to(&self, response: &mut [f32], residual: &mut [f32], taps: usize, sample_rate: f64) {
         let (fraction, mut filters) =
             (FractionalDelay::new(self.delay).causal(), equaliser::BandFilters::new(sample_rate));
@@ -146,7 +146,7 @@ impl Motion {
         self.voices.iter().cloned().chain(self.echoes.voices())
     }
 
-    /// The largest change of a delay on the way to `other`, if there is a way.
+    /// The largest change of a delay on the way to `other`, if the two have the same arrivals.
     #[inline(always)]
     fn distance_to(&self, other: &Self) -> Option<f64> {
         let shape = |voice: &Voice| (voice.taps.len(), voice.first_channel, voice.gains.len());

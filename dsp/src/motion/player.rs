@@ -83,7 +83,7 @@ impl ArrivalPlayer {
     }
 
     /// Adds the voices and reflections of `signal` to `field`, whose channel `c` starts at `c * stride`,
-    /// and turns `signal` into the input for the residual of the response.
+    /// and turns `signal` into the input for the residual.
     pub fn process(&mut self, signal: &mut [f32], field: &mut [f32], stride: usize) {
         self.play(signal, Some((field, stride)));
     }

@@ -7,7 +7,7 @@
 
 use super::{ArrivalPlayer, Motion};
 
-/// So slow that the change of filter is no wider in frequency than a fade between two.
+/// The gate takes this long, so that it spreads a tone no more than a fade between two filters does.
 const GATE_SECONDS: f64 = 0.04;
 
 /// The colour's lowest bands ring for this long, to -120 dB.
@@ -99,7 +99,7 @@ impl StillSwitch {
         self.is_open = false;
     }
 
-    /// Lets the players rest if they have come to cancel. Call at times that do not depend on the
+    /// Stops both players if they cancel each other. Call at times that do not depend on the
     /// size of the blocks.
     pub fn settle(&mut self) {
         self.is_frozen = self.opening == self.gate_samples

@@ -108,11 +108,11 @@ impl OutputStage {
         }
     }
 
-    pub fn allow(&mut self, cutting: BlockSizePolicy) {
-        self.decoder.iter_mut().chain(&mut self.equaliser).for_each(|convolver| convolver.cutting = cutting);
+    pub fn set_block_size_policy(&mut self, policy: BlockSizePolicy) {
+        self.decoder.iter_mut().chain(&mut self.equaliser).for_each(|convolver| convolver.cutting = policy);
     }
 
-    /// Adds `frames` to `bus`, and leaves `field` spoilt.
+    /// Adds `frames` to `bus`, and overwrites `field`.
     pub fn process(&mut self, field: &mut [f32], dry: &[f32], bus: &mut [f32], frames: usize) {
         if !self.raw.is_silent() {
             add(&mut self.raw, bus, field, frames);

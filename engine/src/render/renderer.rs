@@ -20,9 +20,10 @@ const DIRECT_SECONDS: f64 = 0.003;
 /// An onset later than this is more likely a silent or noisy row than a distant source.
 const LATEST_PROMPT_SECONDS: f64 = 0.06;
 
+/// The plan is longer than the set by this much at most, for the ringing of a fixed filter.
 const SPARE_SECONDS: f64 = 0.25;
 
-/// Covers the longest delay of a voice, and the decoder.
+/// The renderer runs on for this long after the response, which covers the longest delay of an arrival.
 const IDLE_MARGIN_SECONDS: f64 = 0.75;
 
 /// What the host and the caller say of the audio that comes next, beside the controls.
@@ -242,7 +243,7 @@ impl Renderer {
             *is_silent = *samples > ringing_samples;
         }
         self.room_convolver.tick(&self.scene, silent, block.host_frames, block.mode);
-        self.output_stage.allow(self.room_convolver.cutting());
+        self.output_stage.set_block_size_policy(self.room_convolver.block_size_policy());
     }
 
     fn process(&mut self, dry: &[f32], wet: &mut [f32], frames: usize) {

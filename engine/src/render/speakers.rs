@@ -138,7 +138,7 @@ impl Speakers {
         }
     }
 
-    /// Adds `frames` to `bus`, and leaves `ears` spoilt.
+    /// Adds `frames` to `bus`, and overwrites `ears`.
     pub fn process(&mut self, ears: &mut [f32], dry: &[f32], bus: &mut [f32], frames: usize) {
         if !(self.gain.is_silent() && self.dry_gain.is_silent()) {
             self.samples_until_silent = self.taps + CHUNK;

@@ -13,7 +13,7 @@ use crate::error::panic_to_error;
 use crate::room::Analysis;
 use crate::{Error, Room};
 
-/// Travels to a filter thread with a scene and back with what that has changed, over and over.
+/// Carries a scene to a filter thread and the new filters back. It is reused, so nothing is allocated.
 pub struct Job {
     /// Its place among the renderer's jobs.
     pub index: usize,
@@ -22,7 +22,7 @@ pub struct Job {
     /// The sources that are put off, because they are silent.
     pub skipped: Sources,
     pub output: JobOutput,
-    /// Whether the method's arrivals are played as voices, which leaves nothing urgent in the taps.
+    /// Whether the method's arrivals are played as voices. Its taps can then be renewed slowly.
     pub has_voices: bool,
     /// Whether there are reflections among those.
     pub has_reflections: bool,
@@ -40,7 +40,7 @@ pub enum JobOutput {
     StageJob(Box<StageJob>),
 }
 
-/// Something new if `is_new`, else spent memory.
+/// Holds a result if `is_new`, and otherwise a spent one whose memory is reused.
 #[derive(Default)]
 pub struct Slot<T> {
     pub item: T,

@@ -1,4 +1,4 @@
-//! The making of one stage's filters.
+//! Makes one stage's filters.
 
 use std::ops::Range;
 
@@ -23,7 +23,7 @@ pub enum Deferral {
     None,
     /// A lead-in of mere noise, which is silent until then.
     Noise,
-    /// That, and taps that would keep their level.
+    /// Such a lead-in, and also taps whose level would not change.
     SteadyTaps,
 }
 
@@ -68,7 +68,7 @@ impl StageJob {
         }
     }
 
-    /// For a new method.
+    /// Forgets which filters are playing, because the method has changed.
     pub fn forget(&mut self) {
         self.playing.fill(Playing::default());
     }

@@ -10,7 +10,7 @@ use super::{Scene, TailCrossover, Work, WorkerContext};
 use crate::Error;
 use crate::error::panic_to_error;
 
-/// The rest's delay and colour make a response outlast its set, by this much at most.
+/// The residual's delay and colour make a response outlast its set, by this much at most.
 const RINGING_SECONDS: f64 = 0.3;
 
 /// The end of a response is dropped where it holds less than this share of the energy: -140 dB.

@@ -7,7 +7,7 @@ use roomwalk_dsp::set::IndexedSet;
 
 const FADE_SECONDS: f64 = 0.002;
 
-/// The taps over which that is done. The two sides add up to the whole response.
+/// The taps of the crossfade. The two sides add up to the whole response.
 #[derive(Clone, Copy)]
 pub struct TailCrossover {
     pub start: usize,

@@ -13,7 +13,7 @@ const AUDIBLE_CHANGE: f64 = 1.26;
 /// The energies of six cardioids along the axes or, in a set without directions, of its first channels.
 type Energies = [f64; 6];
 
-/// Knows the rows that it has met, within one window.
+/// Caches each row's energies in one window.
 #[derive(Default)]
 pub struct TailLevels(HashMap<usize, Energies>);
 

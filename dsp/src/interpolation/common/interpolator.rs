@@ -38,7 +38,7 @@ pub trait Interpolator: Send + Sync {
     }
 
     /// Like [`Self::add_taps`], for the taps that the motion's delay skips. They end by
-    /// [`IndexedSet::lead_in_taps`](crate::set::Survey::lead_in_taps).
+    /// [`IndexedSet::lead_in_taps`](crate::set::IndexedSet::lead_in_taps).
     fn add_lead_in(&self, _query: &Query, _window: Range<usize>, _taps: &mut [f32]) {}
 
     /// What the analysis found, in sentences for the user.

@@ -1,4 +1,4 @@
-//! Remembers what senders have said, and moves the stage accordingly.
+//! Remembers what senders have said, and changes the poses accordingly.
 
 use std::sync::{Arc, Weak};
 

@@ -24,11 +24,11 @@ use crate::{CHUNK, ProcessMode};
 /// Changes of the scene that follow one another within this many samples are one movement.
 const ONE_MOVEMENT_SAMPLES: usize = 8192;
 
-/// What the schedules go by at one tick.
+/// The state of playback at one tick, from which the schedules decide.
 struct Activity {
     /// The host's block. `None` offline, where a job is back within its tick.
     live_block: Option<usize>,
-    /// A jump changes the scene once, and a walk with every tick.
+    /// Whether the scene changes with every tick, as in a walk. A jump changes it only once.
     is_moving: bool,
     /// Whether the scene keeps changing, if not with every tick.
     keeps_changing: bool,
@@ -37,7 +37,7 @@ struct Activity {
     silent: Sources,
 }
 
-/// The sources' way through the room, kept up with the scene.
+/// Convolves the sources with the room, and has the filter threads renew the filters as the scene changes.
 pub struct RoomConvolver {
     convolver: Convolver,
     switches: Vec<StillSwitch>,
@@ -123,7 +123,7 @@ impl RoomConvolver {
         }
         self.silent = silent;
         let is_moving = self.samples_since_change == 0 && self.samples_between_changes <= TICK;
-        // A bounce has the time to be identical at every block size, but a movement never is.
+        // The exact policy is slower, so it is used only in a still offline render, which can gain from it.
         self.has_been_live |= mode == ProcessMode::Live;
         self.convolver.cutting =
             if self.has_been_live || is_moving { BlockSizePolicy::Free } else { BlockSizePolicy::Hidden };
@@ -173,8 +173,8 @@ impl RoomConvolver {
         self.samples_since_change = self.samples_since_change.saturating_add(frames);
     }
 
-    /// What suits this tick.
-    pub fn cutting(&self) -> BlockSizePolicy {
+    /// The policy that was chosen for this tick.
+    pub fn block_size_policy(&self) -> BlockSizePolicy {
         self.convolver.cutting
     }
 

@@ -18,7 +18,7 @@ const QUICK_PARTITION: usize = 256;
 /// Placing many reflections is slow work. A walker covers 7 mm in this time.
 const REFLECTION_INTERVAL: usize = 256;
 
-/// Taps from which the arrivals were lifted only change their mix, which a walker does slowly.
+/// The residual changes only in the mix of its neighbours, so it is renewed this seldom.
 const RESIDUAL_INTERVAL: usize = 2048;
 
 /// A fade between two distant mixes must be this long to keep a tone clean.
@@ -53,20 +53,20 @@ pub struct Schedule {
 #[derive(Default)]
 struct Trip {
     samples: usize,
-    /// Until the next is due.
+    /// The samples until the next job is due.
     interval: usize,
-    /// From its scene until that is heard in full.
+    /// The samples from the job's scene until its filters are heard in full.
     lag: usize,
-    /// If it is away for longer, a movement pauses. `None` if there is no movement to hear.
+    /// If the job takes more samples than this, the movement audibly pauses. `None` if there is no movement to hear.
     deadline: Option<usize>,
-    /// Whether it brings a change out of rest, which need not keep in step with anything.
+    /// Whether the job is for a lone change, whose fade need not keep in step with a movement.
     is_single: bool,
 }
 
 /// How new filters come in.
 pub struct Fade {
     pub samples: usize,
-    /// Whether a pause follows, before and after which the fade must not have corners.
+    /// Whether a pause follows the fade, which must then begin and end gently.
     pub pauses: bool,
     pub is_late: bool,
 }
@@ -163,7 +163,8 @@ impl Schedule {
         self.job = Some(job);
     }
 
-    /// Call when the job is back. A fade lasts until the next can begin, so a steady walk has no steps.
+    /// Call when the job is back. Each fade lasts until the next one begins, so that the filters of a
+    /// steady walk change without pauses.
     pub fn end_trip(&mut self, job: &Job) -> Fade {
         let (pauses, shortest) = (self.deferrable_samples(job) > SLOW_FADE, self.shortest_interval(job));
         let (partition, trip) = (self.partition(), &mut self.trip);

@@ -24,7 +24,7 @@ struct Stillness {
     has_filter: bool,
 }
 
-/// The convolver's first inputs, one for each source, are this one's.
+/// Decides when a source is still, and puts its fixed filter into the convolver's first group of inputs.
 pub struct StillFilters {
     thread: FilterThread<StillJob>,
     /// `None` while the thread has it.
@@ -99,7 +99,7 @@ impl StillFilters {
                 && switches[index].has_been_shut_for(self.draining_samples)
                 && !source.was_tried_for(index, &self.scene);
             if fixed.is_wanted {
-                // The old filter's memory is filled again.
+                // The job takes the old filter, so that it can reuse its memory.
                 source.has_filter = false;
                 fixed.exchange(index, convolver);
             }
