@@ -52,7 +52,7 @@ def convolve(signal: ArrayLike, response: ArrayLike) -> Samples:
 
 
 def level_db(signal: ArrayLike) -> float:
-    return float(10 * np.log10(np.sum(np.abs(signal) ** 2) + 1e-300))
+    return float(10 * np.log10(np.sum(np.abs(signal) ** 2, dtype=float) + 1e-300))
 
 
 def error_db(actual: Samples, expected: Samples) -> float:

@@ -1,10 +1,11 @@
 """The library's examples, run as a reader would run them."""
 
+import socket
 import subprocess
 
 import numpy as np
 import soundfile
-from pythonosc.udp_client import SimpleUDPClient
+from pythonosc.osc_message_builder import OscMessageBuilder
 
 from cli_runner import Runner, noise
 
@@ -25,10 +26,13 @@ def test_the_render_example_writes_what_the_command_does(roomwalk, example, writ
 
 
 def test_the_osc_example_follows_a_sender(example, osc_port):
-    client = SimpleUDPClient("127.0.0.1", osc_port)
+    message = OscMessageBuilder("/xyz")
+    for metres in (3.0, 2.0, 1.5):
+        message.add_arg(metres)
     with subprocess.Popen([example("osc"), str(osc_port), "2"], stdout=subprocess.PIPE, text=True) as program:
         first = program.stdout.readline()
-        client.send_message("/xyz", [3.0, 2.0, 1.5])
+        with socket.socket(type=socket.SOCK_DGRAM) as sender:
+            sender.sendto(message.build().dgram, ("127.0.0.1", osc_port))
         last = program.stdout.readlines()[-1]
     assert program.returncode == 0
     assert "None" in first and "[3.00, 2.00, 1.50]" in last
