@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use clap::Args;
-use roomwalk_dsp::interpolation::{Method, Settings};
+use roomwalk_dsp::interpolation::{Interpolator, Method, Settings};
 use roomwalk_dsp::{ChannelKind, Position, ResponseSet};
 use roomwalk_engine::{Output, Room};
 use serde_json::{Value, json};
@@ -35,15 +35,15 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<()> {
     let room = arguments.set.open(None)?;
     let analyse = |progress: &_| room.interpolator(Method::Auto, &Settings::default(), progress);
-    let findings = options::cancellable("Analysing", analyse)??.findings();
+    let auto = options::cancellable("Analysing", analyse)??;
     terminal::print(if arguments.json {
-        format!("{:#}", as_json(&room, &findings))
+        format!("{:#}", as_json(&room, &*auto))
     } else {
-        as_text(&room, &findings)
+        as_text(&room, &auto.findings())
     })
 }
 
-fn as_json(room: &Room, findings: &[String]) -> Value {
+fn as_json(room: &Room, auto: &dyn Interpolator) -> Value {
     let (set, layout) = (room.set(), room.layout());
     let (kind, order) = match set.kind() {
         ChannelKind::Ambisonic { order } => ("ambisonic", Some(order)),
@@ -72,7 +72,8 @@ fn as_json(room: &Room, findings: &[String]) -> Value {
         "outputs": outputs(room),
         "default_output": room.default_output().name(),
         "notes": room.notes(),
-        "findings": findings,
+        "findings": auto.findings(),
+        "reflections": auto.reflections_followed(),
         "attributes": room.attributes(),
     })
 }

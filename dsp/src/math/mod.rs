@@ -4,6 +4,7 @@ pub(crate) mod fir;
 pub(crate) mod level;
 pub(crate) mod minimum_phase;
 pub(crate) mod simd;
+pub(crate) mod statistics;
 pub(crate) mod sums;
 pub(crate) mod window;
 

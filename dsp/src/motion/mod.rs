@@ -29,6 +29,9 @@ pub use crate::released::in_motion::*;
 /// No voice and no delay reaches further into the past.
 pub(crate) const LONGEST_SECONDS: f64 = 0.6;
 
+/// A direct sound that comes later than this is not followed, so that its reflections stay within reach.
+pub(crate) const LATEST_ONSET_SECONDS: f64 = 0.4;
+
 /// The most reflections in one [`Motion`].
 pub(crate) const MAX_REFLECTIONS: usize = 144;
 
@@ -69,7 +72,7 @@ impl Voice {
 /// Arrivals that keep their waveforms, which makes them much cheaper to move than voices.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Reflections {
-    /// Of at most 2 ms. Motions glide into one another only if they share this very allocation.
+    /// Of at most 2 ms or 32 taps. Motions glide into one another only if they share this very allocation.
     pub waveforms: Arc<Vec<Vec<f32>>>,
     /// Of each first tap, in samples, from [`Self::EARLIEST`] on.
     pub delays: Vec<f64>,

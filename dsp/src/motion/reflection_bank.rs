@@ -9,8 +9,9 @@ use crate::math::fir::{PASS, Pass, TAP_GROUP, add_products, correlate, load_pass
 use crate::math::flushed;
 use crate::math::simd::Simd;
 
-/// The longest waveform.
+/// The longest waveform is the longer of these.
 const WAVEFORM_SECONDS: f64 = 0.002;
+const WAVEFORM_TAPS: usize = 32;
 
 pub struct ReflectionBank {
     channels: usize,
@@ -34,7 +35,7 @@ pub struct ReflectionBank {
 
 impl ReflectionBank {
     pub fn new(channels: usize, sample_rate: f64, longest: usize) -> Self {
-        let taps = ((WAVEFORM_SECONDS * sample_rate) as usize).max(1).next_multiple_of(TAP_GROUP);
+        let taps = ((WAVEFORM_SECONDS * sample_rate) as usize).max(WAVEFORM_TAPS).next_multiple_of(TAP_GROUP);
         Self {
             channels,
             longest,

@@ -8,9 +8,6 @@ use super::loudness::{Reference, loudest_programme_energy};
 use crate::math::energy;
 use crate::{Cancelled, ResponseSet};
 
-/// The direct sound is the first to come within 12 dB of the response's peak.
-const ONSET_LEVEL: f32 = 0.25;
-
 /// A set, its layout, and the onset and level of its responses.
 pub struct IndexedSet {
     set: Arc<ResponseSet>,
@@ -25,13 +22,11 @@ impl IndexedSet {
     /// Reads through the set once.
     pub fn new(set: Arc<ResponseSet>) -> Self {
         let pressure = |row: usize| &set.response(row)[..set.pressure_channels() * set.taps()];
-        let rows = 0..set.measurements().len();
-        let onsets = rows.clone().map(|row| onset(pressure(row), set.taps())).collect();
-        let loudest = rows.map(|row| energy(pressure(row))).fold(0.0, f64::max);
+        let loudest = (0..set.measurements().len()).map(|row| energy(pressure(row))).fold(0.0, f64::max);
         let loudest_energy = loudest / set.pressure_channels() as f64;
         Self {
             layout: Layout::new(set.measurements(), set.kind()),
-            onsets,
+            onsets: super::onsets::find(&set),
             loudest_energy,
             loudest_programme_energy: OnceLock::new(),
             set,
@@ -90,9 +85,4 @@ impl IndexedSet {
         };
         if energy > 1e-24 { energy.sqrt().recip() as f32 } else { 1.0 }
     }
-}
-
-fn onset(channels: &[f32], taps: usize) -> usize {
-    let level = ONSET_LEVEL * channels.iter().fold(0.0, |peak, tap| tap.abs().max(peak));
-    channels.chunks(taps).filter_map(|taps| taps.iter().position(|tap| tap.abs() >= level)).min().unwrap_or(0)
 }

@@ -5,6 +5,7 @@ pub mod channel_format;
 mod indexed;
 pub mod layout;
 pub mod loudness;
+pub(crate) mod onsets;
 pub mod resample;
 
 pub use indexed::IndexedSet;

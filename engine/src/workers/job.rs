@@ -22,9 +22,11 @@ pub struct Job {
     /// The sources that are put off, because they are silent.
     pub skipped: Sources,
     pub output: JobOutput,
-    /// Whether the method's arrivals are played as voices. Its taps can then be renewed slowly.
+    /// Whether the method's arrivals are played as voices.
     pub has_voices: bool,
-    /// Whether there are reflections among those.
+    /// Whether all of them are, so that its taps can be renewed slowly.
+    pub has_steady_taps: bool,
+    /// Whether there are reflections among the voices.
     pub has_reflections: bool,
     /// Whether the last run was the first with its method.
     pub has_new_method: bool,
@@ -65,6 +67,7 @@ impl Job {
             skipped: Sources::default(),
             output,
             has_voices: false,
+            has_steady_taps: false,
             has_reflections: false,
             has_new_method: false,
             has_put_off: false,
@@ -89,6 +92,7 @@ impl Job {
         self.interpolator = Some(((method, settings), Arc::clone(&interpolator)));
         let motion = interpolator.motion(&self.scene.query(0, room));
         self.has_voices = motion.is_some();
+        self.has_steady_taps = self.has_voices && !interpolator.taps_hold_arrivals();
         self.has_reflections = motion.is_some_and(|motion| !motion.echoes.delays.is_empty());
         self.has_new_method = true;
         if let JobOutput::StageJob(stage_job) = &mut self.output {

@@ -251,6 +251,9 @@ pub fn migrate(state: &mut PluginState) {
     }
     let white = json!(Reference::White.to_string()).to_string();
     state.fields.entry("normalize_reference".into()).or_insert(white);
+    let mut settings: BTreeMap<String, Value> = field(&state.fields, "settings").unwrap_or_default();
+    settings.entry("auto-residual".into()).or_insert(json!("mixed"));
+    state.fields.insert("settings".into(), json!(settings).to_string());
     state.fields.insert(OLD_STATE.into(), "true".into());
 }
 

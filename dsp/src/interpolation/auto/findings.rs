@@ -1,7 +1,9 @@
 //! What the analysis found, in sentences for the user.
 
+use super::geometry::{Certainty, Geometry};
 use super::model::Model;
 use super::rows::Rows;
+use crate::{Position, SPEED_OF_SOUND};
 
 pub fn describe(rows: &Rows, model: &Model) -> Vec<String> {
     let (arrivals, rate) = (&model.direct.arrivals, rows.set().sample_rate());
@@ -13,13 +15,7 @@ pub fn describe(rows: &Rows, model: &Model) -> Vec<String> {
                 .into(),
         );
     }
-    if let Some(source) = geometry.source.filter(|_| geometry.explains_time || geometry.explains_direction) {
-        let [x, y, z] = <[f64; 3]>::from(source).map(hundredths);
-        let off = (source - rows.at(0).source).norm();
-        let remark =
-            if off > 0.1 { format!(", {off:.2} m from where the file puts it") } else { String::new() };
-        findings.push(format!("The source is at ({x:.2}, {y:.2}, {z:.2}) m{remark}."));
-    }
+    findings.extend(source(rows, geometry));
     if !geometry.explains_time {
         findings
             .push("Arrival times do not follow the distance to a source, so they are interpolated.".into());
@@ -28,6 +24,10 @@ pub fn describe(rows: &Rows, model: &Model) -> Vec<String> {
             "Arrival times follow the distance, plus {:.2} ms.",
             hundredths(geometry.latency / rate * 1e3)
         ));
+    }
+    let speed = rate / geometry.samples_per_metre;
+    if (speed - SPEED_OF_SOUND).abs() > 0.1 {
+        findings.push(format!("The speed of sound is {speed:.1} m/s."));
     }
     if !geometry.explains_level {
         findings
@@ -49,8 +49,37 @@ pub fn describe(rows: &Rows, model: &Model) -> Vec<String> {
             "Reflections followed: {}. The rest is mixed with its energy kept.",
             model.reflections.len()
         ));
+        findings.push(match &model.bass {
+            Some(bass) => format!(
+                "Up to about {:.0} Hz the rest is interpolated as a wave field.",
+                (bass.crossover_hertz(rate) / 10.0).round() * 10.0
+            ),
+            None => "The measurements do not predict one another's bass, so it is mixed too.".into(),
+        });
     }
     findings
+}
+
+fn source(rows: &Rows, geometry: &Geometry) -> Option<String> {
+    let source = geometry.source.filter(|_| geometry.explains_time || geometry.explains_direction)?;
+    let ([x, y, z], stated) = (<[f64; 3]>::from(source).map(hundredths), rows.at(0).source);
+    // Files that were saved without the source's position have it at the origin.
+    let is_stated = stated != Position::zeros();
+    let remark = match (source - stated).norm() {
+        off if is_stated && off > 0.1 => format!(", {off:.2} m from where the file puts it"),
+        _ => String::new(),
+    };
+    Some(match geometry.certainty {
+        Certainty::Stated if !is_stated => {
+            "Neither the file nor the measurements say where the source is.".into()
+        }
+        Certainty::Direction if !is_stated || !remark.is_empty() => {
+            format!(
+                "The source lies towards ({x:.2}, {y:.2}, {z:.2}) m, but the measurements do not fix its distance."
+            )
+        }
+        _ => format!("The source is at ({x:.2}, {y:.2}, {z:.2}) m{remark}."),
+    })
 }
 
 /// Adding zero keeps a tiny negative value from being printed as -0.00.

@@ -4,7 +4,8 @@
 //! those points from arrival times and directions across the rows, and lifts their sound out as
 //! voices whose time, level and direction follow at any position. Each prediction is the geometry
 //! plus the neighbours' own departures from it, so where the geometry is wrong it falls back to a
-//! blend. What is left is aligned and mixed with its energy kept over time and frequency.
+//! blend. What is left is aligned and mixed with its energy kept over time and frequency, except for
+//! its bass, which is interpolated as a wave field.
 
 mod direct;
 mod findings;
@@ -17,12 +18,13 @@ mod rows;
 use std::ops::Range;
 use std::sync::Arc;
 
-use model::{Model, Prediction};
+use model::{Model, Prediction, Treatment};
 use rows::Rows;
 use rows::graph::Weights;
 
 use super::common::{Built, Definition, SettingValues};
 use super::{Interpolator, Query, Setting, Shaping, Values};
+use crate::math::window::smoothstep;
 use crate::motion::{KERNEL_TAPS, Motion, Reflections};
 use crate::set::IndexedSet;
 use crate::set::layout::{Neighbour, Placement};
@@ -31,7 +33,7 @@ use crate::{Measurement, Position, Progress};
 pub(super) const AUTO: Definition = Definition {
     name: "auto",
     summary: "Follows the direct sound and reflections by their geometry, and blends the rest.",
-    settings: &[DOPPLER, FADE_OUT],
+    settings: &[DOPPLER, FADE_OUT, RESIDUAL],
     check: |_| Ok(()),
     build,
 };
@@ -50,7 +52,14 @@ const FADE_OUT: Setting = Setting {
     default: 0.0,
 };
 
-/// The distance over which it fades.
+const RESIDUAL: Setting = Setting {
+    name: "auto-residual",
+    help: "Modelled interpolates the bass as a wave field and shapes the early envelope; mixed only blends.",
+    values: Values::Choice(&["modelled", "mixed"]),
+    default: 0.0,
+};
+
+/// The distance over which the sound fades out.
 const FADE_METRES: f64 = 0.25;
 
 /// A host's parameters hold a position no more exactly than this, so it counts as the measured one.
@@ -65,6 +74,7 @@ struct Auto {
     /// Per emitter, the direct sound's time if that is to be held.
     held_times: Option<Vec<f64>>,
     fade_out_metres: Option<f64>,
+    treatment: Treatment,
 }
 
 fn build(indexed: &Arc<IndexedSet>, settings: &dyn SettingValues, progress: &Progress) -> Built {
@@ -92,6 +102,7 @@ fn build(indexed: &Arc<IndexedSet>, settings: &dyn SettingValues, progress: &Pro
         analysis: Arc::clone(&analysis),
         held_times: (settings.get(&DOPPLER) == 1.0).then(|| analysis.0.iter().map(held_time).collect()),
         fade_out_metres: Some(settings.get(&FADE_OUT)).filter(|&metres| metres > 0.0),
+        treatment: if settings.get(&RESIDUAL) == 0.0 { Treatment::Modelled } else { Treatment::Mixed },
     }))
 }
 
@@ -105,9 +116,8 @@ impl Auto {
 
     fn fade_gain(&self, rows: &Rows, weights: &Weights, listener: Position) -> f64 {
         let Some(start) = self.fade_out_metres else { return 1.0 };
-        let inside: Position = weights.iter().map(|&(index, weight)| rows.at(index).listener * weight).sum();
-        let share = (((listener - inside).norm() - start) / FADE_METRES).clamp(0.0, 1.0);
-        1.0 - share * share * (3.0 - 2.0 * share)
+        let inside = rows.mean_place(weights).listener;
+        1.0 - smoothstep((listener - inside).norm() - start, [0.0, FADE_METRES])
     }
 }
 
@@ -122,7 +132,7 @@ impl Interpolator for Auto {
 
     fn add_taps(&self, query: &Query, window: Range<usize>, taps: &mut [f32]) {
         let (_, rows, model, weights) = self.resolve(&query.at);
-        model.residual.add_taps(rows, &weights, &query.shaping, window, taps);
+        model.add_taps(rows, (&weights, &query.shaping), self.treatment, window, taps);
     }
 
     fn add_lead_in(&self, query: &Query, window: Range<usize>, taps: &mut [f32]) {
@@ -145,7 +155,7 @@ impl Interpolator for Auto {
         };
         let fade = self.fade_gain(rows, &weights, at.listener) as f32;
         let blend = model.graph.blend(weights);
-        let Prediction { mut motion, direct_time } = model.predict(rows, &blend, &at);
+        let Prediction { mut motion, direct_time } = model.predict(rows, &blend, &at, self.treatment);
 
         let set = self.indexed.set();
         let envelope = query.shaping.envelope(direct_time, set.taps(), set.sample_rate());
@@ -173,6 +183,10 @@ impl Interpolator for Auto {
             motion.delay = model.residual_delay(&blend, direct_time + shift);
         }
         Some(Motion { gain: fade, ..motion })
+    }
+
+    fn reflections_followed(&self) -> Vec<usize> {
+        self.analysis.0.iter().map(|(_, model)| model.reflections.len()).collect()
     }
 
     fn findings(&self) -> Vec<String> {

@@ -1,15 +1,20 @@
 //! The analysis of one emitter's rows, and the arrivals that it predicts.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::direct::{Arrivals, Direct, LEAD_SECONDS};
 use super::geometry::Geometry;
 use super::reflections::{self, Fitter, Microphone, Reflection};
-use super::residual::Residual;
-use super::residual::colour::Colour;
+use super::residual::bass::Bass;
+use super::residual::colour::{Colour, Takeover};
+use super::residual::envelopes::Envelopes;
+use super::residual::{Mix, Residual};
 use super::rows::early::EarlyParts;
-use super::rows::graph::{Blend, Graph, Point};
-use super::rows::{Rows, samples, samples_per_metre};
+use super::rows::graph::{Blend, Graph, Point, Weights};
+use super::rows::{Rows, samples};
+use crate::interpolation::Shaping;
+use crate::math::statistics::spread;
 use crate::motion::{KERNEL_TAPS, MAX_REFLECTIONS, Motion, Reflections};
 use crate::{Cancelled, ChannelKind, Measurement, Position, Progress};
 
@@ -23,6 +28,17 @@ pub struct Model {
     waveforms: Arc<Vec<Vec<f32>>>,
     pub residual: Residual,
     colour: Option<Colour>,
+    envelopes: Option<Envelopes>,
+    pub bass: Option<Bass>,
+}
+
+/// What is done with the residual.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Treatment {
+    /// Its bass is a wave field, and its early envelope is shaped.
+    Modelled,
+    /// It is only aligned and mixed.
+    Mixed,
 }
 
 /// The arrivals at one place.
@@ -61,7 +77,29 @@ impl Model {
         let residual = Residual::new(rows, early, shifts);
         let colour =
             (!rows.is_head_related).then(|| Colour::new(rows, &graph, &residual, progress)).transpose()?;
-        Ok(Self { graph, direct, reflections, waveforms, residual, colour })
+        let envelopes = (!rows.is_head_related).then(|| Envelopes::new(rows, &residual));
+        let bass = Bass::new(rows, &graph, &residual, progress)?;
+        Ok(Self { graph, direct, reflections, waveforms, residual, colour, envelopes, bass })
+    }
+
+    /// Adds the residual. It depends on the weights alone, so outside the measured area it stays as it is.
+    pub fn add_taps(
+        &self,
+        rows: &Rows,
+        (weights, shaping): (&Weights, &Shaping),
+        treatment: Treatment,
+        window: Range<usize>,
+        taps: &mut [f32],
+    ) {
+        let is_modelled = treatment == Treatment::Modelled && weights.len() > 1;
+        let bass = self.bass.as_ref().filter(|_| is_modelled).and_then(|bass| {
+            let (at, blend) = (rows.mean_place(weights), self.graph.blend(weights.clone()));
+            let times = self.direct.times(&blend, self.direct.arrivals.geometry.way(at.listener, at.source));
+            let delay = self.residual_delay(&blend, times.iter().sum::<f64>() / times.len() as f64);
+            bass.correction(rows, &self.graph, weights, delay, &window)
+        });
+        let envelopes = self.envelopes.as_ref().filter(|_| is_modelled);
+        self.residual.add_taps(rows, &Mix { weights, shaping, envelopes, bass }, window, taps);
     }
 
     /// The residual keeps its place behind the direct sound.
@@ -71,11 +109,17 @@ impl Model {
         (direct_time - ahead).max(0.0)
     }
 
-    pub fn predict(&self, rows: &Rows, blend: &Blend, at: &Measurement) -> Prediction {
+    pub fn predict(&self, rows: &Rows, blend: &Blend, at: &Measurement, treatment: Treatment) -> Prediction {
         let mut prediction = arrivals_at(rows, &self.direct, (&self.reflections, &self.waveforms), blend, at);
         prediction.motion.delay = self.residual_delay(blend, prediction.direct_time);
         if let Some(colour) = &self.colour {
-            prediction.motion.band_shares = colour.band_shares(blend);
+            prediction.motion.band_shares =
+                match self.bass.as_ref().filter(|_| treatment == Treatment::Modelled) {
+                    Some(bass) => {
+                        colour.band_shares(blend, bass.takeover(rows, &self.residual.shifts, &blend.linear))
+                    }
+                    None => colour.band_shares(blend, |_| Takeover::default()),
+                };
         }
         prediction
     }
@@ -90,8 +134,7 @@ fn arrivals_at(
 ) -> Prediction {
     let (geometry, set) = (&direct.arrivals.geometry, rows.set());
     let (voices, direct_time) = direct.voices(blend, geometry.way(at.listener, at.source));
-    let (probe, clock) =
-        (probe(rows, at), clock(geometry, at, direct_time, samples_per_metre(set.sample_rate())));
+    let (probe, clock) = (probe(rows, at), clock(geometry, at, direct_time));
     let mut gains = vec![0.0; reflections.len() * set.channels()];
     let delays = reflections.iter().zip(gains.chunks_mut(set.channels())).map(|(reflection, gains)| {
         let delay = reflection.predict(blend, probe, clock, gains);
@@ -121,8 +164,8 @@ fn probe(rows: &Rows, at: &Measurement) -> Position {
 }
 
 /// The sample at which the sound left the source. Trimming gives every row a clock of its own.
-fn clock(geometry: &Geometry, at: &Measurement, direct_time: f64, samples_per_metre: f64) -> f64 {
-    let travel = geometry.way(at.listener, at.source).norm() * samples_per_metre;
+fn clock(geometry: &Geometry, at: &Measurement, direct_time: f64) -> f64 {
+    let travel = geometry.way(at.listener, at.source).norm() * geometry.samples_per_metre;
     if geometry.explains_time { geometry.latency } else { direct_time - travel }
 }
 
@@ -161,18 +204,12 @@ fn find_reflections(
         return Ok(Vec::new());
     }
     let (rate, geometry) = (rows.set().sample_rate(), &arrivals.geometry);
-    let samples_per_metre = samples_per_metre(rate);
+    let samples_per_metre = geometry.samples_per_metre;
     let times: Vec<_> = arrivals.heard.iter().map(|heard| heard.time).collect();
     let probes: Vec<_> = (0..rows.len()).map(|index| probe(rows, rows.at(index))).collect();
-    let clocks: Vec<_> = (0..rows.len())
-        .map(|index| clock(geometry, rows.at(index), times[index], samples_per_metre))
-        .collect();
+    let clocks: Vec<_> = (0..rows.len()).map(|index| clock(geometry, rows.at(index), times[index])).collect();
     let [tightest, widest] = TOLERANCE_METRES.map(|metres| metres * samples_per_metre);
-    let scatter = if geometry.explains_time {
-        geometry.scatter
-    } else {
-        super::rows::field::spread(times.iter().copied()) + 0.5
-    };
+    let scatter = if geometry.explains_time { geometry.scatter } else { spread(times.iter().copied()) + 0.5 };
     let tolerance = (4.0 * scatter).clamp(tightest, widest);
     let peaks: Vec<_> = (0..rows.len())
         .map(|index| early.channel(index, 0).iter().fold(0.0, |peak, tap| tap.abs().max(peak)))
@@ -188,13 +225,14 @@ fn find_reflections(
     all_direct().for_each(|(index, voice)| early.take_out(index, voice));
     let mut found = Vec::new();
     for &microphone in &microphones {
-        let fitter = Fitter { microphone, probes: &probes, clocks: &clocks, tolerance, samples_per_metre };
+        let fitter =
+            Fitter { microphone, probes: &probes, clocks: &clocks, tolerance, samples_per_metre, rate };
         found.extend(reflections::find(
             &fitter,
             graph,
             early,
             (&times, &peaks),
-            MAX_REFLECTIONS / microphones.len(),
+            (MAX_REFLECTIONS / microphones.len(), reflections::waveform_taps(rows, &times)),
             progress,
         )?);
     }

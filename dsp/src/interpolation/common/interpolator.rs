@@ -37,9 +37,19 @@ pub trait Interpolator: Send + Sync {
         None
     }
 
+    /// Whether arrivals move within the taps although there is a motion. Taps without any are renewed less often.
+    fn taps_hold_arrivals(&self) -> bool {
+        false
+    }
+
     /// Like [`Self::add_taps`], for the taps that the motion's delay skips. They end by
     /// [`IndexedSet::lead_in_taps`](crate::set::IndexedSet::lead_in_taps).
     fn add_lead_in(&self, _query: &Query, _window: Range<usize>, _taps: &mut [f32]) {}
+
+    /// For each emitter, how many reflections are played from their image sources.
+    fn reflections_followed(&self) -> Vec<usize> {
+        Vec::new()
+    }
 
     /// What the analysis found, in sentences for the user.
     fn findings(&self) -> Vec<String> {
@@ -49,6 +59,10 @@ pub trait Interpolator: Send + Sync {
 
 /// The user's shaping for a response that begins at the neighbours' mean onset.
 pub fn common_envelope(indexed: &IndexedSet, query: &Query, neighbours: &[Neighbour]) -> Envelope {
-    let onset = neighbours.iter().map(|near| near.weight * indexed.onsets()[near.row] as f64).sum();
-    query.shaping.envelope(onset, indexed.set().taps(), indexed.set().sample_rate())
+    query.shaping.envelope(mean_onset(indexed, neighbours), indexed.set().taps(), indexed.set().sample_rate())
+}
+
+/// In taps.
+pub fn mean_onset(indexed: &IndexedSet, neighbours: &[Neighbour]) -> f64 {
+    neighbours.iter().map(|near| near.weight * indexed.onsets()[near.row] as f64).sum()
 }

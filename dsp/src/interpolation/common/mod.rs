@@ -1,6 +1,7 @@
 //! What the methods share.
 
 mod definition;
+pub mod gliding_direct;
 mod interpolator;
 pub mod lru;
 pub mod power_mix;
@@ -8,6 +9,6 @@ mod setting;
 mod shaping;
 
 pub use definition::{BuildError, Built, Definition};
-pub use interpolator::{Interpolator, Query, common_envelope};
+pub use interpolator::{Interpolator, Query, common_envelope, mean_onset};
 pub use setting::{Setting, SettingValues, Values};
 pub use shaping::{Envelope, Shaping};

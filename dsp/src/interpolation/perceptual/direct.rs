@@ -8,8 +8,10 @@ use rustfft::num_complex::Complex32;
 use super::bands::{Bands, gain_to};
 use super::timing::Fade;
 use super::{Aligned, Canvas};
+use crate::ambisonics::harmonics;
 use crate::ambisonics::rotation::RotationMatrix;
 use crate::math::energy;
+use crate::math::minimum_phase::minimum_phase;
 use crate::math::simd::dispatch;
 use crate::set::IndexedSet;
 use crate::set::layout::Neighbour;
@@ -21,7 +23,18 @@ const RISE_SECONDS: f64 = 1e-3;
 /// How far the equaliser may ring on either side.
 const RINGING_SECONDS: f64 = 1e-3;
 
+/// The magnitudes of a minimum-phase direct sound are smoothed over this many octaves.
+const SMOOTHING_OCTAVES: f64 = 1.0 / 3.0;
+
+/// Where the direct sound's phase comes from.
+#[derive(Clone, Copy)]
+pub enum Phase {
+    Measured,
+    Minimum,
+}
+
 pub struct Direct {
+    pub phase: Phase,
     /// Of an Ambisonic set that has directions.
     order: Option<usize>,
     /// For each row, a unit vector or zero.
@@ -37,7 +50,13 @@ pub struct Direct {
 }
 
 impl Direct {
-    pub fn new(indexed: &IndexedSet, order: Option<usize>, band_count: usize, exit: Fade) -> Self {
+    pub fn new(
+        indexed: &IndexedSet,
+        order: Option<usize>,
+        band_count: usize,
+        exit: Fade,
+        phase: Phase,
+    ) -> Self {
         let sample_rate = indexed.set().sample_rate();
         let [rise, ringing] = [RISE_SECONDS, RINGING_SECONDS].map(|seconds| (seconds * sample_rate).ceil());
         let entry = Fade { start: (-1.5 * rise).floor(), taps: 0.5 * rise };
@@ -49,12 +68,17 @@ impl Direct {
         };
         let (window, taper) = (between(entry, exit), between(before, after));
         let bands = Bands::new(times.len(), sample_rate, band_count);
-        let mut direct = Self { order, directions: Vec::new(), entry, times, window, taper, bands };
+        let mut direct = Self { phase, order, directions: Vec::new(), entry, times, window, taper, bands };
         if order.is_some() {
             direct.directions =
                 (0..indexed.onsets().len()).map(|row| direct.direction(indexed, row)).collect();
         }
         direct
+    }
+
+    /// How long before the onset it may ring.
+    pub fn lead_taps(&self) -> usize {
+        self.times.start.unsigned_abs()
     }
 
     /// Adds the direct sound and whatever was recorded before it.
@@ -65,7 +89,10 @@ impl Direct {
             return;
         }
         let gains = canvas.faded(times.clone(), |_| 1.0);
-        let sound = self.interpolate(aligned, canvas.delay_taps);
+        let sound = match self.phase {
+            Phase::Measured => self.interpolate(aligned, canvas.delay_taps),
+            Phase::Minimum => self.with_minimum_phase(aligned, canvas.delay_taps),
+        };
         for (channel, taps) in sound.chunks(self.times.len()).enumerate() {
             let taps = &taps[(times.start - self.times.start) as usize..];
             canvas.add(channel, times.start, taps.iter().copied(), &gains);
@@ -123,6 +150,50 @@ impl Direct {
         sound
     }
 
+    /// Each pressure channel from the neighbours' magnitudes. An Ambisonic set gets W as a plane wave
+    /// from the mean direction.
+    fn with_minimum_phase(&self, aligned: Aligned, delay_taps: f64) -> Vec<f32> {
+        let (set, length, size) = (aligned.indexed.set(), self.times.len(), self.bands.size());
+        let cuts: Vec<_> =
+            aligned.neighbours.iter().map(|&neighbour| self.cut(aligned.indexed, neighbour)).collect();
+        let of_channel = |channel: usize| {
+            let (mut magnitudes, mut level) = (vec![0.0; size / 2 + 1], 0.0);
+            for taps in cuts.iter().map(|cut| &cut[channel * length..][..length]) {
+                magnitudes
+                    .iter_mut()
+                    .zip(self.spectra(taps))
+                    .for_each(|(sum, bin)| *sum += f64::from(bin.norm()));
+                level += energy(taps).sqrt() as f32;
+            }
+            let floor = 1e-5 * magnitudes.iter().copied().fold(1e-20, f64::max);
+            let log_gain = |bin: usize| {
+                let [low, high] =
+                    [-0.5, 0.5].map(|side| (bin as f64 * (side * SMOOTHING_OCTAVES).exp2()).round() as usize);
+                let band = &magnitudes[low..=high.min(size / 2)];
+                (band.iter().sum::<f64>() / band.len() as f64).max(floor).ln()
+            };
+            let mut spectrum = minimum_phase::<f32>((0..magnitudes.len()).map(log_gain));
+            (1..size / 2).rev().for_each(|bin| spectrum.push(spectrum[bin].conj()));
+            let delay = self.bands.delay(self.lead_taps() as f64 + delay_taps);
+            self.bands.inverse(&mut spectrum, &delay, &mut self.bands.scratch());
+            let taps: Vec<_> =
+                spectrum.iter().zip(&self.taper).map(|(value, taper)| value.re * taper).collect();
+            let gain = gain_to(level, energy(&taps) as f32);
+            taps.into_iter().map(move |tap| tap * gain)
+        };
+        let pressure: Vec<_> = (0..set.pressure_channels()).flat_map(of_channel).collect();
+        let Some((order, direction)) = self.order.zip(self.mean_direction(aligned)) else { return pressure };
+        let mut gains = vec![0.0; set.channels()];
+        harmonics::evaluate(order, direction, &mut gains);
+        gains.iter().flat_map(|gain| pressure.iter().map(move |tap| tap * gain)).collect()
+    }
+
+    /// `None` if there are no directions, or if they cancel.
+    fn mean_direction(&self, aligned: Aligned) -> Option<Position> {
+        self.order?;
+        Position::from_fn(|axis, _| aligned.mean(|row| self.directions[row][axis])).try_normalize(1e-9)
+    }
+
     /// Filters, delays and tapers the channels. `gains` has a gain per band for each, or one such list
     /// for all, in which case two share a transform.
     fn equalise(&self, sound: &mut [f32], gains: &[f32], delay_taps: f64) {
@@ -178,9 +249,7 @@ impl Direct {
 
     /// The shortest turn from a row's direction to the mean one, if both exist and are not opposite.
     fn steering(&self, aligned: Aligned, row: usize) -> Option<RotationMatrix> {
-        let order = self.order?;
-        let mean = Position::from_fn(|axis, _| aligned.mean(|row| self.directions[row][axis]))
-            .try_normalize(1e-9)?;
+        let (order, mean) = (self.order?, self.mean_direction(aligned)?);
         let from = self.directions[row];
         let halfway = nalgebra::Quaternion::from_parts(1.0 + from.dot(&mean), from.cross(&mean));
         UnitQuaternion::try_new(halfway, 1e-9).map(|turn| RotationMatrix::new(order, &Orientation(turn)))

@@ -5,7 +5,7 @@
 //! late part are each equalised to the neighbours' weighted level, band by band.
 //!
 //! Departures from the paper:
-//! - The weighted onset is put back, to a fraction of a sample.
+//! - The weighted onset is put back as a delay that glides.
 //! - A neighbour fades out as another takes its place, so the weights never jump.
 //! - The early and late parts are equalised in short frames, with gains that follow from the
 //!   correlation of each pair of neighbours. A window then costs only the frames that it touches.
@@ -26,15 +26,16 @@ use std::sync::Arc;
 
 use beams::Beams;
 use coherence::Coherence;
-use direct::Direct;
+use direct::{Direct, Phase};
 use frames::Frames;
 use neighbours::Neighbours;
 use timing::{Decay, Fade};
 
-use super::common::{Built, Definition, SettingValues};
+use super::common::{Built, Definition, SettingValues, mean_onset};
 use super::{Interpolator, Query, Setting, Values};
 use crate::math::simd::dispatch;
 use crate::math::sums::weighted_sum;
+use crate::motion::{KERNEL_TAPS, LATEST_ONSET_SECONDS, Motion};
 use crate::set::IndexedSet;
 use crate::set::layout::{Neighbour, Placement};
 use crate::{ChannelKind, Progress};
@@ -81,10 +82,17 @@ const WEIGHTS: Setting = Setting {
     default: 0.0,
 };
 
+const PHASE: Setting = Setting {
+    name: "perceptual-direct-phase",
+    help: "Minimum makes the direct sound anew from the neighbours' smoothed magnitudes, as the authors' code does.",
+    values: Values::Choice(&["measured", "minimum"]),
+    default: 0.0,
+};
+
 pub const PERCEPTUAL: Definition = Definition {
     name: "perceptual",
     summary: "Aligned neighbours, with the direct sound steered and each part equalised (McKenzie).",
-    settings: &[DIRECT_MS, DIRECT_FADE_MS, TRANSITION_DB, LATE_FADE_MS, BANDS, WEIGHTS],
+    settings: &[DIRECT_MS, DIRECT_FADE_MS, TRANSITION_DB, LATE_FADE_MS, BANDS, WEIGHTS, PHASE],
     check: |_| Ok(()),
     build,
 };
@@ -118,6 +126,7 @@ fn build(indexed: &Arc<IndexedSet>, settings: &dyn SettingValues, progress: &Pro
     let frames = Frames::new(set, band_count, direct_fade);
     let spans =
         |span: fn(&Decay) -> Range<f64>| decays.iter().map(|decay| frames.covering(span(decay))).collect();
+    let phase = if settings.get(&PHASE) == 0.0 { Phase::Measured } else { Phase::Minimum };
     let beams = order.map(Beams::new);
     let beam_count = beams.as_ref().map_or(set.channels(), Beams::count);
     Ok(Box::new(Perceptual {
@@ -127,7 +136,7 @@ fn build(indexed: &Arc<IndexedSet>, settings: &dyn SettingValues, progress: &Pro
         } else {
             Neighbours::default()
         },
-        direct: Direct::new(indexed, order, band_count, direct_fade),
+        direct: Direct::new(indexed, order, band_count, direct_fade, phase),
         beams,
         transitions: decays.iter().map(|decay| decay.transition).collect(),
         late_fade_taps: taps(&LATE_FADE_MS),
@@ -211,6 +220,43 @@ impl Canvas<'_> {
 }
 
 impl Perceptual {
+    /// The part of the onset that glides. `None` in a set whose onsets leave no room for that.
+    fn delay(&self, onset: f64) -> Option<f64> {
+        let (lead, least) = (self.direct.lead_taps() as f64, (KERNEL_TAPS / 2) as f64);
+        let latest = LATEST_ONSET_SECONDS * self.indexed.set().sample_rate();
+        (self.indexed.lead_in_taps() as f64 > lead + least)
+            .then(|| (onset - lead).min(latest.floor()).max(least))
+    }
+
+    /// Adds a part of the response. From the gliding delay, `part` gives the time that becomes tap 0,
+    /// and the tap at which to end.
+    fn add(&self, query: &Query, window: Range<usize>, taps: &mut [f32], part: fn(f64) -> (f64, usize)) {
+        let (set, neighbours) = (self.indexed.set(), self.neighbours(&query.at));
+        let onset = mean_onset(&self.indexed, &neighbours);
+        let (advance, end) = part(self.delay(onset).unwrap_or(0.0));
+        let (skipped, kept) =
+            (advance.round() as usize, query.shaping.taps_kept(set.taps(), set.sample_rate()));
+        let span = window.start + skipped..(window.end.min(end) + skipped).min(kept);
+        if span.is_empty() {
+            return;
+        }
+        let envelope = query.shaping.envelope(onset, set.taps(), set.sample_rate());
+        if let ([only], Phase::Measured) = (&neighbours[..], self.direct.phase) {
+            for (channel, sums) in taps.chunks_mut(window.len()).enumerate() {
+                envelope.add(sums, &set.channel(only.row, channel)[span.clone()], span.start, 1.0);
+            }
+            return;
+        }
+        let mut gains = vec![1.0; span.len()];
+        envelope.apply(&mut gains, span.start);
+        let (aligned, onset) = (Aligned { indexed: &self.indexed, neighbours: &neighbours }, onset - advance);
+        let first = window.start as isize - onset.round() as isize;
+        let mut canvas =
+            Canvas { taps, stride: window.len(), first, gains, delay_taps: onset - onset.round() };
+        self.direct.add(aligned, &mut canvas);
+        self.add_reverberation(aligned, &mut canvas);
+    }
+
     fn add_reverberation(&self, aligned: Aligned, canvas: &mut Canvas) {
         let middle = aligned.mean(|row| self.transitions[row]);
         let to_late = Fade { start: middle - self.late_fade_taps / 2.0, taps: self.late_fade_taps };
@@ -243,27 +289,19 @@ impl Interpolator for Perceptual {
     }
 
     fn add_taps(&self, query: &Query, window: Range<usize>, taps: &mut [f32]) {
-        let set = self.indexed.set();
-        let end = window.end.min(query.shaping.taps_kept(set.taps(), set.sample_rate()));
-        if end <= window.start {
-            return;
-        }
-        let neighbours = self.neighbours(&query.at);
-        let aligned = Aligned { indexed: &self.indexed, neighbours: &neighbours };
-        let onset = aligned.mean(|row| self.indexed.onsets()[row] as f64);
-        let envelope = query.shaping.envelope(onset, set.taps(), set.sample_rate());
-        if let [only] = neighbours[..] {
-            for (channel, sums) in taps.chunks_mut(window.len()).enumerate() {
-                envelope.add(sums, &set.channel(only.row, channel)[window.start..end], window.start, 1.0);
-            }
-            return;
-        }
-        let mut gains = vec![1.0; end - window.start];
-        envelope.apply(&mut gains, window.start);
-        let first = window.start as isize - onset.round() as isize;
-        let mut canvas =
-            Canvas { taps, stride: window.len(), first, gains, delay_taps: onset - onset.round() };
-        self.direct.add(aligned, &mut canvas);
-        self.add_reverberation(aligned, &mut canvas);
+        self.add(query, window, taps, |delay| (delay, usize::MAX));
+    }
+
+    fn add_lead_in(&self, query: &Query, window: Range<usize>, taps: &mut [f32]) {
+        self.add(query, window, taps, |delay| (0.0, delay.round() as usize));
+    }
+
+    fn motion(&self, query: &Query) -> Option<Motion> {
+        let delay = self.delay(mean_onset(&self.indexed, &self.neighbours(&query.at)))?;
+        Some(Motion { delay, ..Motion::default() })
+    }
+
+    fn taps_hold_arrivals(&self) -> bool {
+        true
     }
 }

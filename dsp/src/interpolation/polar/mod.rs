@@ -3,6 +3,7 @@
 //!
 //! Departures from the paper:
 //! - Each channel's delay is taken out and interpolated apart, since wrapped phases have no average.
+//!   The neighbours are aligned by cross-correlation.
 //! - The neighbours' tails are mixed with their energy kept. The paper's one tail is the engine's
 //!   shared tail.
 //! - An irregular layout uses the measurements that surround the source, not the four nearest, which
@@ -15,11 +16,12 @@ use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
 use std::sync::Arc;
 
-use spectrum::{Frame, Placed, Share, Spectrum, blend};
+use spectrum::{Frame, Placed, Share, Spectrum};
 
-use super::common::Definition;
+use super::common::gliding_direct::gliding;
 use super::common::lru::LruCache;
 use super::common::power_mix::PowerMix;
+use super::common::{Definition, mean_onset};
 use super::{Interpolator, Query, Setting, Values};
 use crate::math::simd::dispatch;
 use crate::set::IndexedSet;
@@ -37,7 +39,7 @@ pub const POLAR: Definition = Definition {
     summary: "Magnitude and phase of the first milliseconds, over angle and then distance (Mehrotra).",
     settings: &[SHORT],
     check: |_| Ok(()),
-    build: |indexed, settings, _| Ok(Box::new(Polar::new(indexed, settings.get(&SHORT) / 1000.0))),
+    build: |indexed, settings, _| Ok(gliding(indexed, Polar::new(indexed, settings.get(&SHORT) / 1000.0))),
 };
 
 /// How long before the onset the short part begins. It fades in over the first half of this.
@@ -104,7 +106,7 @@ impl Polar {
     fn new(indexed: &Arc<IndexedSet>, short_seconds: f64) -> Self {
         let rate = indexed.set().sample_rate();
         let cut = Cut { lead_taps: LEAD_SECONDS * rate, short_taps: short_seconds * rate };
-        let frame = Frame::new(&cut, rate);
+        let frame = Frame::new(&cut, indexed.set());
         let affordable = MOST_BYTES_KEPT / (indexed.set().channels() * frame.length() * size_of::<f32>());
         let rows_kept = affordable.clamp(8, ROWS_KEPT);
         Self {
@@ -126,14 +128,14 @@ impl Polar {
         };
         let of_shell = |shell: &Shell| {
             let of_radius = |radius: &Radius| Share {
-                channels: blend(&radius.neighbours.iter().map(of_row).collect::<Vec<_>>()),
+                channels: self.frame.blend(&radius.neighbours.iter().map(of_row).collect::<Vec<_>>()),
                 weight: radius.weight,
                 gain: self.distance_gain(radius, shell.distance_metres),
             };
-            let channels = blend(&shell.radii.iter().map(of_radius).collect::<Vec<_>>());
+            let channels = self.frame.blend(&shell.radii.iter().map(of_radius).collect::<Vec<_>>());
             Share { channels, weight: shell.weight, gain: 1.0 }
         };
-        self.frame.synthesise(&blend(&shells.iter().map(of_shell).collect::<Vec<_>>()))
+        self.frame.synthesise(&self.frame.blend(&shells.iter().map(of_shell).collect::<Vec<_>>()))
     }
 
     /// The paper's d₁/d. The rows' own distances stand for d₁, as those on one shell may differ.
@@ -206,8 +208,7 @@ impl Interpolator for Polar {
             return;
         }
         let neighbours = self.neighbours(&query.at);
-        let onsets = self.indexed.onsets();
-        let onset: f64 = neighbours.iter().map(|each| each.weight * onsets[each.row] as f64).sum();
+        let onset = mean_onset(&self.indexed, &neighbours);
         let reach = self.frame.length() as f64;
         if (window.start as f64) < onset + reach && window.end as f64 > onset - reach {
             self.add_short_part(query, onset, &window, taps);

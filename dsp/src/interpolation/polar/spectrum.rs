@@ -7,12 +7,18 @@ use realfft::num_complex::Complex32;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
 use super::Cut;
+use crate::ResponseSet;
 use crate::math::energy;
 use crate::math::simd::dispatch;
 use crate::set::IndexedSet;
 
 /// Where a channel's own arrival is looked for, around the onset of the earliest channel.
 const ARRIVAL_SECONDS: [f64; 2] = [-1.0e-3, 2.0e-3];
+
+/// How far two arrivals may lie from matching lobes.
+const LARGEST_LAG_SECONDS: f64 = 1e-3;
+/// Two rows have opposite polarities if their correlation's trough is this many times as deep as its peak is high.
+const OPPOSITE: f32 = 1.5;
 
 /// One channel of a short part.
 #[derive(Clone)]
@@ -26,7 +32,7 @@ pub struct Spectrum {
     energy: f64,
 }
 
-/// One of the short parts in a [`blend`].
+/// One of the short parts in a [`Frame::blend`].
 pub struct Share {
     pub channels: Arc<Vec<Spectrum>>,
     pub weight: f64,
@@ -34,37 +40,16 @@ pub struct Share {
     pub gain: f64,
 }
 
-/// Interpolates magnitude and phase (equations 4, 5, 7 and 8), then sets the power (6 and 9).
-pub fn blend(shares: &[Share]) -> Arc<Vec<Spectrum>> {
-    let Some((first, others)) = shares.split_first() else { return Arc::default() };
-    if others.is_empty() && first.gain == 1.0 {
-        return Arc::clone(&first.channels);
-    }
-    let mut channels = first.channels.to_vec();
-    dispatch!(|| {
-        for (channel, blended) in channels.iter_mut().enumerate() {
-            let mut weight = first.weight;
-            for other in others {
-                weight += other.weight;
-                blended.move_towards(&other.channels[channel], other.weight / weight);
-            }
-            let power = |share: &Share| share.weight * share.gain.powi(2) * share.channels[channel].energy;
-            let (wanted, reached) = (shares.iter().map(power).sum::<f64>(), energy(&blended.magnitudes));
-            let gain = if reached > 0.0 { (wanted / reached).sqrt() as f32 } else { 0.0 };
-            blended.magnitudes.iter_mut().for_each(|magnitude| *magnitude *= gain);
-            blended.energy = reached * f64::from(gain).powi(2);
-        }
-    });
-    Arc::new(channels)
-}
-
 impl Spectrum {
     #[inline(always)]
-    fn move_towards(&mut self, other: &Self, fraction: f64) {
-        self.delay += fraction * (other.delay - self.delay);
+    fn move_towards(&mut self, other: &Self, lag: f64, fraction: f64) {
+        self.delay += fraction * (other.delay + lag - self.delay);
+        let slope = lag / (2 * (self.phases.len() - 1)) as f64;
+        let aligned: Vec<_> =
+            other.phases.iter().enumerate().map(|(bin, phase)| phase + turn(slope, bin as i32)).collect();
         // Between opposite polarities every bin must turn the same way, or the pulse is smeared.
         let mut agreement = [0.0; 8];
-        let [a, b, x, y] = [&self.magnitudes, &other.magnitudes, &self.phases, &other.phases]
+        let [a, b, x, y] = [&self.magnitudes, &other.magnitudes, &self.phases, &aligned]
             .map(|values| values.as_chunks::<8>().0);
         for ((a, b), (x, y)) in a.iter().zip(b).zip(x.iter().zip(y)) {
             for lane in 0..8 {
@@ -73,7 +58,7 @@ impl Spectrum {
         }
         let centre = if agreement.iter().sum::<f32>() < 0.0 { PI } else { 0.0 };
         let fraction = fraction as f32;
-        for (phase, other) in self.phases.iter_mut().zip(&other.phases) {
+        for (phase, other) in self.phases.iter_mut().zip(&aligned) {
             *phase += fraction * (centre + wrapped(other - *phase - centre));
         }
         for (magnitude, other) in self.magnitudes.iter_mut().zip(&other.magnitudes) {
@@ -120,11 +105,14 @@ pub struct Frame {
     forward: Arc<dyn RealToComplex<f32>>,
     inverse: Arc<dyn ComplexToReal<f32>>,
     taps_before_arrival: isize,
+    largest_lag: usize,
+    pressure_channels: usize,
 }
 
 impl Frame {
     /// With room on both sides for the ringing that a change of phase brings.
-    pub fn new(cut: &Cut, sample_rate: f64) -> Self {
+    pub fn new(cut: &Cut, set: &ResponseSet) -> Self {
+        let sample_rate = set.sample_rate();
         let before = cut.lead_taps + ARRIVAL_SECONDS[1] * sample_rate + 2.0;
         let needed = before + cut.short_taps - ARRIVAL_SECONDS[0] * sample_rate + 2.0;
         let length = ((1.25 * needed) as usize + 16).next_power_of_two();
@@ -133,6 +121,8 @@ impl Frame {
             forward: planner.plan_fft_forward(length),
             inverse: planner.plan_fft_inverse(length),
             taps_before_arrival: (before + (length as f64 - needed) / 2.0) as isize,
+            largest_lag: (LARGEST_LAG_SECONDS * sample_rate).ceil() as usize,
+            pressure_channels: set.pressure_channels(),
         }
     }
 
@@ -162,6 +152,58 @@ impl Frame {
             Spectrum { delay, energy: energy(&magnitudes), magnitudes, phases }
         };
         (0..set.channels()).map(of_channel).collect()
+    }
+
+    /// Interpolates magnitude and phase (equations 4, 5, 7 and 8), then sets the power (6 and 9).
+    pub fn blend(&self, shares: &[Share]) -> Arc<Vec<Spectrum>> {
+        let Some((first, others)) = shares.split_first() else { return Arc::default() };
+        if others.is_empty() && first.gain == 1.0 {
+            return Arc::clone(&first.channels);
+        }
+        let mut channels = first.channels.to_vec();
+        let mut lags = vec![0.0; others.len()];
+        dispatch!(|| {
+            for (channel, blended) in channels.iter_mut().enumerate() {
+                let mut weight = first.weight;
+                for (other, lag) in others.iter().zip(&mut lags) {
+                    weight += other.weight;
+                    if channel < self.pressure_channels {
+                        *lag = self.lag(blended, &other.channels[channel]);
+                    }
+                    blended.move_towards(&other.channels[channel], *lag, other.weight / weight);
+                }
+                let power =
+                    |share: &Share| share.weight * share.gain.powi(2) * share.channels[channel].energy;
+                let (wanted, reached) = (shares.iter().map(power).sum::<f64>(), energy(&blended.magnitudes));
+                let gain = if reached > 0.0 { (wanted / reached).sqrt() as f32 } else { 0.0 };
+                blended.magnitudes.iter_mut().for_each(|magnitude| *magnitude *= gain);
+                blended.energy = reached * f64::from(gain).powi(2);
+            }
+        });
+        Arc::new(channels)
+    }
+
+    /// By how many taps `other` still comes later than `one` once their arrivals are taken out. These
+    /// may have been found on different lobes, as at the far ear, and a blend would then turn over.
+    #[inline(always)]
+    fn lag(&self, one: &Spectrum, other: &Spectrum) -> f64 {
+        let (mut bins, mut products) = (self.inverse.make_input_vec(), self.inverse.make_output_vec());
+        let pairs = one.magnitudes.iter().zip(&other.magnitudes).zip(one.phases.iter().zip(&other.phases));
+        bins.iter_mut().zip(pairs).for_each(|(bin, ((a, b), (x, y)))| *bin = phasor(y - x) * (a * b));
+        (bins[0].im, bins[self.length() / 2].im) = (0.0, 0.0);
+        self.inverse
+            .process(&mut bins, &mut products)
+            .expect("the buffers are the plan's own, and the outer bins are real");
+        products.rotate_right(self.largest_lag);
+        let products = &mut products[..=2 * self.largest_lag];
+        let (least, most) =
+            products.iter().fold((0.0_f32, 0.0_f32), |(least, most), &it| (least.min(it), most.max(it)));
+        if -least > OPPOSITE * most {
+            products.iter_mut().for_each(|product| *product = -*product);
+        }
+        let peak = (0..products.len()).max_by(|&a, &b| products[a].total_cmp(&products[b]));
+        peak.filter(|&peak| products[peak] > 0.0)
+            .map_or(0.0, |peak| vertex(products, peak) - self.largest_lag as f64)
     }
 
     /// The taps of each channel.
@@ -201,9 +243,14 @@ fn turn(cycles_per_bin: f64, bin: i32) -> f32 {
 /// The first peak within 6 dB of the highest, to a fraction of a tap.
 fn arrival(taps: &[f32]) -> f64 {
     let level = 0.5 * taps.iter().fold(0.0, |peak, tap| tap.abs().max(peak));
+    let is_peak =
+        |&tap: &usize| taps[tap].abs() >= taps.get(tap + 1).map_or(0.0, |next| next.abs()).max(level);
+    vertex(taps, (0..taps.len()).find(is_peak).unwrap_or(0))
+}
+
+/// Of the parabola through a peak and its neighbours.
+fn vertex(taps: &[f32], peak: usize) -> f64 {
     let at = |tap: usize| taps.get(tap).map_or(0.0, |&value| f64::from(value));
-    let is_peak = |&tap: &usize| taps[tap].abs() >= level && at(tap).abs() >= at(tap + 1).abs();
-    let peak = (0..taps.len()).find(is_peak).unwrap_or(0);
     let (before, after) = (at(peak.wrapping_sub(1)), at(peak + 1));
     let bend = before + after - 2.0 * at(peak);
     let offset = if bend == 0.0 { 0.0 } else { (0.5 * (before - after) / bend).clamp(-0.5, 0.5) };

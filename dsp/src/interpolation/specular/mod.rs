@@ -18,8 +18,9 @@ use std::sync::Arc;
 use arrivals::Arrival;
 use realfft::RealFftPlanner;
 
+use super::common::gliding_direct::gliding;
 use super::common::power_mix::PowerMix;
-use super::common::{Built, Definition, SettingValues};
+use super::common::{Built, Definition, SettingValues, common_envelope};
 use super::{Interpolator, Query, Setting, Values};
 use crate::ambisonics::harmonics;
 use crate::math::sums::filter;
@@ -102,7 +103,7 @@ fn build(indexed: &Arc<IndexedSet>, settings: &dyn SettingValues, progress: &Pro
         arrivals.push(arrivals::find(indexed, row, settings, &*fft));
     }
     let diffuse = PowerMix::new(indexed, (FRAME_SECONDS * rate) as usize);
-    Ok(Box::new(Specular { indexed: Arc::clone(indexed), arrivals, diffuse }))
+    Ok(gliding(indexed, Specular { indexed: Arc::clone(indexed), arrivals, diffuse }))
 }
 
 impl Specular {
@@ -159,8 +160,7 @@ impl Specular {
         taps: &mut [f32],
     ) {
         let set = self.indexed.set();
-        let onset = all.iter().map(|each| each.weight * self.indexed.onsets()[each.row] as f64).sum();
-        let envelope = query.shaping.envelope(onset, set.taps(), set.sample_rate());
+        let envelope = common_envelope(&self.indexed, query, all);
         for (index, arrival) in self.arrivals[from.row].iter().enumerate() {
             let (tap, direction) = self.destination(from.row, index, all);
             let (delay, length) = (tap - arrival.tap, arrival.span.len() + 2 * REACH);

@@ -196,7 +196,7 @@ impl Schedule {
         match self.partition() {
             0 if job.has_reflections => REFLECTION_INTERVAL,
             partition if self.deferrable_samples(job) > 0 => SLOW_FADE.max(2 * partition),
-            partition if job.has_voices && partition > 0 => RESIDUAL_INTERVAL,
+            partition if job.has_steady_taps && partition > 0 => RESIDUAL_INTERVAL,
             partition if self.is_slow() => 2 * partition,
             partition => partition.max(TICK),
         }
@@ -206,7 +206,7 @@ impl Schedule {
     fn deferrable_samples(&self, job: &Job) -> usize {
         match self.stage.map(|stage| stage.window()) {
             Some(window) if window.start >= TAIL_START => 2 * window.len(),
-            Some(window) if job.has_voices && self.is_slow() => window.len(),
+            Some(window) if job.has_steady_taps && self.is_slow() => window.len(),
             _ => 0,
         }
     }

@@ -9,21 +9,19 @@ use waveforms::Waveforms;
 
 use super::geometry::locate::unit;
 use super::geometry::{DirectSound, Geometry};
-use super::rows::early::{Beam, EarlyParts, order_beam, taper};
+use super::rows::early::{Beam, EarlyParts, order_beam};
 use super::rows::field::Field;
 use super::rows::graph::{Blend, Graph};
 use super::rows::{Rows, samples};
 use crate::math::energy;
 use crate::math::level::decibels;
 use crate::math::sums::dot;
-use crate::motion::{KERNEL_TAPS, Voice};
+use crate::math::window::taper;
+use crate::motion::{KERNEL_TAPS, LATEST_ONSET_SECONDS, Voice};
 use crate::{Cancelled, ChannelKind, Position, Progress};
 
 /// The direct sound's waveform begins this long before its arrival time.
 pub const LEAD_SECONDS: f64 = 1e-3;
-
-/// Arrivals later than this are not followed.
-const LATEST_SECONDS: f64 = 0.4;
 
 /// What has to be known before reflections can be searched for.
 pub struct Arrivals {
@@ -40,7 +38,7 @@ impl Arrivals {
         let (set, rate) = (rows.set(), rows.set().sample_rate());
         let times = (0..set.pressure_channels()).map(|channel| arrival_times(rows, channel, graph, progress));
         let mut times = times.collect::<Result<Vec<_>, _>>()?;
-        times.iter_mut().flatten().for_each(|time| *time = time.min(LATEST_SECONDS * rate));
+        times.iter_mut().flatten().for_each(|time| *time = time.min(LATEST_ONSET_SECONDS * rate));
         let order = if let ChannelKind::Ambisonic { order } = set.kind() { Some(order) } else { None };
         let hear = |index: usize| {
             let cut = |channel: usize| {
@@ -196,8 +194,8 @@ impl Direct {
         })
     }
 
-    /// The voices, and their mean arrival time.
-    pub fn voices(&self, blend: &Blend, way: Position) -> (Vec<Voice>, f64) {
+    /// The arrival in each channel that has a time of its own.
+    pub fn times(&self, blend: &Blend, way: Position) -> Vec<f64> {
         let (arrivals, geometry) = (&self.arrivals, &self.arrivals.geometry);
         let mut times: Vec<_> =
             self.times.iter().map(|field| field.curved_at(blend) + geometry.travel_time(way)).collect();
@@ -206,6 +204,12 @@ impl Direct {
             + arrivals.lead as f64 / 4.0;
         let too_early = (earliest - times.iter().copied().fold(f64::MAX, f64::min)).max(0.0);
         times.iter_mut().for_each(|time| *time += too_early);
+        times
+    }
+
+    /// The voices, and their mean arrival time.
+    pub fn voices(&self, blend: &Blend, way: Position) -> (Vec<Voice>, f64) {
+        let (arrivals, geometry, times) = (&self.arrivals, &self.arrivals.geometry, self.times(blend, way));
         let turn = self
             .direction
             .as_ref()

@@ -4,6 +4,7 @@ use crate::interpolation::auto::rows::graph::Graph;
 use crate::interpolation::auto::rows::{Rows, samples};
 use crate::math::sums::{dot, weighted_sum};
 use crate::motion::excerpt;
+use crate::set::onsets::ONSET_LEVEL;
 use crate::{Cancelled, ChannelKind, Progress};
 
 /// At the far ear the first wave to pass a threshold changes with the direction, by this much.
@@ -79,12 +80,21 @@ pub fn arrival_times(
 /// Where the channel first comes within 12 dB of the direct sound's peak in it.
 fn onset(rows: &Rows, index: usize, channel: usize) -> f64 {
     let (taps, first, rate) = (rows.channel(index, channel), rows.onset(index), rows.set().sample_rate());
+    let height = |taps: &[f32]| taps.iter().fold(0.0, |peak, tap| tap.abs().max(peak));
+    let near_onset =
+        first.saturating_sub(samples(0.3e-3, rate))..taps.len().min(first + samples(1.5e-3, rate));
+    // Microphones may stand far apart, so their whole length is searched, unless the direct sound is weak.
+    let is_weak = || {
+        let channels = (0..rows.set().channels()).map(|channel| rows.channel(index, channel));
+        let early = channels.map(|taps| height(&taps[near_onset.clone()])).fold(0.0, f32::max);
+        early < ONSET_LEVEL * height(taps)
+    };
     let span = match rows.set().kind() {
         ChannelKind::Ambisonic { .. } => return first as f64,
-        ChannelKind::Binaural => first.saturating_sub(samples(0.3e-3, rate))..first + samples(1.5e-3, rate),
-        ChannelKind::Other => 0..taps.len(),
+        ChannelKind::Other if !is_weak() => 0..taps.len(),
+        _ => near_onset,
     };
-    let direct = &taps[span.start..span.end.min(taps.len())];
-    let level = 0.25 * direct.iter().fold(0.0, |peak, tap| tap.abs().max(peak));
+    let direct = &taps[span.clone()];
+    let level = ONSET_LEVEL * height(direct);
     (span.start + direct.iter().position(|tap| tap.abs() >= level).unwrap_or(0)) as f64
 }

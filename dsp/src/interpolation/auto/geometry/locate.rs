@@ -3,7 +3,7 @@
 use nalgebra::{Matrix3, Matrix4, Vector4};
 
 use crate::Position;
-use crate::interpolation::auto::rows::field::median;
+use crate::math::statistics::median;
 
 /// No direction is trusted to be better than this, in radians: the direct sound's, and a reflection's,
 /// which other reflections disturb.

@@ -5,9 +5,10 @@ use crate::Position;
 use crate::ambisonics::harmonics::{self, channel_count};
 use crate::interpolation::auto::direct::timing::best_match;
 use crate::interpolation::auto::geometry::locate::{Observation, locate, unit};
-use crate::interpolation::auto::rows::early::{Beam, EarlyParts, order_beam, taper};
-use crate::interpolation::auto::rows::field::median;
+use crate::interpolation::auto::rows::early::{Beam, EarlyParts, order_beam};
+use crate::math::statistics::median;
 use crate::math::sums::dot;
+use crate::math::window::taper;
 use crate::motion::{KERNEL_TAPS, Voice};
 
 /// Real arrays' higher orders are too noisy and too band-limited to search with.
@@ -29,6 +30,7 @@ pub struct Fitter<'a> {
     /// How far, in samples, a true reflection can be from where the geometry puts it.
     pub tolerance: f64,
     pub samples_per_metre: f64,
+    pub rate: f64,
 }
 
 impl Fitter<'_> {
@@ -74,7 +76,13 @@ impl Fitter<'_> {
         }
     }
 
-    fn beamform(&self, early: &EarlyParts, reflection: &Reflection, index: usize, beam: &Beam) -> Vec<f32> {
+    pub fn beamform(
+        &self,
+        early: &EarlyParts,
+        reflection: &Reflection,
+        index: usize,
+        beam: &Beam,
+    ) -> Vec<f32> {
         early.beamform(
             index,
             beam,
@@ -115,7 +123,7 @@ impl Fitter<'_> {
     }
 
     /// The reflection's arrival in a row, if it is clearly there within `slack` samples of where it should be.
-    fn observe(
+    pub fn observe(
         &self,
         early: &EarlyParts,
         reflection: &Reflection,
@@ -144,6 +152,10 @@ impl Fitter<'_> {
         })
     }
 
+    pub fn locate(&self, observations: &[Observation], start: Position) -> Position {
+        locate(observations, start, 0.1 * self.tolerance / self.samples_per_metre, false)
+    }
+
     /// One round of fitting to `rows`, which must hold the reflection. Returns how many bear it out.
     pub fn refine(
         &self,
@@ -152,12 +164,11 @@ impl Fitter<'_> {
         rows: &[usize],
         slack: usize,
     ) -> usize {
-        let core = core(reflection);
+        let core = core(&reflection.waveform, reflection.lead);
         let observed: Vec<_> =
             rows.iter().map(|&index| self.observe(early, reflection, &core, index, slack)).collect();
         let observations: Vec<_> = observed.iter().flatten().copied().collect();
-        reflection.image =
-            locate(&observations, reflection.image, 0.1 * self.tolerance / self.samples_per_metre, false);
+        reflection.image = self.locate(&observations, reflection.image);
 
         let (mut heard, mut confirmed) = (Vec::new(), Vec::new());
         let unit_product = f64::from(dot(&core, &reflection.waveform)).max(1e-30);
@@ -193,7 +204,7 @@ impl Fitter<'_> {
 
     /// In how many of `rows` the reflection would be seen by chance, judged just before and after it.
     pub fn chance_support(&self, early: &EarlyParts, reflection: &mut Reflection, rows: &[usize]) -> f64 {
-        let (image, core) = (reflection.image, core(reflection));
+        let (image, core) = (reflection.image, core(&reflection.waveform, reflection.lead));
         let step = unit(image - self.probes[rows[0]]) * (2.0 * self.tolerance + reflection.lead as f64)
             / self.samples_per_metre;
         let decoys = [-1.0, 1.0, -2.0, 2.0].map(|steps| {
@@ -231,8 +242,8 @@ impl Fitter<'_> {
 }
 
 /// The waveform's main peak alone, which other reflections overlap least.
-fn core(reflection: &Reflection) -> Vec<f32> {
-    let mut core = reflection.waveform[..2 * reflection.lead + 1].to_vec();
-    taper(&mut core, reflection.lead, reflection.lead);
+pub fn core(waveform: &[f32], lead: usize) -> Vec<f32> {
+    let mut core = waveform[..2 * lead + 1].to_vec();
+    taper(&mut core, lead, lead);
     core
 }

@@ -3,19 +3,28 @@
 //! Only what many rows agree on becomes a reflection. The waveform is their mean, aligned by the
 //! geometry, so other reflections that cross it in single rows average out.
 
+mod evidence;
 mod fit;
 mod search;
 
 pub use fit::Fitter;
 pub use search::{SPAN_SECONDS, find};
 
+use super::rows::Rows;
 use super::rows::graph::Blend;
 use crate::Position;
 use crate::ambisonics::harmonics::{self, MAX_ORDER, channel_count};
-use crate::motion::Voice;
+use crate::math::energy;
+use crate::math::statistics::median;
+use crate::motion::{Voice, excerpt};
 
 /// Bounds the gain for a listener who walks through a wall and up to an image.
 const NEAREST_METRES: f64 = 0.5;
+
+/// A reflection's waveform begins this long before its peak.
+const LEAD_SECONDS: f64 = 0.25e-3;
+/// A direct sound is smeared if more than this share of its start lies in the longer waveform's second half.
+const SMEARED: f64 = 0.2;
 
 /// The channels in which reflections are followed.
 #[derive(Clone, Copy)]
@@ -46,11 +55,10 @@ impl Reflection {
         // hidden its root would rise abruptly, so there the plain mean takes over.
         let (mean, power) =
             (blend.mean(|index| self.strengths[index]), blend.mean(|index| self.strengths[index].powi(2)));
-        let between = (4.0 * (1.0 - blend.linear.iter().map(|(_, weight)| weight * weight).sum::<f64>()))
-            .clamp(0.0, 1.0);
-        let strength = (mean * mean + (power - mean * mean) * between).sqrt();
+        let strength = (mean * mean + (power - mean * mean) * blend.between()).sqrt();
         self.write_gains(probe, strength, &mut gains[self.microphone.first_channel..]);
-        self.delay(probe, clock + blend.local(|index| self.lags[index]))
+        // Real walls are not flat mirrors, so neighbours share much of their lateness.
+        self.delay(probe, clock + blend.mean(|index| self.lags[index]))
     }
 
     pub fn waveform(&self) -> &[f32] {
@@ -86,4 +94,19 @@ impl Reflection {
         self.write_gains(probe, strength, &mut gains);
         Voice { delay: self.delay(probe, clock), taps: self.waveform.clone(), first_channel, gains }
     }
+}
+
+fn lead(sample_rate: f64) -> usize {
+    ((LEAD_SECONDS * sample_rate) as usize).max(4)
+}
+
+/// A reflection lasts at least as long as the direct sound, which arrives at `times`. Short waveforms
+/// are cheaper, and take in less of other reflections.
+pub fn waveform_taps(rows: &Rows, times: &[f64]) -> usize {
+    let lead = lead(rows.set().sample_rate());
+    let late_share = |(index, time): (usize, &f64)| {
+        let taps = excerpt(rows.channel(index, 0), time.round() - lead as f64, 8 * lead);
+        energy(&taps[4 * lead..]) / energy(&taps).max(1e-60)
+    };
+    lead * if median(times.iter().enumerate().map(late_share)) > SMEARED { 8 } else { 4 }
 }

@@ -3,27 +3,35 @@
 
 use std::f64::consts::PI;
 
+use super::evidence::log_odds;
 use super::fit::{Fitter, SEARCH_ORDER};
-use super::{Microphone, Reflection};
+use super::{Microphone, Reflection, lead};
 use crate::ambisonics::harmonics::MAX_ORDER;
+use crate::geometry::grid::Extent;
 use crate::interpolation::auto::rows::early::{Beam, EarlyParts};
 use crate::interpolation::auto::rows::graph::Graph;
 use crate::math::sums::dot;
-use crate::{Cancelled, Position, Progress, SPEED_OF_SOUND};
+use crate::{Cancelled, Position, Progress};
 
 /// Reflections are sought from here to there after the direct sound.
 pub const SPAN_SECONDS: [f64; 2] = [0.8e-3, 80e-3];
 /// Earlier reflections are preferred, since they are the ones that can be heard apart.
 const PREFERENCE_SECONDS: f64 = 20e-3;
-/// A reflection's waveform begins this long before its peak, and is four times as long.
-const LEAD_SECONDS: f64 = 0.25e-3;
 /// Weaker peaks than this, beside the row's strongest, are left in the residual.
 const WEAKEST: f32 = 0.015;
 /// 2.5° apart, which misses a neighbour 2 m away by 5 samples at most.
 const DIRECTIONS: usize = 6000;
 const SCAN_SLACK_METRES: f64 = 0.035;
-/// Of the rows that chance does not account for, a reflection must be seen in this share.
-const BEYOND_CHANCE: f64 = 0.5;
+/// A reflection that shows in this many of the rows round its seed is tested further.
+const ENOUGH_SUPPORT: usize = 6;
+/// Of the rows that chance does not account for, a reflection must be seen in this share over the root
+/// of their number, or in half. Real ones are often covered, and many rows prove more than few.
+const BEYOND_CHANCE: f64 = 1.5;
+/// The best of many images has high odds even in noise. So these must be beaten where only the angle
+/// to a line of omnidirectional rows is sought, and where the whole direction is.
+const LEAST_LOG_ODDS: [f64; 2] = [12.0, 18.0];
+/// Rows that stray less than this from a line do not tell its sides apart.
+const LINE_METRES: f64 = 0.1;
 const SEED_ROWS: usize = 12;
 const FAILURES_IN_A_ROW: usize = 60;
 
@@ -45,29 +53,34 @@ struct Search<'a> {
     graph: &'a Graph,
     sphere: Vec<(Position, Vec<f32>)>,
     lead: usize,
+    length: usize,
     slack: usize,
+    least_log_odds: f64,
 }
 
 /// Takes up to `most` reflections out of `early`, from which the direct sound, at `direct_times`, is gone.
-/// `peaks` is the height of each row before that.
+/// `peaks` is the height of each row before that, and `length` that of each waveform.
 pub fn find(
     fitter: &Fitter,
     graph: &Graph,
     early: &mut EarlyParts,
     (direct_times, peaks): (&[f64], &[f32]),
-    most: usize,
+    (most, length): (usize, usize),
     progress: &Progress,
 ) -> Result<Vec<Reflection>, Cancelled> {
-    let rate = fitter.samples_per_metre * SPEED_OF_SOUND;
+    let rate = fitter.rate;
     let weights = |beam: Beam| beam.into_iter().map(|(_, weight)| weight).collect();
+    let sides = Extent::of(fitter.probes).side_lengths().filter(|&metres| metres > LINE_METRES).count();
     let search = Search {
+        least_log_odds: LEAST_LOG_ODDS[usize::from(sides > 1 || fitter.microphone.order > 0)],
         fitter,
         graph,
         sphere: (0..DIRECTIONS)
             .map(spiral)
             .map(|direction| (direction, weights(fitter.beam(direction))))
             .collect(),
-        lead: ((LEAD_SECONDS * rate) as usize).max(4),
+        lead: lead(rate),
+        length,
         slack: (fitter.tolerance + SCAN_SLACK_METRES * fitter.samples_per_metre).ceil() as usize,
     };
     let seed = |index: usize| {
@@ -202,14 +215,17 @@ impl Search<'_> {
         });
         let close = &rows[..rows.len().min(12)];
         // Three rows can be made to fit any image. Directions are evidence of their own.
-        let needed =
-            (close.len() * 3).div_ceil(5).max(if microphone.order > 0 { close.len().min(3) } else { 6 });
+        let needed = if microphone.order > 0 {
+            (close.len() * 3).div_ceil(5).clamp(close.len().min(3), ENOUGH_SUPPORT)
+        } else {
+            ENOUGH_SUPPORT
+        };
 
         let candidates = self.likely_images(early, seed, tap).into_iter().map(|image| {
             let mut reflection = Reflection {
                 image,
                 microphone: Microphone { order: microphone.order.min(SEARCH_ORDER), ..microphone },
-                waveform: vec![0.0; 4 * self.lead],
+                waveform: vec![0.0; self.length],
                 lead: self.lead,
                 order_gains: [1.0; MAX_ORDER + 1],
                 strengths: (0..probes.len()).map(|index| f64::from(index == seed)).collect(),
@@ -228,7 +244,11 @@ impl Search<'_> {
         let support = self.fitter.refine(early, &mut reflection, tested, self.fine_slack() + 2) as f64;
         let chance = self.fitter.chance_support(early, &mut reflection, tested);
         let fitted = if microphone.order > 0 { 1.0 } else { 3.0 };
-        if support - fitted < chance + BEYOND_CHANCE * (tested.len() as f64 - fitted - chance) {
+        let share = (BEYOND_CHANCE / (tested.len() as f64).sqrt()).min(0.5);
+        if support - fitted < chance + share * (tested.len() as f64 - fitted - chance) {
+            return None;
+        }
+        if log_odds(self.fitter, early, &reflection, tested) < self.least_log_odds {
             return None;
         }
         let mut count = tested.len();

@@ -24,6 +24,25 @@ const PROBES: [f64; 3] = [-1.0 / 9.0, 0.0, 1.0 / 9.0];
 /// One more for all that lies above the highest band.
 type Energies = [f64; BANDS + 1];
 
+/// How far something of the right energy replaces the mix at one frequency, and how alike the two are.
+#[derive(Clone, Copy, Default)]
+pub struct Takeover {
+    pub share: f64,
+    pub correlation: f64,
+}
+
+impl Takeover {
+    /// The gain for both together, where the mix alone would need `gain`.
+    fn gain(self, gain: f64) -> f64 {
+        let (mix, other) = ((1.0 - self.share) / gain, self.share);
+        if other == 0.0 {
+            gain
+        } else {
+            (mix * mix + other * other + 2.0 * mix * other * self.correlation).sqrt().recip()
+        }
+    }
+}
+
 pub struct Colour {
     own: Vec<Energies>,
     /// Per row and near row, the real part of their cross-spectrum over the root of their energies.
@@ -106,7 +125,7 @@ impl Colour {
     }
 
     /// The equaliser for a mix whose overall energy has already been made up.
-    pub fn band_shares(&self, blend: &Blend) -> [f32; BANDS] {
+    pub fn band_shares(&self, blend: &Blend, takeover: impl Fn(f64) -> Takeover) -> [f32; BANDS] {
         let mut shares = [0.0; BANDS];
         if blend.linear.len() == 1 {
             return shares;
@@ -121,11 +140,17 @@ impl Colour {
             }
         }
         let make_up = blend.mean(|index| self.own[index].iter().sum()) / mixed.iter().sum::<f64>().max(1e-30);
-        let gain = |(level, mixed): (&Field, f64)| {
-            (10_f64.powf(level.at(blend) / 10.0) / (make_up * mixed.max(1e-30))).sqrt()
+        let gain = |(band, (level, mixed)): (usize, (&Field, f64))| {
+            let alone = (10_f64.powf(level.at(blend) / 10.0) / (make_up * mixed.max(1e-30))).sqrt();
+            takeover(band_centre(band)).gain(alone)
         };
-        let gains: Vec<_> =
-            self.levels.iter().zip(mixed).map(|band| (gain(band) as f32).clamp(GAINS[0], GAINS[1])).collect();
+        let gains: Vec<_> = self
+            .levels
+            .iter()
+            .zip(mixed)
+            .enumerate()
+            .map(|band| (gain(band) as f32).clamp(GAINS[0], GAINS[1]))
+            .collect();
 
         // The bands overlap, so each share is corrected for its neighbours' in turn.
         for _ in 0..3 {

@@ -1,17 +1,24 @@
 //! What is left of the rows without their arrivals, aligned and mixed with its energy kept over time.
 
+pub mod bass;
 pub mod colour;
+pub mod envelopes;
+mod knots;
 
 use std::ops::Range;
+
+use bass::Correction;
+use envelopes::Envelopes;
+use knots::Knots;
 
 use super::rows::early::EarlyParts;
 use super::rows::graph::Weights;
 use super::rows::{Rows, samples};
 use crate::interpolation::{Envelope, Shaping};
+use crate::math::simd::dispatch;
 
-/// Energy is matched at knots this far apart at first, and a share of the elapsed time later.
+/// Energy is matched at knots this far apart at first.
 const FINEST_SECONDS: f64 = 0.75e-3;
-const GROWTH: usize = 12;
 /// The largest gain, beside the one that suits unrelated noises. Rows that cancel stay quieter.
 const MOST_MAKE_UP: f64 = 1.5;
 
@@ -19,14 +26,21 @@ pub struct Residual {
     early: EarlyParts,
     /// The taps of each row that come before its residual: a whole number, so that nothing is resampled.
     pub shifts: Vec<usize>,
-    knots: Vec<usize>,
+    knots: Knots,
+}
+
+/// How the rows are mixed at one place.
+pub struct Mix<'a> {
+    pub weights: &'a Weights,
+    pub shaping: &'a Shaping,
+    pub envelopes: Option<&'a Envelopes>,
+    pub bass: Option<Correction<'a>>,
 }
 
 impl Residual {
     pub fn new(rows: &Rows, early: EarlyParts, shifts: Vec<usize>) -> Self {
         let finest = samples(FINEST_SECONDS, rows.set().sample_rate());
-        let next = |&knot: &usize| (knot < rows.set().taps()).then_some(knot + finest.max(knot / GROWTH));
-        Self { early, shifts, knots: std::iter::successors(Some(0), next).collect() }
+        Self { early, shifts, knots: Knots::growing(finest, rows.set().taps()) }
     }
 
     /// Adds one channel of a row, from tap `first` of its own time axis.
@@ -48,31 +62,73 @@ impl Residual {
     /// One channel of a row's residual, unshaped.
     pub fn read(&self, rows: &Rows, index: usize, channel: usize, span: Range<usize>) -> Vec<f32> {
         let mut taps = vec![0.0; span.len()];
-        let flat = envelope(rows, index, &Shaping::default());
-        self.add(rows, (index, channel), span.start + self.shifts[index], &mut taps, (&flat, 1.0));
+        self.add_unshaped(rows, (index, channel), span.start, &mut taps);
         taps
     }
 
-    pub fn add_taps(
+    /// Adds a row's residual from its tap `first` on.
+    fn add_unshaped(&self, rows: &Rows, (index, channel): (usize, usize), first: usize, sums: &mut [f32]) {
+        let flat = envelope(rows, index, &Shaping::default());
+        self.add(rows, (index, channel), first + self.shifts[index], sums, (&flat, 1.0));
+    }
+
+    /// Adds the weighted sum of one channel's residuals from their tap `first` on.
+    fn add_mix(
         &self,
         rows: &Rows,
         weights: &Weights,
         shaping: &Shaping,
-        window: Range<usize>,
-        taps: &mut [f32],
+        (channel, first): (usize, usize),
+        sums: &mut [f32],
     ) {
-        let gains = (weights.len() > 1).then(|| self.make_up_gains(rows, weights, &window));
-        let mut mix = vec![0.0; window.len()];
-        for (channel, sums) in taps.chunks_mut(window.len()).enumerate() {
-            let target = if gains.is_some() { &mut mix[..] } else { &mut *sums };
-            for &(index, weight) in weights {
-                let first = window.start + self.shifts[index];
-                self.add(rows, (index, channel), first, target, (&envelope(rows, index, shaping), weight));
+        for &(index, weight) in weights {
+            let gain = (&envelope(rows, index, shaping), weight);
+            self.add(rows, (index, channel), first + self.shifts[index], sums, gain);
+        }
+    }
+
+    pub fn add_taps(&self, rows: &Rows, mix: &Mix, window: Range<usize>, taps: &mut [f32]) {
+        let Mix { weights, shaping, .. } = *mix;
+        let channels = taps.chunks_mut(window.len()).enumerate();
+        if weights.len() < 2 {
+            return channels.for_each(|(channel, sums)| {
+                self.add_mix(rows, weights, shaping, (channel, window.start), sums)
+            });
+        }
+        // The bass is corrected from more than the window, which may reach back before tap 0.
+        let reads = mix.bass.as_ref().map_or(window.start as isize..0, |bass| bass.reads.clone());
+        let (first, end) =
+            (reads.start.min(window.start as isize), window.end.max(reads.end.max(0) as usize));
+        let (start, slot) = (first.max(0) as usize, |tap: isize| (tap - first) as usize);
+        let gains = self.make_up_gains(rows, weights, mix.envelopes, &(start..end));
+        let write = |channel: usize, shaping: &Shaping, from: usize, taps: &mut [f32]| {
+            taps.fill(0.0);
+            self.add_mix(rows, weights, shaping, (channel, from), taps);
+            let gains = gains.get(from - start..).unwrap_or_default();
+            dispatch!(|| taps.iter_mut().zip(gains).for_each(|(tap, gain)| *tap *= gain));
+        };
+        let add = |sums: &mut [f32], taps: &[f32]| {
+            dispatch!(|| sums.iter_mut().zip(taps).for_each(|(sum, tap)| *sum += tap))
+        };
+        let onset = weights.iter().map(|&(index, weight)| weight * rows.onset(index) as f64).sum();
+        let shift: f64 = weights.iter().map(|&(index, weight)| weight * self.shifts[index] as f64).sum();
+        let common = shaping.envelope(onset, rows.set().taps(), rows.set().sample_rate());
+
+        let (mut whole, mut part) = (vec![0.0; slot(end as isize)], vec![0.0; window.len()]);
+        for (channel, sums) in channels {
+            let is_in_whole = mix.bass.is_some() && *shaping == Shaping::default();
+            if !is_in_whole {
+                write(channel, shaping, window.start, &mut part);
+                add(sums, &part);
             }
-            for ((sum, mix), gain) in sums.iter_mut().zip(&mut mix).zip(gains.as_deref().unwrap_or_default())
-            {
-                *sum += std::mem::take(mix) * gain;
+            let Some(bass) = &mix.bass else { continue };
+            write(channel, &Shaping::default(), start, &mut whole[slot(start as isize)..]);
+            if is_in_whole {
+                add(sums, &whole[slot(window.start as isize)..]);
             }
+            let part = &mut part[..window.len().min(rows.set().taps() - window.start)];
+            bass.write(channel, &whole[slot(reads.start)..slot(reads.end)], window.start, part);
+            common.add(sums, part, window.start + shift as usize, 1.0);
         }
     }
 
@@ -100,59 +156,50 @@ impl Residual {
     }
 
     /// Per tap of `window`, the gain that gives the mix the weighted mean of the rows' energies.
-    fn make_up_gains(&self, rows: &Rows, weights: &Weights, window: &Range<usize>) -> Vec<f32> {
-        // One knot more on each side, so that a window's gains do not depend on where it ends.
-        let first = self.knots.partition_point(|&knot| knot <= window.start).saturating_sub(2);
-        let last = self.knots.len().min(self.knots.partition_point(|&knot| knot < window.end) + 2);
-        let knots = &self.knots[first..last];
-        let span = knots[0]..knots[knots.len() - 1];
-        let (mut wanted, mut reached) = (vec![0.0; span.len()], vec![0.0; span.len()]);
+    fn make_up_gains(
+        &self,
+        rows: &Rows,
+        weights: &Weights,
+        envelopes: Option<&Envelopes>,
+        window: &Range<usize>,
+    ) -> Vec<f32> {
+        let knots = envelopes.map_or(&self.knots, |envelopes| &envelopes.wide_knots).around(window);
+        let span = knots.span();
+        let (wanted, mut reached) = self.powers(rows, weights, span.clone());
+        let largest = MOST_MAKE_UP / weights.iter().map(|(_, weight)| weight * weight).sum::<f64>().sqrt();
+        let fine =
+            envelopes.filter(|envelopes| span.start < envelopes.taps()).map_or(Vec::new(), |envelopes| {
+                let mut gains =
+                    envelopes.gains(weights, self.powers(rows, weights, 0..envelopes.taps()).1, largest);
+                gains.split_off(span.start)
+            });
+        reached.iter_mut().zip(&fine).for_each(|(power, gain)| *power *= gain * gain);
+        let [wanted, reached] = [wanted, reached].map(|powers| knots.sums(&powers));
+        let gain = |(wanted, reached): (&f64, f64)| (wanted / reached).sqrt().min(largest) as f32;
+        let mut gains = knots.join(&wanted.iter().zip(reached).map(gain).collect::<Vec<_>>());
+        gains.iter_mut().zip(&fine).for_each(|(gain, fine)| *gain *= fine);
+        gains.split_off((window.start - span.start).min(gains.len()))
+    }
+
+    /// For each tap of `span`: the weighted mean of the rows' powers, and the power of their mix.
+    fn powers(&self, rows: &Rows, weights: &Weights, span: Range<usize>) -> (Vec<f32>, Vec<f32>) {
+        let (mut mean, mut mixed) = (vec![0.0; span.len()], vec![0.0; span.len()]);
         for channel in 0..rows.set().pressure_channels() {
             let mut mix = vec![0.0; span.len()];
             for &(index, weight) in weights {
-                for ((mix, wanted), tap) in
-                    mix.iter_mut().zip(&mut wanted).zip(self.read(rows, index, channel, span.clone()))
+                for ((mix, mean), tap) in
+                    mix.iter_mut().zip(&mut mean).zip(self.read(rows, index, channel, span.clone()))
                 {
                     *mix += weight as f32 * tap;
-                    *wanted += weight as f32 * tap * tap;
+                    *mean += weight as f32 * tap * tap;
                 }
             }
-            reached.iter_mut().zip(mix).for_each(|(reached, mix)| *reached += mix * mix);
+            mixed.iter_mut().zip(mix).for_each(|(power, mix)| *power += mix * mix);
         }
-
-        let largest = MOST_MAKE_UP / weights.iter().map(|(_, weight)| weight * weight).sum::<f64>().sqrt();
-        let [wanted, reached] = [wanted, reached].map(|energies| about_knots(&energies, knots));
-        let at_knots: Vec<_> = wanted
-            .iter()
-            .zip(reached)
-            .map(|(wanted, reached)| (wanted / reached).sqrt().min(largest) as f32)
-            .collect();
-        let mut gains = Vec::with_capacity(span.len());
-        for (ends, values) in knots.windows(2).zip(at_knots.windows(2)) {
-            let step = (values[1] - values[0]) / (ends[1] - ends[0]) as f32;
-            gains.extend((0..(ends[1] - ends[0]) as i32).map(|tap| values[0] + step * tap as f32));
-        }
-        gains.drain(..(window.start - span.start).min(gains.len()));
-        gains
+        (mean, mixed)
     }
 }
 
 fn envelope(rows: &Rows, index: usize, shaping: &Shaping) -> Envelope {
     shaping.envelope(rows.onset(index) as f64, rows.set().taps(), rows.set().sample_rate())
-}
-
-/// Sums under triangles that peak at each knot. `energies` begins at the first.
-fn about_knots(energies: &[f32], knots: &[usize]) -> Vec<f64> {
-    let mut sums = vec![1e-36; knots.len()];
-    for (number, ends) in knots.windows(2).enumerate() {
-        let energies = &energies[ends[0] - knots[0]..ends[1] - knots[0]];
-        let add = |(total, moment): (f32, f32), (energy, tap): (&f32, i32)| {
-            (total + energy, moment + energy * tap as f32)
-        };
-        let (total, moment) = energies.iter().zip(0..).fold((0.0, 0.0), add);
-        let later = f64::from(moment) / energies.len() as f64;
-        sums[number] += (f64::from(total) - later).max(0.0);
-        sums[number + 1] += later;
-    }
-    sums
 }

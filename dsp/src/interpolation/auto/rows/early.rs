@@ -1,7 +1,5 @@
 //! A copy of the start of every row, from which the arrivals are lifted one by one.
 
-use std::f32::consts::FRAC_PI_2;
-
 use super::Rows;
 use crate::Position;
 use crate::ambisonics::harmonics::{self, channel_count};
@@ -16,13 +14,6 @@ pub fn order_beam(order: usize, direction: Position) -> Beam {
     let mut gains = [0.0; crate::set::MAX_CHANNELS];
     harmonics::evaluate(order, direction, &mut gains);
     (order * order..channel_count(order)).map(|channel| (channel, gains[channel])).collect()
-}
-
-/// Raised-cosine fades over the first `rise` and the last `fall` taps.
-pub fn taper(taps: &mut [f32], rise: usize, fall: usize) {
-    let gain = |step: usize, steps: usize| (FRAC_PI_2 * (step as f32 + 0.5) / steps as f32).sin().powi(2);
-    taps.iter_mut().zip(0..rise).for_each(|(tap, step)| *tap *= gain(step, rise));
-    taps.iter_mut().rev().zip(0..fall).for_each(|(tap, step)| *tap *= gain(step, fall));
 }
 
 pub struct EarlyParts {

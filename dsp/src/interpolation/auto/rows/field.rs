@@ -49,16 +49,3 @@ impl Field {
         smooth + blend.local(|index| self.local[index])
     }
 }
-
-/// Zero if there are no values.
-pub fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<_> = values.collect();
-    let middle = values.len() / 2;
-    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
-}
-
-/// The median distance from the median.
-pub fn spread(values: impl Iterator<Item = f64> + Clone) -> f64 {
-    let centre = median(values.clone());
-    median(values.map(|value| (value - centre).abs()))
-}

@@ -30,6 +30,11 @@ impl Blend {
         self.linear.iter().map(|&(index, weight)| weight * value(index)).sum()
     }
 
+    /// Zero at a row, and 1 from about a seventh of the way to the next.
+    pub fn between(&self) -> f64 {
+        (4.0 * (1.0 - self.linear.iter().map(|(_, weight)| weight * weight).sum::<f64>())).clamp(0.0, 1.0)
+    }
+
     /// For what belongs to one row alone: all of it there, and next to nothing half-way to another.
     pub fn local(&self, value: impl Fn(usize) -> f64) -> f64 {
         self.linear.iter().map(|&(index, weight)| weight.powi(4) * value(index)).sum()

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use crate::math::energy;
 use crate::set::IndexedSet;
-use crate::{ChannelKind, Measurement, ResponseSet, SPEED_OF_SOUND};
+use crate::{ChannelKind, Measurement, Position, ResponseSet};
 
 /// A head-related set has less than this share of its energy later than 5 ms after the onset.
 const FREE_FIELD_SHARE: f64 = 0.03;
@@ -72,6 +72,14 @@ impl Rows {
         &self.set.measurements()[self.rows[index]]
     }
 
+    /// The weighted mean of some rows' positions.
+    pub fn mean_place(&self, weights: &[(usize, f64)]) -> Measurement {
+        let mean = |of: fn(&Measurement) -> Position| {
+            weights.iter().map(|&(index, weight)| of(self.at(index)) * weight).sum()
+        };
+        Measurement { listener: mean(|at| at.listener), source: mean(|at| at.source), ..*self.at(0) }
+    }
+
     pub fn channel(&self, index: usize, channel: usize) -> &[f32] {
         self.set.channel(self.rows[index], channel)
     }
@@ -84,8 +92,4 @@ impl Rows {
 /// At least one.
 pub fn samples(seconds: f64, sample_rate: f64) -> usize {
     ((seconds * sample_rate).round() as usize).max(1)
-}
-
-pub fn samples_per_metre(sample_rate: f64) -> f64 {
-    sample_rate / SPEED_OF_SOUND
 }
