@@ -37,7 +37,14 @@ pub fn describe(rows: &Rows, model: &Model) -> Vec<String> {
         findings
             .push("The direct sound does not point to one source, so its direction is interpolated.".into());
     }
-    match geometry.misfits {
+    if arrivals.shadowed > 0 {
+        findings.push(format!(
+            "At {} of {} measurements the source is hidden; its direct sound fades towards them.",
+            arrivals.shadowed,
+            rows.len()
+        ));
+    }
+    match geometry.misfits.saturating_sub(arrivals.shadowed) {
         0 => {}
         count => findings.push(format!(
             "At {count} of {} measurements the direct sound does not fit the source; it is blended there.",

@@ -201,7 +201,12 @@ impl Frame {
         if -least > OPPOSITE * most {
             products.iter_mut().for_each(|product| *product = -*product);
         }
-        let peak = (0..products.len()).max_by(|&a, &b| products[a].total_cmp(&products[b]));
+        // Of lobes that are about as high, the nearer is likelier.
+        let worth = |at: usize| {
+            products[at] * (1.0 - 0.5 * at.abs_diff(self.largest_lag) as f32 / self.largest_lag as f32)
+        };
+        let is_peak = |&at: &usize| products[at] >= products[at - 1].max(products[at + 1]);
+        let peak = (1..products.len() - 1).filter(is_peak).max_by(|&a, &b| worth(a).total_cmp(&worth(b)));
         peak.filter(|&peak| products[peak] > 0.0)
             .map_or(0.0, |peak| vertex(products, peak) - self.largest_lag as f64)
     }

@@ -197,7 +197,7 @@ impl Schedule {
             0 if job.has_reflections => REFLECTION_INTERVAL,
             partition if self.deferrable_samples(job) > 0 => SLOW_FADE.max(2 * partition),
             partition if job.has_steady_taps && partition > 0 => RESIDUAL_INTERVAL,
-            partition if self.is_slow() => 2 * partition,
+            partition if self.is_slow() && !job.has_voices => 2 * partition,
             partition => partition.max(TICK),
         }
     }

@@ -1,5 +1,6 @@
 //! The direct sound: geometry first, then each row's departure from it.
 
+mod shadow;
 pub mod timing;
 mod waveforms;
 
@@ -29,6 +30,8 @@ pub struct Arrivals {
     times: Vec<Vec<f64>>,
     pub heard: Vec<DirectSound>,
     pub geometry: Geometry,
+    /// In how many rows no direct sound arrives.
+    pub shadowed: usize,
     order: Option<usize>,
     lead: usize,
 }
@@ -54,11 +57,21 @@ impl Arrivals {
                 direction: order.is_some_and(|order| order > 0).then(|| unit(intensity() * 1e30)),
             }
         };
-        let heard: Vec<_> = (0..rows.len()).map(hear).collect();
+        let mut heard: Vec<_> = (0..rows.len()).map(hear).collect();
+        let geometry = Geometry::new(rows, &heard);
+        // There the direct sound keeps its time and is silent, so it and the reflection each fade in their own place.
+        let shadowed = shadow::shadowed_rows(rows, graph, &geometry, &heard);
+        for &index in &shadowed {
+            let (at, heard) = (rows.at(index), &mut heard[index]);
+            heard.time = geometry.arrival_time(at);
+            heard.direction = heard.direction.map(|_| unit(geometry.way(at.listener, at.source)));
+            times.iter_mut().for_each(|times| times[index] = heard.time);
+        }
         Ok(Self {
-            geometry: Geometry::new(rows, &heard),
+            geometry,
             times,
             heard,
+            shadowed: shadowed.len(),
             order,
             lead: samples(LEAD_SECONDS, rate),
         })
@@ -221,6 +234,14 @@ impl Direct {
             let (levels, field) = &self.levels[timed_channel];
             let (weights, correction_db) = match self.is_head_related {
                 true => (&blend.curved, 0.0),
+                // Silent rows have no mean level in decibels. As for a hidden reflection, the energy is kept.
+                false if arrivals.shadowed > 0 => {
+                    let amplitude = |index: usize| 10_f64.powf(levels[index] / 20.0);
+                    (
+                        &blend.linear,
+                        (2.0 * decibels(blend.amplitude(amplitude) / blend.mean(amplitude))).min(6.0),
+                    )
+                }
                 false => {
                     (&blend.linear, (field.at(blend) - blend.mean(|index| levels[index])).clamp(-6.0, 6.0))
                 }

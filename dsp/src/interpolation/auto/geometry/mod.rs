@@ -9,14 +9,14 @@ use source::Source;
 
 use super::rows::Rows;
 use crate::math::statistics::{median, spread};
-use crate::{Position, SPEED_OF_SOUND};
+use crate::{Measurement, Position, SPEED_OF_SOUND};
 
 /// The direct sound grows no louder inside this distance, unless it was measured closer.
 const NEAREST_METRES: f64 = 0.3;
 const LARGEST_DIRECTION_ERROR: f64 = 0.45;
 
 /// A row whose direct sound is further than this from where it should be does not fit the geometry.
-const MISFIT_METRES: f64 = 0.25;
+pub const MISFIT_METRES: f64 = 0.25;
 const MISFIT_DEGREES: f64 = 25.0;
 
 /// The direct sound as it was found in one row.
@@ -90,6 +90,11 @@ impl Geometry {
     /// In samples; zero if the set's times do not follow it.
     pub fn travel_time(&self, way: Position) -> f64 {
         if self.explains_time { way.norm() * self.samples_per_metre } else { 0.0 }
+    }
+
+    /// In samples, where time is explained.
+    pub fn arrival_time(&self, at: &Measurement) -> f64 {
+        self.latency + self.travel_time(self.way(at.listener, at.source))
     }
 
     pub fn spreading_gain(&self, way: Position) -> f64 {

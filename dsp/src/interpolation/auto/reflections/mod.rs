@@ -51,11 +51,7 @@ impl Reflection {
     /// As heard at `probe`, of a sound that left the source at sample `clock`.
     /// Writes its gain in every channel, and returns its delay.
     pub fn predict(&self, blend: &Blend, probe: Position, clock: f64, gains: &mut [f32]) -> f64 {
-        // Between the rows the mean of the powers keeps the energy. Close to one where the reflection is
-        // hidden its root would rise abruptly, so there the plain mean takes over.
-        let (mean, power) =
-            (blend.mean(|index| self.strengths[index]), blend.mean(|index| self.strengths[index].powi(2)));
-        let strength = (mean * mean + (power - mean * mean) * blend.between()).sqrt();
+        let strength = blend.amplitude(|index| self.strengths[index]);
         self.write_gains(probe, strength, &mut gains[self.microphone.first_channel..]);
         // Real walls are not flat mirrors, so neighbours share much of their lateness.
         self.delay(probe, clock + blend.mean(|index| self.lags[index]))

@@ -30,9 +30,12 @@ impl Blend {
         self.linear.iter().map(|&(index, weight)| weight * value(index)).sum()
     }
 
-    /// Zero at a row, and 1 from about a seventh of the way to the next.
-    pub fn between(&self) -> f64 {
-        (4.0 * (1.0 - self.linear.iter().map(|(_, weight)| weight * weight).sum::<f64>())).clamp(0.0, 1.0)
+    /// Between the rows the mean of the powers keeps the energy. Close to a row with no amplitude its
+    /// root would rise abruptly, so there the plain mean takes over.
+    pub fn amplitude(&self, of_row: impl Fn(usize) -> f64) -> f64 {
+        let (mean, power) = (self.mean(&of_row), self.mean(|index| of_row(index).powi(2)));
+        let between = 4.0 * (1.0 - self.linear.iter().map(|(_, weight)| weight * weight).sum::<f64>());
+        (mean * mean + (power - mean * mean) * between.clamp(0.0, 1.0)).sqrt()
     }
 
     /// For what belongs to one row alone: all of it there, and next to nothing half-way to another.

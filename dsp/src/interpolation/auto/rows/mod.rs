@@ -80,6 +80,11 @@ impl Rows {
         Measurement { listener: mean(|at| at.listener), source: mean(|at| at.source), ..*self.at(0) }
     }
 
+    /// From a row to a place, with the steps of listener and source taken together.
+    pub fn distance(&self, index: usize, to: &Measurement) -> f64 {
+        (self.at(index).listener - to.listener).norm().hypot((self.at(index).source - to.source).norm())
+    }
+
     pub fn channel(&self, index: usize, channel: usize) -> &[f32] {
         self.set.channel(self.rows[index], channel)
     }

@@ -76,7 +76,7 @@ impl Bass {
         let spacing = |index: usize| {
             let near = graph.immediate(index);
             near.get(near.len().saturating_sub(1) / 2)
-                .map_or(0.0, |&other| distance(rows.at(index), rows.at(other)))
+                .map_or(0.0, |&other| rows.distance(index, rows.at(other)))
         };
         let spacings_metres: Vec<_> = (0..rows.len()).map(spacing).collect();
         let usual_spacing_metres = median(spacings_metres.iter().copied());
@@ -139,7 +139,7 @@ impl Bass {
         let mean = |of: &dyn Fn(usize) -> f64| {
             weights.iter().map(|&(index, weight)| weight * of(index)).sum::<f64>()
         };
-        let gap = GAP_OVER_DISTANCE * mean(&|index| distance(rows.at(index), at).powi(2)).sqrt();
+        let gap = GAP_OVER_DISTANCE * mean(&|index| rows.distance(index, at).powi(2)).sqrt();
         gap.max(mean(&|index| self.spacings_metres[index])) / self.usual_spacing_metres
     }
 
@@ -290,10 +290,6 @@ impl Correction<'_> {
 fn local_rows(graph: &Graph, index: usize, kernel: &Kernel) -> impl Iterator<Item = usize> {
     let count = if kernel.channels() > 1 { 8 } else { usize::MAX };
     [index].into_iter().chain(graph.near[index].iter().copied().take(count))
-}
-
-fn distance(one: &Measurement, other: &Measurement) -> f64 {
-    (one.listener - other.listener).norm().hypot((one.source - other.source).norm())
 }
 
 fn between_bins(gains: &Gains, bin: f64) -> f32 {
