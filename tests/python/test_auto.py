@@ -90,13 +90,20 @@ def half_metre_grid(roomwalk, tmp_path_factory):
     [(1000, 128, RATE), (4000, 32, RATE), (4000, 240, RATE), (4000, 441, 44100), (4000, 2048, 96000)],
 )
 def test_a_tone_stays_clean_on_a_walk(cli, half_metre_grid, hertz, block, rate):
+    assert sidebands_db(cli, half_metre_grid, hertz, rate, "--block", block) <= -60
+
+
+@pytest.mark.parametrize(("method", "most_db"), [("perceptual", -55), ("polar", -50), ("specular", -42)])
+def test_the_published_methods_glide_too(cli, half_metre_grid, method, most_db):
+    assert sidebands_db(cli, half_metre_grid, 4000, RATE, "--method", method, "--block", 512) <= most_db
+
+
+def sidebands_db(cli, room, hertz, rate, *options):
     (cli.folder / "walk.csv").write_text("time,x,y,z\n0,2.1,2.2,1.5\n2.5,5.5,3.03,1.5\n")
     tone = np.sin(2 * np.pi * hertz * np.arange(int(2.5 * rate)) / rate)
-    heard = cli.render(
-        half_metre_grid, tone, "--path", "walk.csv", "--output", "raw", "--block", block, rate=rate
-    )
+    heard = cli.render(room, tone, "--path", "walk.csv", "--output", "raw", *options, rate=rate)
     walking = heard[int(0.7 * rate) : int(2.5 * rate), 0]
     frequencies, power = signal.periodogram(walking, rate, "blackmanharris")
     stray_db = 10 * np.log10(power[np.abs(frequencies - hertz) > 50].sum() / power.sum())
     print(f"{hertz} Hz: {stray_db:.1f} dB")
-    assert stray_db <= -60
+    return stray_db

@@ -55,7 +55,7 @@ def test_simulated_rooms(cli, write_sofa, name):
     room = write_sofa(cli.folder / "room.sofa", truth[:9], grid, source)
     # Both sides of the border between two cells, and a measurement.
     probes = [grid[[1, 4]].mean(0) + (0, side, 0) for side in (-1e-6, 1e-6)] + [grid[4]]
-    *estimates, one_side, other_side, measured = interpolate(cli, room, np.r_[targets, probes])
+    *estimates, one_side, other_side, played = interpolate(cli, room, np.r_[targets, probes])
     limits = {
         "onset_us": 5,
         "direction_deg": 0.2,
@@ -64,45 +64,74 @@ def test_simulated_rooms(cli, write_sofa, name):
         "waveform_db": -10,
     }
     assert_within(score.mean_errors(truth[9:], estimates, RATE), limits)
-    print(
-        f"border {error_db(one_side, other_side):.0f} dB, measurement {error_db(measured, truth[4]):.0f} dB"
-    )
+    print(f"border {error_db(one_side, other_side):.0f} dB, measurement {error_db(played, truth[4]):.0f} dB")
     assert error_db(one_side, other_side) < -60
-    assert error_db(measured, truth[4]) < -80
+    assert error_db(played, truth[4]) < -80
+
+
+def measured(shared_data, name):
+    with netCDF4.Dataset(shared_data / "rooms" / f"{name}.sofa") as file:
+        variables = ["Data.IR", "ListenerPosition", "SourcePosition", "Data.SamplingRate"]
+        truth, at, source, rate = (np.array(file[variable][:], float) for variable in variables)
+    return truth, at, source[0], int(rate[0])
+
+
+def octave_error_db(estimates, truths, rate, centre):
+    hertz = np.fft.rfftfreq(truths.shape[-1], 1 / rate)
+    inside = (centre / 2**0.5 <= hertz) & (hertz < centre * 2**0.5)
+    return error_db(np.fft.rfft(estimates)[..., inside], np.fft.rfft(truths)[..., inside])
 
 
 def test_measured_classroom(cli, write_sofa, shared_data):
-    with netCDF4.Dataset(shared_data / "rooms" / "qmul-classroom.sofa") as file:
-        truth, at = np.array(file["Data.IR"][:], float), np.array(file["ListenerPosition"][:])
-        source = np.array(file["SourcePosition"][0])
+    truth, at, source, _ = measured(shared_data, "qmul-classroom")
     kept = (at[:, :2] % 1 == 0).all(axis=1)
     scored = ~kept & (at[:, 1] <= 4)
     estimates = interpolate(
         cli, write_sofa(cli.folder / "room.sofa", truth[kept], at[kept], source), at[scored]
     )
-    limits = {"onset_us": 65, "level_db": 0.15, "drr_db": 0.9, "colour_db": 0.55, "echogram_db": -10.5}
-    assert_within(score.mean_errors(truth[scored], estimates, RATE), limits)
+    errors = score.mean_errors(truth[scored], estimates, RATE)
+    errors |= {hertz: octave_error_db(estimates, truth[scored], RATE, hertz) for hertz in (62.5, 125)}
+    limits = {"onset_us": 65, "level_db": 0.15, "drr_db": 0.9, "colour_db": 0.55, "echogram_db": -12.5}
+    assert_within(errors, limits | {62.5: -20, 125: -13})
 
 
-def missed(case, by):
-    """The margins stand, and this case does not meet them yet. It fails once it does."""
-    return pytest.param(case, marks=pytest.mark.xfail(reason=by, raises=AssertionError, strict=True))
+@pytest.mark.parametrize(("step", "limits"), [(11, {"echogram_db": -10.5}), (16, {125: -21, 250: -16})])
+def test_measured_line(cli, write_sofa, shared_data, step, limits):
+    truth, at, source, rate = measured(shared_data, "kth-freja")
+    rows = np.arange(96 // step * step)
+    room, scored = (
+        write_sofa(cli.folder / "room.sofa", truth[::step], at[::step], source, rate),
+        rows[rows % step > 0],
+    )
+    estimates = interpolate(cli, room, at[scored])
+    errors = {hertz: octave_error_db(estimates, truth[scored], rate, hertz) for hertz in (125, 250)}
+    assert_within(errors | score.mean_errors(truth[scored], estimates, rate), limits)
+
+
+def test_four_seats_keep_their_colour(cli, write_sofa, shared_data):
+    truth, at, source, _ = measured(shared_data, "arvedi-s4")
+    room = write_sofa(cli.folder / "room.sofa", truth[:4], at[:4], source)
+    auto, perceptual = (
+        score.mean_errors(truth[4:], interpolate(cli, room, at[4:], method), RATE)
+        for method in ("auto", "perceptual")
+    )
+    assert_within(auto, {"colour_db": perceptual["colour_db"] + MARGINS["colour_db"]})
 
 
 def assert_no_worse(table):
     print(*(f"\n{method} { {name: row.get(name) for name in MARGINS} }" for method, row in table.items()))
     ours = table.pop("auto")
-    measured = [name for name in MARGINS if ours.get(name) is not None]
-    assert_within(ours, {name: min(row[name] for row in table.values()) + MARGINS[name] for name in measured})
+    scored = [name for name in MARGINS if ours.get(name) is not None]
+    assert_within(ours, {name: min(row[name] for row in table.values()) + MARGINS[name] for name in scored})
 
 
 @pytest.mark.parametrize(
     "call",
     [
         "qmul-classroom.sofa --spacing 1",
-        missed("arvedi.sofa --leave-one-out", "colour is 0.5 dB behind polar"),
+        "arvedi.sofa --leave-one-out",
         "arvedi-two-sources.sofa --leave-one-out",
-        missed("aachen-stairway.sofa --keep-every 2", "colour is 0.13 dB behind perceptual"),
+        "aachen-stairway.sofa --keep-every 2",
     ],
 )
 def test_no_other_method_is_better_on_a_measured_set(cli, shared_data, call):
@@ -164,10 +193,10 @@ def hard_case(case):
     [
         "wrong source and latency",
         "trimmed",
-        missed("misplaced", "level is 0.16 dB behind perceptual"),
+        "misplaced",
         "turned",
         "noise",
-        missed("corner", "level is 0.12 dB behind polar"),
+        "corner",
         "coupled",
     ],
 )

@@ -1,8 +1,10 @@
 //! Arithmetic that every subject uses.
 
+pub(crate) mod decay;
 pub(crate) mod fir;
 pub(crate) mod level;
 pub(crate) mod minimum_phase;
+pub(crate) mod octaves;
 pub(crate) mod simd;
 pub(crate) mod statistics;
 pub(crate) mod sums;

@@ -339,7 +339,12 @@ fn restored_whole(stored: &Value) -> Value {
     let saved = plugin.save();
     for section in ["params", "fields"] {
         for (name, value) in stored[section].as_object().unwrap() {
-            assert_eq!(parsed(&saved[section][name]), parsed(value), "{name}");
+            let mut kept = parsed(&saved[section][name]);
+            // A migration may add a method's setting, which its own test checks.
+            if let (Some(kept), "settings") = (kept.as_object_mut(), name.as_str()) {
+                kept.retain(|setting, _| parsed(value).get(setting).is_some());
+            }
+            assert_eq!(kept, parsed(value), "{name}");
         }
     }
     saved
@@ -367,6 +372,10 @@ fn the_stored_state_of_0_1_0_is_restored_whole_with_its_old_defaults() {
     let saved =
         restored_whole(&serde_json::from_str(include_str!("../../fixtures/state-0.1.0.json")).unwrap());
     assert_eq!(parsed(&saved["fields"]["normalize_reference"]), "white");
+    assert_eq!(
+        parsed(&saved["fields"]["settings"]),
+        json!({ "auto-residual": "mixed", "warp-split-ms": "7" })
+    );
     assert_eq!(saved["params"]["bypass"], json!({ "bool": false }));
 }
 

@@ -2,10 +2,11 @@
 
 mod plot;
 mod report;
+mod text;
 mod trial;
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::builder::RangedU64ValueParser;
@@ -24,10 +25,21 @@ use crate::{interrupt, terminal};
 /// The report thins the set by these factors, to show how the errors grow.
 const THINNINGS: [usize; 4] = [2, 3, 4, 6];
 
+/// What the verdict rests on, and what it calls each.
+const MAIN_MEASURES: [(Measure, &str); 7] = [
+    (Measure::ONSET, "timing"),
+    (Measure::DIRECTION, "direction"),
+    (Measure::INTERAURAL_DELAY, "interaural delay"),
+    (Measure::LEVEL, "level"),
+    (Measure::COLOUR, "colour"),
+    (Measure::ECHOGRAM, "early reflections"),
+    (Measure::WAVEFORM_125, "bass waveform"),
+];
+
 /// What `evaluate` is called with.
 #[derive(Args)]
 #[group(skip)]
-#[command(group = ArgGroup::new("hold_out").required(true).args(["keep_every", "spacing", "leave_one_out"]))]
+#[command(group = ArgGroup::new("hold_out").args(["keep_every", "spacing", "leave_one_out"]))]
 pub struct Arguments {
     #[command(flatten)]
     set: SetOptions,
@@ -48,9 +60,17 @@ pub struct Arguments {
     #[arg(long = "method", value_name = "METHOD", ignore_case = true, value_parser = values::one_of(Method::ALL))]
     methods: Vec<Method>,
 
-    /// Print JSON instead of a table
+    /// Print every measure of every method, after the verdict
+    #[arg(long, conflicts_with = "json")]
+    table: bool,
+
+    /// Print all of that as JSON
     #[arg(long)]
     json: bool,
+
+    /// Also write the errors at each position
+    #[arg(long, value_name = "OUT.csv")]
+    csv: Option<PathBuf>,
 
     /// Also write a page with error maps, errors against spacing, and responses
     #[arg(long, value_name = "OUT.html")]
@@ -67,17 +87,19 @@ struct Evaluation {
     outcomes: Vec<Outcome>,
 }
 
-/// Prints the table before the report's further work begins.
+/// Prints the result before the report's further work begins.
 pub fn run(arguments: &Arguments) -> Result<()> {
     interrupt::catch();
-    if let Some(path) = &arguments.report {
+    for (path, extensions) in [(&arguments.report, file_name::HTML), (&arguments.csv, file_name::TABLE)] {
+        let Some(path) = path else { continue };
         options::check_output(path, arguments.set.paths())?;
-        file_name::check(path, file_name::HTML)?;
+        file_name::check(path, extensions)?;
     }
     let room = arguments.set.open(None)?;
     room.notes().iter().for_each(terminal::note);
     let hold_out = arguments.keep_every.map(HoldOut::KeepEvery).or(arguments.spacing.map(HoldOut::Spacing));
-    let hold_out = hold_out.unwrap_or(HoldOut::LeaveOneOut);
+    let hold_out = hold_out.or(arguments.leave_one_out.then_some(HoldOut::LeaveOneOut));
+    let hold_out = hold_out.unwrap_or_else(|| HoldOut::suited_to(room.indexed_set()));
     let splits = hold_out.splits(room.indexed_set());
     ensure!(
         !splits.is_empty(),
@@ -102,14 +124,21 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let evaluation = Evaluation { hold_out, splits, outcomes };
     terminal::print(if arguments.json {
         format!("{:#}", evaluation.json(&room))
+    } else if arguments.table {
+        format!("{}\n\n{}", text::verdict(&room, &evaluation), text::tables(&evaluation))
     } else {
-        evaluation.table(&room)
+        format!("{}\n\n--table prints every measure of every method.", text::verdict(&room, &evaluation))
     })?;
-
+    if let Some(path) = &arguments.csv {
+        write(path, &text::csv(&room, &evaluation))?;
+    }
     let Some(path) = &arguments.report else { return Ok(()) };
-    let page = report::page(&room, &evaluation, &sweep(&room, &evaluation, &settings)?, &settings);
+    write(path, &report::page(&room, &evaluation, &sweep(&room, &evaluation, &settings)?, &settings))
+}
+
+fn write(path: &Path, text: &str) -> Result<()> {
     let mut file = PendingFile::create(path)?;
-    file.file().write_all(page.as_bytes()).with_context(|| path.display().to_string())?;
+    file.file().write_all(text.as_bytes()).with_context(|| path.display().to_string())?;
     Ok(file.finish()?)
 }
 
@@ -153,6 +182,29 @@ impl Evaluation {
         Measure::ALL.iter().filter(has_value).collect()
     }
 
+    /// The best first, by how many methods beat each in the main measures.
+    fn ranking(&self) -> Vec<&Outcome> {
+        let beaten = |outcome: &&Outcome| -> usize {
+            let by = |(measure, _): &(Measure, _)| {
+                let shown =
+                    |it: &Outcome| cell(it.overall(measure), measure).parse().unwrap_or(f64::INFINITY);
+                self.outcomes.iter().filter(|other| shown(other) < shown(outcome)).count()
+            };
+            MAIN_MEASURES.iter().map(by).sum()
+        };
+        let mut ranking: Vec<_> = self.outcomes.iter().collect();
+        ranking.sort_by_cached_key(beaten);
+        ranking
+    }
+
+    /// How many positions stand behind the methods' means.
+    fn points(&self, measure: &Measure) -> String {
+        match plot::range(self.outcomes.iter().map(|outcome| outcome.points(measure) as f64)) {
+            [fewest, most] if fewest == most => most.to_string(),
+            [fewest, most] => format!("{fewest}-{most}"),
+        }
+    }
+
     fn scored_rows(&self) -> Vec<usize> {
         self.splits.iter().flat_map(|split| split.scored.iter().copied()).collect()
     }
@@ -172,22 +224,6 @@ impl Evaluation {
         )
     }
 
-    fn table(&self, room: &Room) -> String {
-        let width = Method::ALL.iter().map(|method| method.name().len()).max().unwrap_or(0);
-        let names =
-            ["method", ""].into_iter().chain(self.outcomes.iter().map(|outcome| outcome.method.name()));
-        let mut lines: Vec<_> = names.map(|name| format!("{name:width$}")).collect();
-        for measure in self.measures() {
-            let values = self.outcomes.iter().map(|outcome| cell(outcome.overall(measure), measure));
-            let column: Vec<_> =
-                [measure.label, measure.unit].map(String::from).into_iter().chain(values).collect();
-            let width = column.iter().map(|text| text.chars().count()).max().unwrap_or(0);
-            lines.iter_mut().zip(column).for_each(|(line, text)| line.push_str(&format!("  {text:>width$}")));
-        }
-        let legend = "Mean errors: lower is better, except for the magnitude SNR.";
-        format!("{}\n{legend}\n\n{}", self.summary(room), lines.join("\n"))
-    }
-
     fn json(&self, room: &Room) -> Value {
         let measures = self.measures();
         let errors = |outcome: &Outcome| -> Map<_, _> {
@@ -195,8 +231,16 @@ impl Evaluation {
         };
         let methods: Map<_, _> =
             self.outcomes.iter().map(|it| (it.method.name().into(), errors(it).into())).collect();
+        let points = |outcome: &Outcome| -> Map<_, _> {
+            measures.iter().map(|measure| (measure.key.into(), outcome.points(measure).into())).collect()
+        };
+        let points: Map<_, _> =
+            self.outcomes.iter().map(|it| (it.method.name().into(), points(it).into())).collect();
         json!({
             "name": room.name(),
+            "hold_out": option(self.hold_out),
+            "ranking": self.ranking().iter().map(|outcome| outcome.method.name()).collect::<Vec<_>>(),
+            "points": points,
             "kept_rows": (self.splits.len() == 1).then(|| self.splits[0].kept(room.set())),
             "scored_rows": self.scored_rows(),
             "methods": methods,

@@ -94,6 +94,8 @@ fn table(chosen: &Evaluation) -> String {
             html += &format!("<td{}>{text}</td>", if text == best { " class='best'" } else { "" });
         }
     }
+    html += "</tr>\n<tr><th>positions</th>";
+    html.extend(measures.iter().map(|measure| format!("<td>{}</td>", chosen.points(measure))));
     html + "</tr></table></div>"
 }
 

@@ -42,6 +42,11 @@ impl Outcome {
     pub fn overall(&self, measure: &Measure) -> Option<f64> {
         Errors::overall(self.scored.iter().map(|scored| &scored.errors).chain(&self.kept), measure)
     }
+
+    /// At how many held-out positions the measure has a value.
+    pub fn points(&self, measure: &Measure) -> usize {
+        self.scored.iter().filter(|scored| scored.errors.get(measure).is_some()).count()
+    }
 }
 
 /// The taps around a row's onset that the report plots.

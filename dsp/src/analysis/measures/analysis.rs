@@ -1,6 +1,6 @@
 //! The features of one response that the measures compare.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::{PI, SQRT_2, TAU};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -9,13 +9,18 @@ use rustfft::{Fft, FftPlanner};
 
 use super::mean;
 use crate::Position;
+use crate::math::energy;
 use crate::math::level::decibels;
+use crate::math::octaves::octave_centres;
 
 /// Shorter signals are padded to this, so that the lowest third octave holds several bins.
 const BAND_TRANSFORM_TAPS: usize = 8192;
 const SHORT_TRANSFORM_TAPS: usize = 4096;
 /// The short part of a head's response at 48 kHz: before the onset, in all, and fading out.
 const SHORT_PART_TAPS: [f64; 3] = [32.0, 288.0, 32.0];
+
+/// Above this, the ears no longer follow the waveform.
+const INTERAURAL_HERTZ: f64 = 1500.0;
 
 type Transform = Arc<dyn Fft<f64>>;
 
@@ -69,6 +74,43 @@ impl Analyser {
         let bands = bands.map(|centre| &bins[bin_from(centre / half_band)..bin_from(centre * half_band)]);
         let bands = bands.filter(|band| !band.is_empty());
         bands.map(|band| decibels(mean(band.iter().map(Complex64::norm_sqr)))).collect()
+    }
+
+    /// The energy of the difference over that of `truth`, in decibels for each octave.
+    pub fn octave_errors(&self, truth: &[f32], estimate: &[f32]) -> Vec<f64> {
+        let transform = if self.taps > BAND_TRANSFORM_TAPS { &self.whole[0] } else { &self.bands };
+        let errors =
+            spectrum(transform, truth.iter().zip(estimate).map(|(&a, &b)| f64::from(a) - f64::from(b)));
+        let truth = spectrum(transform, truth.iter().map(|&tap| tap.into()));
+        let of_octave = |centre: f64| {
+            let [low, high] = [centre / SQRT_2, centre * SQRT_2]
+                .map(|hertz| (hertz * truth.len() as f64 / self.sample_rate).ceil() as usize);
+            let energy = |bins: &[Complex64]| bins[low..high].iter().map(Complex64::norm_sqr).sum::<f64>();
+            decibels(energy(&errors) / energy(&truth))
+        };
+        octave_centres(self.sample_rate).map(of_octave).collect()
+    }
+
+    /// In the direct sound of two ears: by how many taps the right is later, and by how many decibels weaker.
+    pub fn interaural(&self, ears: &[f32]) -> (f64, f64) {
+        let ears = [&ears[..self.taps], &ears[self.taps..]];
+        let first = ears.iter().map(|ear| onset(&self.envelope(ear))).fold(f64::MAX, f64::min);
+        let direct = ears.map(|ear| &ear[self.around(first, 1.0, 4.0)]);
+        let [left, right] = direct.map(|taps| spectrum(&self.short, taps.iter().map(|&tap| tap.into())));
+        let bins =
+            (INTERAURAL_HERTZ.min(self.sample_rate / 2.0) * left.len() as f64 / self.sample_rate) as usize;
+        let product = |lag: f64| -> f64 {
+            let step = Complex64::cis(TAU * lag / left.len() as f64);
+            (0..bins).rev().fold(Complex64::ZERO, |sum, bin| sum * step + right[bin] * left[bin].conj()).re
+        };
+        let best_near = |centre: f64, reach: f64| {
+            let lags = (-40..=40).map(|step| centre + reach * f64::from(step) / 40.0);
+            lags.map(|lag| (lag, product(lag)))
+                .max_by(|a, b| a.1.total_cmp(&b.1))
+                .map_or(centre, |best| best.0)
+        };
+        let reach = self.sample_rate * 1e-3;
+        (best_near(best_near(0.0, reach), reach / 40.0), decibels(energy(direct[0]) / energy(direct[1])))
     }
 
     /// The root of the energy under a Hann window of 1 ms.

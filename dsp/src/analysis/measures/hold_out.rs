@@ -3,11 +3,16 @@
 use std::sync::Arc;
 
 use crate::geometry::grid::Extent;
+use crate::geometry::kd_tree::KdTree;
+use crate::math::statistics::median;
 use crate::set::{IndexedSet, InvalidSet};
 use crate::{Position, ResponseSet};
 
 /// Positions closer than this are one.
 const SAME_METRES: f64 = 1e-3;
+
+/// Leaving out each row in turn repeats the analysis for each, so it suits no more of them than this.
+const MOST_TO_LEAVE_OUT: usize = 16;
 
 /// A way to thin a set. Each emitter is thinned by itself.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,6 +46,24 @@ pub fn moving_positions(indexed_set: &IndexedSet) -> Vec<Position> {
 }
 
 impl HoldOut {
+    /// One that suits the set: a small one is scored row by row, and a large one at twice its spacing.
+    pub fn suited_to(indexed_set: &IndexedSet) -> Self {
+        let (positions, layout) = (moving_positions(indexed_set), indexed_set.layout());
+        if positions.len() <= MOST_TO_LEAVE_OUT * layout.emitters() {
+            return Self::LeaveOneOut;
+        }
+        let search = KdTree::new(&positions);
+        let is_other = |_, squared: f64| (squared > SAME_METRES.powi(2)).then_some(());
+        let steps =
+            positions.iter().flat_map(|&at| search.nearest_few(at, 1, is_other)).map(|found| found.0.sqrt());
+        let spacing = Self::Spacing((2e3 * median(steps)).round() / 1e3);
+        if layout.listener_positions() > 1 && !spacing.splits(indexed_set).is_empty() {
+            spacing
+        } else {
+            Self::KeepEvery(2)
+        }
+    }
+
     /// Each split scores at least one row and keeps one of every emitter. There may be none.
     pub fn splits(self, indexed_set: &IndexedSet) -> Vec<Split> {
         let all = indexed_set.set().measurements();

@@ -9,6 +9,7 @@ use std::ops::Range;
 use analysis::Analyser;
 pub use hold_out::{HoldOut, Split, moving_positions};
 
+use super::acoustics::{Acoustics, Meter};
 use crate::math::energy;
 use crate::math::level::decibels;
 use crate::{ChannelKind, ResponseSet};
@@ -52,9 +53,34 @@ measures! {
     REFLECTION_DIRECTION: "reflection_direction_deg", "echo direction", "°", "The intensity of those same pairs.";
     MAGNITUDE_SNR: "magnitude_snr_db", "magnitude SNR", "dB", "The magnitude spectrum of the first 6 ms over its error, from 200 Hz to 16 kHz. Higher is better.";
     GAMMA: "gamma_db", "gamma", "dB", "The energy of the error over that of the measurements, the kept ones included.";
+    INTERAURAL_DELAY: "interaural_delay_us", "ITD", "µs", "The lag at which the ears' direct sounds agree best, below 1.5 kHz.";
+    INTERAURAL_LEVEL: "interaural_level_db", "ILD", "dB", "The ratio of the energies of the ears' direct sounds.";
+    T30: "t30_percent", "T30", "%", "The reverberation time, as the mean of the octaves round 500 Hz and 1 kHz.";
+    EDT: "edt_percent", "EDT", "%", "The early decay time, in those octaves.";
+    C50: "c50_db", "C50", "dB", "The energy of the first 50 ms over all that follows, in those octaves.";
+    WAVEFORM_63: "waveform_63_hz_db", "63 Hz", "dB", "The relative error of all samples in the octave round 63 Hz.";
+    WAVEFORM_125: "waveform_125_hz_db", "125 Hz", "dB", "The relative error of all samples in the octave round 125 Hz.";
+    WAVEFORM_250: "waveform_250_hz_db", "250 Hz", "dB", "The relative error of all samples in the octave round 250 Hz.";
+    WAVEFORM_500: "waveform_500_hz_db", "500 Hz", "dB", "The relative error of all samples in the octave round 500 Hz.";
+    WAVEFORM_1000: "waveform_1000_hz_db", "1 kHz", "dB", "The relative error of all samples in the octave round 1 kHz.";
+    WAVEFORM_2000: "waveform_2000_hz_db", "2 kHz", "dB", "The relative error of all samples in the octave round 2 kHz.";
+    WAVEFORM_4000: "waveform_4000_hz_db", "4 kHz", "dB", "The relative error of all samples in the octave round 4 kHz.";
+    WAVEFORM_8000: "waveform_8000_hz_db", "8 kHz", "dB", "The relative error of all samples in the octave round 8 kHz.";
 }
 
 impl Measure {
+    /// The waveform errors by octave, from 63 Hz up.
+    pub const OCTAVES: &[Self] = &[
+        Self::WAVEFORM_63,
+        Self::WAVEFORM_125,
+        Self::WAVEFORM_250,
+        Self::WAVEFORM_500,
+        Self::WAVEFORM_1000,
+        Self::WAVEFORM_2000,
+        Self::WAVEFORM_4000,
+        Self::WAVEFORM_8000,
+    ];
+
     /// Whether this is a signal-to-noise ratio rather than an error.
     pub fn higher_is_better(&self) -> bool {
         *self == Self::MAGNITUDE_SNR
@@ -98,6 +124,8 @@ pub struct Scorer {
     taps: usize,
     pressure_channels: usize,
     has_directions: bool,
+    has_ears: bool,
+    meter: Meter,
 }
 
 impl Scorer {
@@ -108,6 +136,8 @@ impl Scorer {
             taps: set.taps(),
             pressure_channels: set.pressure_channels(),
             has_directions: matches!(set.kind(), ChannelKind::Ambisonic { order: 1.. }),
+            has_ears: set.kind() == ChannelKind::Binaural,
+            meter: Meter::for_octaves(set.taps(), set.sample_rate(), |hertz| (400.0..1200.0).contains(hertz)),
         }
     }
 
@@ -177,8 +207,33 @@ impl Scorer {
             values.push((Measure::DIRECTION, degrees([pair[0].onset, pair[1].onset], 0.5, 1.5)));
             values.push((Measure::REFLECTION_DIRECTION, mean(echoes)));
         }
+        if self.has_ears {
+            let [truth, estimate] = pair.each_ref().map(|it| analyser.interaural(it.response));
+            values.push((Measure::INTERAURAL_DELAY, microseconds(truth.0 - estimate.0)));
+            values.push((Measure::INTERAURAL_LEVEL, (truth.1 - estimate.1).abs()));
+        }
+        values.extend(self.room_errors(&pair));
+        values.extend(
+            Measure::OCTAVES.iter().copied().zip(analyser.octave_errors(pair[0].first, pair[1].first)),
+        );
         errors.values = values.into_iter().map(|(measure, value)| (measure.key, value)).collect();
         errors
+    }
+
+    fn room_errors(&self, pair: &[Analysed; 2]) -> [(Measure, f64); 3] {
+        let octaves = pair.each_ref().map(|it| self.meter.measure(&[it.first], it.onset as usize));
+        let both = |figure: fn(&Acoustics) -> Option<f64>| {
+            octaves
+                .each_ref()
+                .map(|octaves| mean(octaves.iter().map(|octave| figure(octave).unwrap_or(f64::NAN))))
+        };
+        let percent = |[truth, estimate]: [f64; 2]| 100.0 * (estimate / truth - 1.0).abs();
+        let [true_clarity, clarity] = both(|it| it.c50_db);
+        [
+            (Measure::T30, percent(both(|it| it.t30_seconds))),
+            (Measure::EDT, percent(both(|it| it.edt_seconds))),
+            (Measure::C50, (clarity - true_clarity).abs()),
+        ]
     }
 }
 

@@ -7,6 +7,7 @@
 //! blend. What is left is aligned and mixed with its energy kept over time and frequency, except for
 //! its bass, which is interpolated as a wave field.
 
+mod bass;
 mod direct;
 mod findings;
 mod geometry;

@@ -3,10 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::bass::Bass;
 use super::direct::{Arrivals, Direct, LEAD_SECONDS};
 use super::geometry::Geometry;
 use super::reflections::{self, Fitter, Microphone, Reflection};
-use super::residual::bass::Bass;
 use super::residual::colour::{Colour, Takeover};
 use super::residual::envelopes::Envelopes;
 use super::residual::{Mix, Residual};
@@ -99,7 +99,9 @@ impl Model {
             bass.correction(rows, &self.graph, weights, delay, &window)
         });
         let envelopes = self.envelopes.as_ref().filter(|_| is_modelled);
-        self.residual.add_taps(rows, &Mix { weights, shaping, envelopes, bass }, window, taps);
+        let emphasis_taps = self.bass.as_ref().filter(|_| is_modelled).map_or(0, Bass::quarter_cycle_taps);
+        let bass = bass.as_ref().map(|bass| bass as _);
+        self.residual.add_taps(rows, &Mix { weights, shaping, envelopes, bass, emphasis_taps }, window, taps);
     }
 
     /// The residual keeps its place behind the direct sound.
@@ -171,15 +173,9 @@ fn clock(geometry: &Geometry, at: &Measurement, direct_time: f64) -> f64 {
 
 /// The channels in which images stay put, given what moves in this set.
 fn microphones(rows: &Rows) -> Vec<Microphone> {
-    let first = rows.at(0);
-    let varies = |differs: fn(&Measurement, &Measurement) -> bool| {
-        (0..rows.len()).any(|index| differs(rows.at(index), first))
-    };
-    let listeners_move = varies(|one, other| (one.listener - other.listener).norm() > 1e-3);
-    if rows.is_head_related
-        || listeners_move == rows.sources_move
-        || varies(|one, other| one.view.0.angle_to(&other.view.0) > 0.2)
-    {
+    let listeners_move =
+        (0..rows.len()).any(|index| (rows.at(index).listener - rows.at(0).listener).norm() > 1e-3);
+    if rows.is_head_related || listeners_move == rows.sources_move || rows.views_vary() {
         return Vec::new();
     }
     match rows.set().kind() {

@@ -33,7 +33,8 @@ impl Envelopes {
         let step = samples(STEP_SECONDS, rate);
         let knots = Knots::even(step, samples(SPAN_SECONDS, rate) / step + 2);
         let of_row = |index: usize| {
-            let amplitudes = amplitudes(&knots, &residual.powers(rows, &vec![(index, 1.0)], knots.span()).1);
+            let amplitudes =
+                amplitudes(&knots, &residual.powers(rows, &vec![(index, 1.0)], knots.span(), (0, 0)).1);
             smoothed(&amplitudes)
                 .iter()
                 .zip(amplitudes)

@@ -1,13 +1,11 @@
 //! What is left of the rows without their arrivals, aligned and mixed with its energy kept over time.
 
-pub mod bass;
 pub mod colour;
 pub mod envelopes;
 mod knots;
 
 use std::ops::Range;
 
-use bass::Correction;
 use envelopes::Envelopes;
 use knots::Knots;
 
@@ -34,7 +32,19 @@ pub struct Mix<'a> {
     pub weights: &'a Weights,
     pub shaping: &'a Shaping,
     pub envelopes: Option<&'a Envelopes>,
-    pub bass: Option<Correction<'a>>,
+    pub bass: Option<&'a dyn Correction>,
+    /// In the tail, the energy is kept in the difference of taps this far apart. The bass rings longest and
+    /// adds in phase, and would otherwise leave all else too weak. Zero keeps the energy of the taps themselves.
+    pub emphasis_taps: usize,
+}
+
+/// Something that is added to one window of the mix, and is made from the mix around it.
+pub trait Correction {
+    /// The taps of the mix that it is made from.
+    fn reads(&self) -> Range<isize>;
+
+    /// Overwrites `taps`, which begin at `first`. `mix` holds the channel over [`Self::reads`].
+    fn write(&self, channel: usize, mix: &[f32], first: usize, taps: &mut [f32]);
 }
 
 impl Residual {
@@ -67,7 +77,13 @@ impl Residual {
     }
 
     /// Adds a row's residual from its tap `first` on.
-    fn add_unshaped(&self, rows: &Rows, (index, channel): (usize, usize), first: usize, sums: &mut [f32]) {
+    pub fn add_unshaped(
+        &self,
+        rows: &Rows,
+        (index, channel): (usize, usize),
+        first: usize,
+        sums: &mut [f32],
+    ) {
         let flat = envelope(rows, index, &Shaping::default());
         self.add(rows, (index, channel), first + self.shifts[index], sums, (&flat, 1.0));
     }
@@ -96,11 +112,11 @@ impl Residual {
             });
         }
         // The bass is corrected from more than the window, which may reach back before tap 0.
-        let reads = mix.bass.as_ref().map_or(window.start as isize..0, |bass| bass.reads.clone());
+        let reads = mix.bass.as_ref().map_or(window.start as isize..0, |bass| bass.reads());
         let (first, end) =
             (reads.start.min(window.start as isize), window.end.max(reads.end.max(0) as usize));
         let (start, slot) = (first.max(0) as usize, |tap: isize| (tap - first) as usize);
-        let gains = self.make_up_gains(rows, weights, mix.envelopes, &(start..end));
+        let gains = self.make_up_gains(rows, mix, &(start..end));
         let write = |channel: usize, shaping: &Shaping, from: usize, taps: &mut [f32]| {
             taps.fill(0.0);
             self.add_mix(rows, weights, shaping, (channel, from), taps);
@@ -156,21 +172,20 @@ impl Residual {
     }
 
     /// Per tap of `window`, the gain that gives the mix the weighted mean of the rows' energies.
-    fn make_up_gains(
-        &self,
-        rows: &Rows,
-        weights: &Weights,
-        envelopes: Option<&Envelopes>,
-        window: &Range<usize>,
-    ) -> Vec<f32> {
+    fn make_up_gains(&self, rows: &Rows, mix: &Mix, window: &Range<usize>) -> Vec<f32> {
+        let Mix { weights, envelopes, emphasis_taps, .. } = *mix;
         let knots = envelopes.map_or(&self.knots, |envelopes| &envelopes.wide_knots).around(window);
         let span = knots.span();
-        let (wanted, mut reached) = self.powers(rows, weights, span.clone());
+        let (wanted, mut reached) =
+            self.powers(rows, weights, span.clone(), (emphasis_taps, envelopes.map_or(0, Envelopes::taps)));
         let largest = MOST_MAKE_UP / weights.iter().map(|(_, weight)| weight * weight).sum::<f64>().sqrt();
         let fine =
             envelopes.filter(|envelopes| span.start < envelopes.taps()).map_or(Vec::new(), |envelopes| {
-                let mut gains =
-                    envelopes.gains(weights, self.powers(rows, weights, 0..envelopes.taps()).1, largest);
+                let mut gains = envelopes.gains(
+                    weights,
+                    self.powers(rows, weights, 0..envelopes.taps(), (0, 0)).1,
+                    largest,
+                );
                 gains.split_off(span.start)
             });
         reached.iter_mut().zip(&fine).for_each(|(power, gain)| *power *= gain * gain);
@@ -182,14 +197,24 @@ impl Residual {
     }
 
     /// For each tap of `span`: the weighted mean of the rows' powers, and the power of their mix.
-    fn powers(&self, rows: &Rows, weights: &Weights, span: Range<usize>) -> (Vec<f32>, Vec<f32>) {
+    fn powers(
+        &self,
+        rows: &Rows,
+        weights: &Weights,
+        span: Range<usize>,
+        (emphasis_taps, tail_start): (usize, usize),
+    ) -> (Vec<f32>, Vec<f32>) {
         let (mut mean, mut mixed) = (vec![0.0; span.len()], vec![0.0; span.len()]);
         for channel in 0..rows.set().pressure_channels() {
             let mut mix = vec![0.0; span.len()];
             for &(index, weight) in weights {
-                for ((mix, mean), tap) in
-                    mix.iter_mut().zip(&mut mean).zip(self.read(rows, index, channel, span.clone()))
-                {
+                let mut taps = self.read(rows, index, channel, span.clone());
+                let start = span.start.max(tail_start);
+                if let Some(tail) = taps.get_mut(start - span.start..).filter(|_| emphasis_taps > 0) {
+                    let (flat, first) = (envelope(rows, index, &Shaping::default()), start + emphasis_taps);
+                    self.add(rows, (index, channel), first + self.shifts[index], tail, (&flat, -1.0));
+                }
+                for ((mix, mean), tap) in mix.iter_mut().zip(&mut mean).zip(taps) {
                     *mix += weight as f32 * tap;
                     *mean += weight as f32 * tap * tap;
                 }

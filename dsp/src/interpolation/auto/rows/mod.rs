@@ -72,6 +72,11 @@ impl Rows {
         &self.set.measurements()[self.rows[index]]
     }
 
+    /// Whether the head was turned between rows.
+    pub fn views_vary(&self) -> bool {
+        (0..self.len()).any(|index| self.at(index).view.0.angle_to(&self.at(0).view.0) > 0.2)
+    }
+
     /// The weighted mean of some rows' positions.
     pub fn mean_place(&self, weights: &[(usize, f64)]) -> Measurement {
         let mean = |of: fn(&Measurement) -> Position| {

@@ -18,8 +18,8 @@ use hold_out::{HoldOut, STEEPEST};
 use regression::{Kernel, Regression, coherence};
 use spectrograms::Spectrograms;
 
-use super::Residual;
-use super::colour::Takeover;
+use super::residual::colour::Takeover;
+use super::residual::{Correction, Residual};
 use crate::interpolation::auto::rows::graph::{Graph, Weights};
 use crate::interpolation::auto::rows::{Rows, samples};
 use crate::interpolation::common::lru::LruCache;
@@ -81,7 +81,7 @@ impl Bass {
         let spacings_metres: Vec<_> = (0..rows.len()).map(spacing).collect();
         let usual_spacing_metres = median(spacings_metres.iter().copied());
         if rows.is_head_related
-            || rows.follows_head
+            || rows.views_vary()
             || !(1e-3..WIDEST_SPACING_METRES).contains(&usual_spacing_metres)
         {
             return Ok(None);
@@ -134,6 +134,11 @@ impl Bass {
         (f64::from(shares.iter().sum::<f32>()) - 0.5) * self.framing.frequency(1) * sample_rate / TAU
     }
 
+    /// Of the crossover.
+    pub fn quarter_cycle_taps(&self) -> usize {
+        (0.25 / self.crossover_hertz(1.0)).ceil() as usize
+    }
+
     /// How much wider than usual the rows lie at `at`.
     fn sparseness(&self, rows: &Rows, weights: &Weights, at: &Measurement) -> f64 {
         let mean = |of: &dyn Fn(usize) -> f64| {
@@ -182,7 +187,7 @@ impl Bass {
         weights: &Weights,
         delay: f64,
         window: &Range<usize>,
-    ) -> Option<Correction<'_>> {
+    ) -> Option<Replacement<'_>> {
         let (whole, at) = (delay.round() as usize, rows.mean_place(weights));
         let frames =
             self.framing.frames_over(window.start + whole..window.end.min(rows.set().taps()) + whole);
@@ -197,7 +202,7 @@ impl Bass {
             (shares, group.terms.get(weights.clone(), || group.terms(rows, graph, weights, bins)))
         };
         let taps = self.framing.taps_under(&frames);
-        Some(Correction {
+        Some(Replacement {
             bass: self,
             groups: self.groups.iter().map(terms).collect(),
             reads: taps.start - whole as isize..taps.end - whole as isize,
@@ -243,11 +248,10 @@ impl Group {
 }
 
 /// What turns the bass of one window's mix into the field.
-pub struct Correction<'a> {
+pub struct Replacement<'a> {
     bass: &'a Bass,
     groups: Vec<(Gains, Arc<Terms>)>,
-    /// The taps of the mix that it is made from.
-    pub reads: Range<isize>,
+    reads: Range<isize>,
     frames: Range<usize>,
     /// The residual's delay in whole taps, and what takes out the rest of it.
     whole: usize,
@@ -255,9 +259,12 @@ pub struct Correction<'a> {
     fade_in: usize,
 }
 
-impl Correction<'_> {
-    /// Overwrites `taps`, which begin at `first`. `mix` holds the channel over [`Self::reads`].
-    pub fn write(&self, channel: usize, mix: &[f32], first: usize, taps: &mut [f32]) {
+impl Correction for Replacement<'_> {
+    fn reads(&self) -> Range<isize> {
+        self.reads.clone()
+    }
+
+    fn write(&self, channel: usize, mix: &[f32], first: usize, taps: &mut [f32]) {
         let Bass { framing, spectrograms, groups, frame_shares, .. } = self.bass;
         let slot = groups.partition_point(|group| group.channels.end <= channel);
         let ((shares, terms), size) = (&self.groups[slot], groups[slot].kernel.channels());
