@@ -75,7 +75,8 @@ def test_the_bass_is_the_true_field_and_hands_over_without_a_dip(cli, write_sofa
     mixed = resampled(cli.program, room, "listeners", TARGETS, "--auto-residual", "mixed")[:, 0]
     assert error_db(band(mixed, 40, top_hertz), band(truth, 40, top_hertz)) > -8
     beside, measured = resampled(cli.program, room, "listeners", [(1.0003, 1, 0), (1, 1, 0)])
-    assert error_db(measured, field[5]) < -100 and error_db(beside, field[5]) < -25
+    assert error_db(measured, field[5]) < -100
+    assert error_db(band(beside, 0, 1000), band(field[5], 0, 1000)) < -40
 
 
 def test_drifting_clocks_rule_the_field_out(cli, write_sofa):

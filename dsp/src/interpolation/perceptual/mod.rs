@@ -5,7 +5,7 @@
 //! late part are each equalised to the neighbours' weighted level, band by band.
 //!
 //! Departures from the paper:
-//! - The weighted onset is put back as a delay that glides.
+//! - The onset is interpolated linearly, and put back as a delay that glides.
 //! - A neighbour fades out as another takes its place, so the weights never jump.
 //! - The early and late parts are equalised in short frames, with gains that follow from the
 //!   correlation of each pair of neighbours. A window then costs only the frames that it touches.
@@ -220,6 +220,11 @@ impl Canvas<'_> {
 }
 
 impl Perceptual {
+    /// By the layout's weights. Inverse distances hurry and linger, which would bend a walker's pitch.
+    fn onset(&self, query: &Query) -> f64 {
+        mean_onset(&self.indexed, &self.indexed.layout().weights(&query.at))
+    }
+
     /// The part of the onset that glides. `None` in a set whose onsets leave no room for that.
     fn delay(&self, onset: f64) -> Option<f64> {
         let (lead, least) = (self.direct.lead_taps() as f64, (KERNEL_TAPS / 2) as f64);
@@ -232,7 +237,7 @@ impl Perceptual {
     /// and the tap at which to end.
     fn add(&self, query: &Query, window: Range<usize>, taps: &mut [f32], part: fn(f64) -> (f64, usize)) {
         let (set, neighbours) = (self.indexed.set(), self.neighbours(&query.at));
-        let onset = mean_onset(&self.indexed, &neighbours);
+        let onset = self.onset(query);
         let (advance, end) = part(self.delay(onset).unwrap_or(0.0));
         let (skipped, kept) =
             (advance.round() as usize, query.shaping.taps_kept(set.taps(), set.sample_rate()));
@@ -297,7 +302,7 @@ impl Interpolator for Perceptual {
     }
 
     fn motion(&self, query: &Query) -> Option<Motion> {
-        let delay = self.delay(mean_onset(&self.indexed, &self.neighbours(&query.at)))?;
+        let delay = self.delay(self.onset(query))?;
         Some(Motion { delay, ..Motion::default() })
     }
 

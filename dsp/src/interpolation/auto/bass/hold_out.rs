@@ -44,7 +44,7 @@ impl Outcome {
 
     /// For each frame, how far the field is used. It ends where noise or a synthetic tail begins.
     pub fn frame_shares(&self) -> Vec<f32> {
-        let bins: Vec<_> = (0..BINS).filter(|&bin| self.error(bin) < BORNE_OUT).collect();
+        let bins: Vec<_> = (1..BINS).filter(|&bin| self.error(bin) < BORNE_OUT).collect();
         let share = |frame: usize| {
             let around = &self.0[frame.saturating_sub(1)..self.0.len().min(frame + 2)];
             let sum = |part: usize| -> f64 {
@@ -122,7 +122,7 @@ impl HoldOut<'_> {
         };
         // Rumble and offsets may spoil the lowest bins, so the search begins where the field leads by most.
         let lead = |&bin: &usize| aligned_errors[bin] / outcome.error(bin);
-        let borne_out = (0..BINS).filter(|&bin| outcome.error(bin) < BORNE_OUT);
+        let borne_out = (1..BINS).filter(|&bin| outcome.error(bin) < BORNE_OUT);
         let best = borne_out.max_by(|a, b| lead(a).total_cmp(&lead(b))).filter(|bin| lead(bin) >= 1.0);
         let end = best.map_or(0, |best| (best..BINS).find(is_beaten).unwrap_or(BINS));
         let mut shares: Gains = std::array::from_fn(|bin| {
