@@ -12,7 +12,7 @@ use rfd::{AsyncFileDialog, FileHandle};
 
 use super::warning;
 
-/// A system without dialogs plots like a user who cancels, only sooner than any user can.
+/// A system without dialogs answers like a user who cancels, only sooner than any user can.
 const QUICKEST_ANSWER: Duration = Duration::from_millis(300);
 
 /// What a dialog offers: a name, and extensions in lower case.
@@ -25,14 +25,14 @@ pub const CSV: FileKind = ("CSV", roomwalk_formats::file_name::TABLE);
 #[derive(Default)]
 pub struct Dialog {
     /// Receives `None` if no dialog appeared, and nothing if it was cancelled.
-    plot_data: Option<Receiver<Option<PathBuf>>>,
+    answer: Option<Receiver<Option<PathBuf>>>,
     is_unavailable: bool,
 }
 
 impl Dialog {
-    /// Whether the user has yet to plot data.
+    /// Whether the user has yet to answer.
     pub fn is_open(&self) -> bool {
-        self.plot_data.is_some()
+        self.answer.is_some()
     }
 
     /// Asks for an existing file, starting as close to `near` as there is a folder.
@@ -53,9 +53,9 @@ impl Dialog {
 
     /// The chosen file, once.
     pub fn take_choice(&mut self) -> Option<PathBuf> {
-        let result = self.plot_data.as_ref()?.try_recv();
+        let result = self.answer.as_ref()?.try_recv();
         if result != Err(TryRecvError::Empty) {
-            (self.plot_data, self.is_unavailable) = (None, result == Ok(None));
+            (self.answer, self.is_unavailable) = (None, result == Ok(None));
         }
         result.ok().flatten()
     }
@@ -78,7 +78,7 @@ impl Dialog {
             }
         };
         let thread = std::thread::Builder::new().name("roomwalk-dialog".into()).spawn(wait);
-        self.plot_data = thread.ok().map(|_| receiver);
+        self.answer = thread.ok().map(|_| receiver);
     }
 }
 

@@ -90,7 +90,7 @@ impl FileField {
         is_clicked
     }
 
-    /// Looks once per failure, since a network drive can be slow to plot data.
+    /// Looks once per failure, since a network drive can be slow to answer.
     fn is_missing(&mut self, path: &str, has_failed: bool) -> bool {
         self.looked_for.take_if(|(known, _)| !has_failed || known != path);
         has_failed

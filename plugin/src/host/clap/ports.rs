@@ -70,7 +70,7 @@ unsafe extern "C" fn get_ambisonic(
     index: u32,
     config: *mut clap_ambisonic_config,
 ) -> bool {
-    // SAFETY: a port's facts may all be zero, and the host gives its plugin and a place for the plot data.
+    // SAFETY: a port's facts may all be zero, and the host gives its plugin and a place for the answer.
     unsafe {
         let mut port = std::mem::zeroed();
         let is_ambisonic =

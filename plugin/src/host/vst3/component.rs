@@ -262,7 +262,7 @@ impl<P: Vst3Plugin> IAudioProcessorTrait for Component<P> {
         else {
             return kInvalidArgument;
         };
-        // SAFETY: the host gives a place for the plot data.
+        // SAFETY: the host gives a place for the answer.
         unsafe { out.write(kept.load(Relaxed)) };
         kResultOk
     }

@@ -44,7 +44,7 @@ impl Factory {
 
 impl IPluginFactoryTrait for Factory {
     unsafe fn getFactoryInfo(&self, info: *mut PFactoryInfo) -> tresult {
-        // SAFETY: the host gives a place for the plot data.
+        // SAFETY: the host gives a place for the answer.
         unsafe { self.describe(0, info, PluginInfo::create_factory_info) }
     }
 
@@ -53,7 +53,7 @@ impl IPluginFactoryTrait for Factory {
     }
 
     unsafe fn getClassInfo(&self, index: int32, info: *mut PClassInfo) -> tresult {
-        // SAFETY: the host gives a place for the plot data.
+        // SAFETY: the host gives a place for the answer.
         unsafe { self.describe(index, info, PluginInfo::create_class_info) }
     }
 
@@ -70,21 +70,21 @@ impl IPluginFactoryTrait for Factory {
         let class = unsafe { &*class.cast::<[u8; 16]>() };
         let maker = self.0.iter().find(|maker| maker.info.cid == class);
         let Some(unknown) = maker.and_then(|maker| (maker.create)()) else { return kInvalidArgument };
-        // SAFETY: the object is alive, and the host gives an identifier and a place for the plot data.
+        // SAFETY: the object is alive, and the host gives an identifier and a place for the answer.
         unsafe { ((*(*unknown.as_ptr()).vtbl).queryInterface)(unknown.as_ptr(), interface.cast(), out) }
     }
 }
 
 impl IPluginFactory2Trait for Factory {
     unsafe fn getClassInfo2(&self, index: int32, info: *mut PClassInfo2) -> tresult {
-        // SAFETY: the host gives a place for the plot data.
+        // SAFETY: the host gives a place for the answer.
         unsafe { self.describe(index, info, PluginInfo::create_class_info_2) }
     }
 }
 
 impl IPluginFactory3Trait for Factory {
     unsafe fn getClassInfoUnicode(&self, index: int32, info: *mut PClassInfoW) -> tresult {
-        // SAFETY: the host gives a place for the plot data.
+        // SAFETY: the host gives a place for the answer.
         unsafe { self.describe(index, info, PluginInfo::create_class_info_unicode) }
     }
 

@@ -95,7 +95,7 @@ impl Framing {
 
     /// The frames that make up `taps`.
     pub fn frames_over(&self, taps: Range<usize>) -> Range<usize> {
-        (taps.start / self.factor + HOP - 1) / HOP..(taps.end / self.factor + 2) / HOP + 3
+        (taps.start / self.factor).div_ceil(HOP)..(taps.end / self.factor + 2) / HOP + 3
     }
 
     /// The taps that `frames` are made from.
