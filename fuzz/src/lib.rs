@@ -1,7 +1,7 @@
 //! What must hold for any input to Roomwalk's parsers.
 //!
 //! Each check takes bytes and panics if a property fails. Most use the bytes twice: as the input
-//! itself, and as [`dice::Dice`] from which a valid input with a known meaning is built. The tests
+//! itself, and as `Dice` from which a valid input with a known meaning is built. The tests
 //! feed the checks seeded bytes, and `fuzz/run` feeds them libFuzzer's.
 
 mod dice;

@@ -1,5 +1,5 @@
 //! The response between the measurements. A method is one file or folder, and a line of the list
-//! in [`method`].
+//! in `method.rs`.
 
 mod auto;
 mod common;
