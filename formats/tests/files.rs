@@ -86,14 +86,21 @@ fn tables_are_read_as_spreadsheets_save_them_or_refused() {
         &utf16[..],
         b"Sitze \xE4\n\nZ;X;Y\n;;\n3;1,5;-2\n",
         b"# x y z\n1.5  -2 3",
+        b"1,5 -2,0 3,0",
+        b"Seats of 2024\n1.5\t-2\t3",
+        b"mic;C_x;C_y;C_z\nA1;1.5;-2;3",
         b"x (cm),y,z\r150,-2,3",
         b"x,y,z_cm\n[mm],m,-\n1500,-2,300",
     ] {
         assert_eq!(read(bytes).unwrap(), [Position::new(1.5, -2.0, 3.0)]);
     }
-    for (text, cause) in
-        [("x,y,z\n1,5,2,3", "more values"), ("x;y;z\n\n1.234;0,5;0", "line 3"), ("x,y\n1,2", "lacks z")]
-    {
+    for (text, cause) in [
+        ("x,y,z\n1,5,2,3", "more values"),
+        ("x;y;z\n\n1.234;0,5;0", "line 3"),
+        ("x,y\n1,2", "lacks z"),
+        ("azimuth elevation radius\n1 2 3", "it has azimuth, elevation, radius"),
+        ("1,2,3,4\n1,2,3", "no header"),
+    ] {
         let error = read(text.as_bytes()).unwrap_err().to_string();
         assert!(error.contains(cause), "{error}");
     }

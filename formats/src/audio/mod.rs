@@ -1,11 +1,14 @@
-//! WAV, FLAC and AIFF files of any length. They are read by their contents and written by their names.
+//! Audio files of any length. They are read by their contents and written by their names.
 
 mod aiff;
+mod caf;
+mod compressed;
 mod flac;
+mod pcm;
 mod wav;
 mod writer;
 
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 pub use writer::Writer;
@@ -13,8 +16,14 @@ pub use writer::Writer;
 use crate::error::{Cause, contain_panic, open_regular_file, refuse};
 use crate::{Error, MAX_SAMPLE, file_name};
 
-/// The endings of such files' names, in lower case.
+/// The endings of the names of WAV, FLAC and AIFF files, in lower case.
 pub const EXTENSIONS: [&str; 10] = file_name::AUDIO;
+
+/// Those of all the files that are read.
+pub const READABLE_EXTENSIONS: &[&str] = &[
+    "wav", "wave", "bwf", "rf64", "bw64", "w64", "amb", "ambix", "flac", "aif", "aiff", "aifc", "caf", "mp3",
+    "ogg", "oga",
+];
 
 /// The most samples that are decoded in one step.
 const PIECE_SAMPLES: usize = 1 << 16;
@@ -33,6 +42,45 @@ trait Decoder: Send {
     fn decode(&mut self, frames: usize, output: &mut Vec<f32>) -> Result<(), Cause>;
 }
 
+type Opened = (Facts, Box<dyn Decoder>);
+
+fn boxed((facts, decoder): (Facts, impl Decoder + 'static)) -> Opened {
+    (facts, Box::new(decoder))
+}
+
+enum Container {
+    Wav,
+    Flac,
+    Aiff,
+    Caf,
+    Compressed,
+}
+
+impl Container {
+    fn of(head: &[u8]) -> Option<Self> {
+        Some(match head.get(..4)? {
+            b"RIFF" | b"RF64" | b"BW64" | b"RIFX" | b"riff" => Self::Wav,
+            b"fLaC" => Self::Flac,
+            b"FORM" => Self::Aiff,
+            b"caff" => Self::Caf,
+            // An MP3 file begins with its tags or with a frame.
+            b"OggS" | [b'I', b'D', b'3', _] | [0xFF, 0xE0..=0xFD, ..] => Self::Compressed,
+            _ => return None,
+        })
+    }
+}
+
+/// Whether a file is audio, by its name or, where that says nothing, by its first bytes.
+pub fn is_audio(path: &Path) -> bool {
+    let (ending, mut head) = (file_name::extension(path), [0; 4]);
+    let is_read =
+        |head: &mut [u8]| open_regular_file(path).is_ok_and(|(mut file, _)| file.read_exact(head).is_ok());
+    READABLE_EXTENSIONS.contains(&ending.as_str())
+        || (!file_name::SOFA.contains(&ending.as_str())
+            && is_read(&mut head)
+            && Container::of(&head).is_some())
+}
+
 /// Reads a file a block at a time.
 pub struct Reader {
     path: PathBuf,
@@ -45,17 +93,17 @@ pub struct Reader {
 impl Reader {
     /// Reads the header.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        fn boxed((facts, decoder): (Facts, impl Decoder + 'static)) -> (Facts, Box<dyn Decoder>) {
-            (facts, Box::new(decoder))
-        }
         let path = path.as_ref();
         let open = || {
             let (file, length) = open_regular_file(path)?;
             let mut file = BufReader::with_capacity(1 << 16, file);
-            let (facts, decoder) = match file.fill_buf()?.get(..4) {
-                Some(b"fLaC") => boxed(flac::Flac::open(file.into_inner())?),
-                Some(b"FORM") => boxed(aiff::Aiff::open(file, length)?),
-                _ => boxed(wav::Wav::open(file, length)?),
+            let (facts, decoder) = match Container::of(file.fill_buf()?) {
+                Some(Container::Wav) => boxed(wav::open(file, length)?),
+                Some(Container::Flac) => boxed(flac::Flac::open(file.into_inner())?),
+                Some(Container::Aiff) => aiff::Aiff::open(file, length)?,
+                Some(Container::Caf) => boxed(caf::open(file, length)?),
+                Some(Container::Compressed) => boxed(compressed::open(file.into_inner())?),
+                None => refuse!("it is not a WAV, FLAC, AIFF, CAF, Wave64, MP3 or Ogg file"),
             };
             if facts.sample_rate == 0 {
                 refuse!("its sample rate is 0");

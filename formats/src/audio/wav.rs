@@ -1,60 +1,43 @@
-//! WAV, RF64 and BW64.
+//! WAV, RF64, BW64 and Wave64.
 //!
-//! The container is parsed here because `hound` has neither RF64 nor 64-bit floats.
+//! The containers are parsed here because neither `hound` nor `symphonia` has those for long files.
 
 use std::fs::File;
 use std::io::{BufReader, Read, Seek, SeekFrom};
 
-use super::{Decoder, Facts};
+use super::Facts;
+use super::pcm::{Encoding, Pcm, SampleKind, check_whole, field, read_array};
 use crate::error::{Cause, refuse};
-use crate::wav::{FORMAT_EXTENSIBLE, FORMAT_FLOAT, FORMAT_INTEGER, MAX_CHANNELS};
+use crate::wav::{FORMAT_EXTENSIBLE, FORMAT_FLOAT, FORMAT_INTEGER};
 
 /// How the subformat of an .amb file goes on after its encoding.
 const B_FORMAT_GUID: [u8; 8] = [0x21, 0x07, 0xD3, 0x11, 0x86, 0x44, 0xC8, 0xC1];
 
-/// Reads 8 to 32-bit integer and 32 or 64-bit float samples.
-pub(super) struct Wav {
-    file: BufReader<File>,
-    format: Format,
-    bytes: Vec<u8>,
-}
-
-impl Wav {
-    pub fn open(mut file: BufReader<File>, length: u64) -> Result<(Facts, Self), Cause> {
-        let (format, data_bytes) = seek_samples(&mut file, length)?;
-        let Format { channels, sample_rate, is_b_format, .. } = format;
-        let frames = data_bytes / format.frame_bytes() as u64;
-        Ok((Facts { channels, sample_rate, frames, is_b_format }, Self { file, format, bytes: Vec::new() }))
-    }
-}
-
-impl Decoder for Wav {
-    fn decode(&mut self, frames: usize, output: &mut Vec<f32>) -> Result<(), Cause> {
-        let Format { sample_bytes, is_float, .. } = self.format;
-        self.bytes.resize(frames * self.format.frame_bytes(), 0);
-        self.file.read_exact(&mut self.bytes)?;
-        let samples = self.bytes.chunks_exact(sample_bytes);
-        let scaled = |bytes| i32::from_le_bytes(bytes) as f32 / 2_147_483_648.0;
-        match (is_float, sample_bytes) {
-            (true, 4) => output.extend(samples.map(|at| f32::from_le_bytes(field(at, 0)))),
-            (true, _) => output.extend(samples.map(|at| f64::from_le_bytes(field(at, 0)) as f32)),
-            (false, 1) => output.extend(samples.map(|at| scaled([0, 0, 0, at[0] ^ 0x80]))),
-            (false, 2) => output.extend(samples.map(|at| scaled([0, 0, at[0], at[1]]))),
-            (false, 3) => output.extend(samples.map(|at| scaled([0, at[0], at[1], at[2]]))),
-            (false, _) => output.extend(samples.map(|at| scaled(field(at, 0)))),
-        }
-        Ok(())
-    }
+pub(super) fn open(mut file: BufReader<File>, length: u64) -> Result<(Facts, Pcm), Cause> {
+    let is_wave64 = &read_array(&mut file)? == b"riff";
+    file.rewind()?;
+    let (format, data) =
+        if is_wave64 { wave64_chunks(&mut file, length)? } else { chunks(&mut file, length)? };
+    let (Some(Format { encoding, sample_rate, is_b_format }), Some((start, size))) = (format, data) else {
+        refuse!(
+            "it is truncated or damaged: it has no {} chunk",
+            if format.is_none() { "format" } else { "data" }
+        );
+    };
+    file.seek(SeekFrom::Start(start))?;
+    let frames = size / encoding.frame_bytes as u64;
+    Ok((Facts { channels: encoding.channels, sample_rate, frames, is_b_format }, Pcm::new(file, encoding)))
 }
 
 #[derive(Clone, Copy, Debug)]
 struct Format {
-    channels: usize,
+    encoding: Encoding,
     sample_rate: u32,
-    sample_bytes: usize,
-    is_float: bool,
     is_b_format: bool,
 }
+
+/// The format, and where the samples start and how many bytes they take.
+type Chunks = (Option<Format>, Option<(u64, u64)>);
 
 impl Format {
     fn parse(chunk: &[u8]) -> Result<Self, Cause> {
@@ -62,53 +45,58 @@ impl Format {
             refuse!("its format chunk is too short");
         }
         let word = |offset| u16::from_le_bytes(field(chunk, offset));
-        let encoding = if word(0) == FORMAT_EXTENSIBLE && chunk.len() >= 26 { word(24) } else { word(0) };
-        let (channels, sample_rate, bits) =
-            (usize::from(word(2)), u32::from_le_bytes(field(chunk, 4)), word(14));
-        if encoding != FORMAT_INTEGER && encoding != FORMAT_FLOAT {
-            refuse!("it is compressed (format {encoding:#06x}); save it as PCM or floating-point WAV");
-        }
-        if !(1..=MAX_CHANNELS).contains(&channels) {
-            refuse!("it has {channels} channels, and 1 to {MAX_CHANNELS} can be read");
-        }
-        // Samples may sit at the top of wider containers, which only the frame size tells.
-        let (frame_bytes, is_float) = (usize::from(word(12)), encoding == FORMAT_FLOAT);
-        let sample_bytes = frame_bytes / channels;
-        let is_known = if is_float { matches!(sample_bytes, 4 | 8) } else { matches!(sample_bytes, 1..=4) };
-        if !is_known || sample_bytes * channels != frame_bytes || usize::from(bits) > 8 * sample_bytes {
-            refuse!("{channels} channels of {bits} bits in frames of {frame_bytes} bytes cannot be read");
-        }
-        let is_b_format = word(0) == FORMAT_EXTENSIBLE && chunk.get(28..36) == Some(&B_FORMAT_GUID);
-        Ok(Self { channels, sample_rate, sample_bytes, is_float, is_b_format })
-    }
-
-    fn frame_bytes(&self) -> usize {
-        self.channels * self.sample_bytes
+        let (channels, frame_bytes) = (usize::from(word(2)), usize::from(word(12)));
+        let kind = match if word(0) == FORMAT_EXTENSIBLE && chunk.len() >= 26 { word(24) } else { word(0) } {
+            FORMAT_FLOAT => SampleKind::Float,
+            FORMAT_INTEGER if frame_bytes == channels => SampleKind::Unsigned,
+            FORMAT_INTEGER => SampleKind::Signed,
+            other => refuse!("it is compressed (format {other:#06x}); save it as PCM or floating-point WAV"),
+        };
+        Ok(Self {
+            encoding: Encoding { channels, frame_bytes, kind, is_big_endian: false }
+                .check(word(14).into())?,
+            sample_rate: u32::from_le_bytes(field(chunk, 4)),
+            is_b_format: word(0) == FORMAT_EXTENSIBLE && chunk.get(28..36) == Some(&B_FORMAT_GUID),
+        })
     }
 }
 
-fn field<const N: usize>(bytes: &[u8], offset: usize) -> [u8; N] {
-    std::array::from_fn(|index| bytes[offset + index])
+fn read_up_to(file: &mut BufReader<File>, count: u64) -> std::io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    file.take(count).read_to_end(&mut bytes).map(|_| bytes)
 }
 
-/// Leaves `file` at the first sample, and gives the format and how many bytes of samples follow.
-fn seek_samples(file: &mut BufReader<File>, length: u64) -> Result<(Format, u64), Cause> {
-    let read_up_to = |file: &mut BufReader<File>, count: u64| {
-        let mut bytes = Vec::new();
-        file.take(count).read_to_end(&mut bytes).map(|_| bytes)
-    };
+/// Wave64 names a chunk by a GUID that begins with WAV's name for it, and counts the header in its size.
+fn wave64_chunks(file: &mut BufReader<File>, length: u64) -> Result<Chunks, Cause> {
+    const HEADER_BYTES: u64 = 24;
+    let (mut format, mut data, mut next) = (None, None, 40_u64);
+    while next.saturating_add(HEADER_BYTES) <= length && (format.is_none() || data.is_none()) {
+        file.seek(SeekFrom::Start(next))?;
+        let header: [u8; HEADER_BYTES as usize] = read_array(file)?;
+        let (start, size) =
+            (next + HEADER_BYTES, u64::from_le_bytes(field(&header, 16)).saturating_sub(HEADER_BYTES));
+        match &header[..4] {
+            b"fmt " => format = Some(Format::parse(&read_up_to(file, size.min(40))?)?),
+            b"data" => data = Some(check_whole(size, length - start).map(|()| (start, size))?),
+            _ => {}
+        }
+        next = start + size.min(length).next_multiple_of(8);
+    }
+    Ok((format, data))
+}
+
+fn chunks(file: &mut BufReader<File>, length: u64) -> Result<Chunks, Cause> {
     let head = read_up_to(file, 12)?;
     match (head.get(..4), head.get(8..)) {
         (Some(b"RIFF" | b"RF64" | b"BW64"), Some(b"WAVE")) => {}
         (Some(b"RIFX"), _) => refuse!("it is a big-endian WAV file; save it as an ordinary one"),
-        _ => refuse!("it is not a WAV, FLAC or AIFF file"),
+        _ => refuse!("it is a RIFF file, but no WAV file"),
     }
     let riff_end = 8 + u64::from(u32::from_le_bytes(field(&head, 4)));
     let (mut format, mut data, mut long_data_bytes, mut next) = (None, None, None, 12);
     while next + 8 <= length && (format.is_none() || data.is_none()) {
-        let mut header = [0; 8];
         file.seek(SeekFrom::Start(next))?;
-        file.read_exact(&mut header)?;
+        let header: [u8; 8] = read_array(file)?;
         let (start, mut size) = (next + 8, u64::from(u32::from_le_bytes(field(&header, 4))));
         match &header[..4] {
             b"fmt " => format = Some(Format::parse(&read_up_to(file, size.min(40))?)?),
@@ -126,21 +114,12 @@ fn seek_samples(file: &mut BufReader<File>, length: u64) -> Result<(Format, u64)
                     // Programs without RF64 let the size wrap round at 4 GB.
                     _ => size + (present.saturating_sub(size) >> 32 << 32),
                 };
-                if size > present {
-                    refuse!("it is truncated: {present} of {size} bytes of audio are there");
-                }
+                check_whole(size, present)?;
                 data = Some((start, size));
             }
             _ => {}
         }
         next = start + size + size % 2;
     }
-    let (Some(format), Some((start, size))) = (format, data) else {
-        refuse!(
-            "it is truncated or damaged: it has no {} chunk",
-            if format.is_none() { "format" } else { "data" }
-        );
-    };
-    file.seek(SeekFrom::Start(start))?;
-    Ok((format, size))
+    Ok((format, data))
 }

@@ -166,6 +166,12 @@ impl Variable<'_> {
         {
             refuse!("{} is stored with room to grow, which cannot be read; save it without", self.name());
         }
+        if let Some(name) = self.filters.iter().find_map(|&filter| foreign_filter(filter)) {
+            refuse!(
+                "{} is compressed with {name}, which SOFA does not allow; save it with gzip or uncompressed",
+                self.name()
+            );
+        }
         match *self.dataset.dtype() {
             Datatype::FloatingPoint { size: 8, .. } => self.read_as(part, narrow),
             Datatype::FloatingPoint { size: 4, .. } => self.read_as(part, |value: f32| narrow(value.into())),
@@ -197,6 +203,19 @@ impl Variable<'_> {
         let array = array.as_standard_layout();
         Ok(array.as_slice().unwrap_or_default().iter().map(|&value| convert(value)).collect())
     }
+}
+
+/// The name of a filter that is not among HDF5's own.
+fn foreign_filter(number: u16) -> Option<String> {
+    Some(match number {
+        ..=6 => return None,
+        307 => "bzip2".into(),
+        32_000 => "lzf".into(),
+        32_001 => "blosc".into(),
+        32_004 => "lz4".into(),
+        32_015 => "zstd".into(),
+        _ => format!("HDF5's filter {number}"),
+    })
 }
 
 fn lookup<'a>(attributes: &'a BTreeMap<String, String>, name: &str) -> &'a str {

@@ -24,7 +24,11 @@ pub(super) fn measurements(
         };
         Vectors::read(&variable, &variable, layout, PER_MEASUREMENT, notes).map(Some)
     };
-    let (listeners, sources) = (positions("ListenerPosition")?, positions("SourcePosition")?);
+    let (listeners, mut sources) = (positions("ListenerPosition")?, positions("SourcePosition")?);
+    if let Some(sources) = sources.as_mut().filter(|sources| sources.has_bare_directions(layout)) {
+        sources.radius_for_zero = 1.0 / sources.to_metres;
+        notes.push("Sources with a direction but a distance of 0 were placed 1 m away.".into());
+    }
     let views = orientations(file, "Listener", layout, notes)?;
     let emitters = emitters(file, layout, notes)?;
     // Emitters are given in the source's own frame. Nothing else depends on which way it faces.
@@ -114,6 +118,8 @@ struct Vectors {
     is_spherical: bool,
     to_metres: f64,
     to_degrees: f64,
+    /// What a spherical radius of zero stands for, in the file's unit.
+    radius_for_zero: f64,
 }
 
 impl Vectors {
@@ -154,6 +160,7 @@ impl Vectors {
             is_spherical,
             to_metres: to_metres.unwrap_or(1.0),
             to_degrees: to_degrees.unwrap_or(1.0),
+            radius_for_zero: 0.0,
         })
     }
 
@@ -172,6 +179,19 @@ impl Vectors {
     }
 
     fn position(&self, at: Index) -> Position {
-        self.direction(at) * self.to_metres * if self.is_spherical { self.stored(at).z } else { 1.0 }
+        let radius = match self.stored(at).z {
+            _ if !self.is_spherical => 1.0,
+            0.0 => self.radius_for_zero,
+            radius => radius,
+        };
+        self.direction(at) * self.to_metres * radius
+    }
+
+    /// Whether several directions have a radius of zero, which would make them one point.
+    fn has_bare_directions(&self, layout: &Layout) -> bool {
+        let stored = (0..layout.measurements)
+            .map(|measurement| self.stored(Index { measurement, ..Index::default() }));
+        let mut bare = stored.filter(|stored| self.is_spherical && stored.z == 0.0);
+        bare.next().is_some_and(|first| bare.any(|other| other != first))
     }
 }

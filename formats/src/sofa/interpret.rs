@@ -54,11 +54,10 @@ pub(super) fn describe(set: &ResponseSet, file: &Container, notes: &mut Vec<Stri
     let rows = set.measurements();
     if file.attribute("SOFAConventions").to_lowercase().contains("headphone") {
         notes.push("These are headphone responses, not a room or a head.".into());
-    } else if rows.len() == 1 {
-        notes.push("The file holds a single measurement, so there is nowhere to walk.".into());
-    } else if rows
-        .iter()
-        .all(|at| (at.listener, at.view, at.source) == (rows[0].listener, rows[0].view, rows[0].source))
+    } else if rows.len() > 1
+        && rows
+            .iter()
+            .all(|at| (at.listener, at.view, at.source) == (rows[0].listener, rows[0].view, rows[0].source))
     {
         notes.push(format!(
             "All {} responses have the same positions, so they are filters or repeated takes, not a room or a head to move in.",
@@ -67,11 +66,6 @@ pub(super) fn describe(set: &ResponseSet, file: &Container, notes: &mut Vec<Stri
     }
     if (0..rows.len()).all(|row| set.response(row).iter().all(|&tap| tap == 0.0)) {
         notes.push("Every response is silent.".into());
-    }
-    if channel_format::looks_mirrored(set) {
-        notes.push(
-            "Left and right look mirrored: sources on one side are louder at the other ear. The file plays as it is.".into(),
-        );
     }
 }
 
