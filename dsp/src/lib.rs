@@ -15,6 +15,8 @@ pub mod output;
 #[doc(hidden)]
 pub mod panic;
 pub mod progress;
+#[doc(hidden)]
+pub mod recording;
 mod released;
 pub mod set;
 pub mod simulate;

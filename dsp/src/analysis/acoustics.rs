@@ -8,7 +8,10 @@ use realfft::num_complex::Complex32;
 use crate::math::decay::Decay;
 use crate::math::level::decibels;
 use crate::math::octaves::{Filters, octave_centres};
+use crate::set::IndexedSet;
 
+/// ISO 3382 asks for about this many positions in a room.
+const MOST_ROWS: usize = 8;
 const DIRECT_SECONDS: f64 = 2.5e-3;
 /// The octave filters' group delay, in cycles of their centres.
 const FILTER_DELAY_CYCLES: f64 = 1.74;
@@ -33,6 +36,54 @@ pub struct Acoustics {
     pub drr_db: Option<f64>,
     /// The noise's power beside that at the start of the decay. `None` if the decay reaches no floor.
     pub noise_floor_db: Option<f64>,
+}
+
+impl Acoustics {
+    /// The means over rows from all over a set. A figure that fewer than half of them have is `None`.
+    pub fn of_set(indexed: &IndexedSet) -> Vec<Self> {
+        let set = indexed.set();
+        let (meter, count) = (Meter::new(set.taps(), set.sample_rate()), set.measurements().len());
+        let measure = |step: usize| {
+            let row = step * count / count.min(MOST_ROWS);
+            let pressure: Vec<_> =
+                set.response(row).chunks(set.taps()).take(set.pressure_channels().min(2)).collect();
+            meter.measure(&pressure, indexed.onsets()[row])
+        };
+        let rows: Vec<_> = (0..count.min(MOST_ROWS)).map(measure).collect();
+        let of_octave = |octave: usize| {
+            let mean = |figure: fn(&Self) -> Option<f64>| {
+                let values: Vec<_> = rows.iter().filter_map(|row| figure(&row[octave])).collect();
+                (2 * values.len() >= rows.len()).then(|| values.iter().sum::<f64>() / values.len() as f64)
+            };
+            Self {
+                hertz: rows[0][octave].hertz,
+                t20_seconds: mean(|it| it.t20_seconds),
+                t30_seconds: mean(|it| it.t30_seconds),
+                edt_seconds: mean(|it| it.edt_seconds),
+                c50_db: mean(|it| it.c50_db),
+                c80_db: mean(|it| it.c80_db),
+                drr_db: mean(|it| it.drr_db),
+                noise_floor_db: mean(|it| it.noise_floor_db),
+            }
+        };
+        (0..rows[0].len()).map(of_octave).collect()
+    }
+
+    /// A row of labels, then one for each octave with its figures as text. Empty if no octave has any.
+    pub fn table(octaves: &[Self]) -> Vec<[String; 8]> {
+        let row = |it: &Self| {
+            let text = |figure: Option<f64>, decimals| {
+                figure.map_or("-".into(), |value| format!("{value:.decimals$}"))
+            };
+            let [t20, t30, edt] =
+                [it.t20_seconds, it.t30_seconds, it.edt_seconds].map(|seconds| text(seconds, 2));
+            let [c50, c80, drr] = [it.c50_db, it.c80_db, it.drr_db].map(|level| text(level, 1));
+            [it.hertz.to_string(), t20, t30, edt, c50, c80, drr, text(it.noise_floor_db, 0)]
+        };
+        let labels = ["Hz", "T20", "T30", "EDT", "C50", "C80", "DRR", "Noise"].map(String::from);
+        let has_figures = octaves.iter().any(|it| it.edt_seconds.is_some());
+        [labels].into_iter().chain(octaves.iter().map(row)).filter(|_| has_figures).collect()
+    }
 }
 
 /// Measures responses of one length and rate.
@@ -79,41 +130,51 @@ impl Meter {
             // ISO 3382-1 counts time from the filtered direct sound, which comes later by the filter's delay.
             let delay = (FILTER_DELAY_CYCLES / hertz * self.sample_rate) as usize;
             let direct_energy = powers(&directs).iter().map(|&power| f64::from(power)).sum();
-            let figures =
-                self.figures(powers(&wholes).get(onset..).unwrap_or_default(), delay, direct_energy);
+            let figures = figures(
+                powers(&wholes).get(onset..).unwrap_or_default(),
+                delay,
+                direct_energy,
+                self.sample_rate,
+            );
             Acoustics { hertz: hertz.round() as u32, ..figures.unwrap_or_default() }
         };
         self.octaves.iter().map(of_octave).collect()
     }
+}
 
-    fn figures(&self, powers: &[f32], delay: usize, direct_energy: f64) -> Option<Acoustics> {
-        let decay = Decay::fit(powers.get(delay..)?, self.sample_rate)?;
-        let end = decay.reaches_noise(1.0, powers.len() - delay);
-        let mut left = decay.energy_from(end as f64);
-        let add = |&power: &f32| {
-            left += f64::from(power) - decay.noise;
-            left
-        };
-        let mut curve: Vec<_> = powers[..delay + end].iter().rev().map(add).collect();
-        curve.reverse();
-        let whole = curve.first().copied().filter(|&energy| energy > 0.0)?;
-        let clarity = |seconds: f64| {
-            let late = *curve.get(delay + (seconds * self.sample_rate) as usize)?;
-            (late > 0.0 && late < whole).then(|| decibels(whole / late - 1.0))
-        };
-        let time = |levels| reverberation_taps(&curve, levels).map(|taps| taps / self.sample_rate);
-        Some(Acoustics {
-            hertz: 0,
-            t20_seconds: time([-5.0, -25.0]),
-            t30_seconds: time([-5.0, -35.0]),
-            edt_seconds: time([-0.1, -10.1]),
-            c50_db: clarity(0.05),
-            c80_db: clarity(0.08),
-            drr_db: (whole > direct_energy && direct_energy > 0.0)
-                .then(|| decibels(direct_energy / (whole - direct_energy))),
-            noise_floor_db: (decay.noise > 0.0).then(|| decibels(decay.noise / decay.power(0.0))),
-        })
-    }
+/// Of `powers` from the onset on, which a filter has delayed by `delay` taps.
+pub(super) fn figures(
+    powers: &[f32],
+    delay: usize,
+    direct_energy: f64,
+    sample_rate: f64,
+) -> Option<Acoustics> {
+    let decay = Decay::fit(powers.get(delay..)?, sample_rate)?;
+    let end = decay.reaches_noise(1.0, powers.len() - delay);
+    let mut left = decay.energy_from(end as f64);
+    let add = |&power: &f32| {
+        left += f64::from(power) - decay.noise;
+        left
+    };
+    let mut curve: Vec<_> = powers[..delay + end].iter().rev().map(add).collect();
+    curve.reverse();
+    let whole = curve.first().copied().filter(|&energy| energy > 0.0)?;
+    let clarity = |seconds: f64| {
+        let late = *curve.get(delay + (seconds * sample_rate) as usize)?;
+        (late > 0.0 && late < whole).then(|| decibels(whole / late - 1.0))
+    };
+    let time = |levels| reverberation_taps(&curve, levels).map(|taps| taps / sample_rate);
+    Some(Acoustics {
+        hertz: 0,
+        t20_seconds: time([-5.0, -25.0]),
+        t30_seconds: time([-5.0, -35.0]),
+        edt_seconds: time([-0.1, -10.1]),
+        c50_db: clarity(0.05),
+        c80_db: clarity(0.08),
+        drr_db: (whole > direct_energy && direct_energy > 0.0)
+            .then(|| decibels(direct_energy / (whole - direct_energy))),
+        noise_floor_db: (decay.noise > 0.0).then(|| decibels(decay.noise / decay.power(0.0))),
+    })
 }
 
 /// The time for 60 dB of the straight line that fits `curve` between two levels below its start.

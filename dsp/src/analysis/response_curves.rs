@@ -4,8 +4,10 @@ use std::f64::consts::PI;
 
 use realfft::RealFftPlanner;
 
+use super::acoustics;
 use crate::math::energy;
 use crate::math::level::decibels;
+use crate::set::onsets::ONSET_LEVEL;
 use crate::{ChannelKind, Position, ResponseSet};
 
 /// Points of the echogram and of the decay curve, at most.
@@ -37,7 +39,7 @@ pub struct ResponseCurves {
     pub echogram: Vec<[f64; 2]>,
     /// Seconds, and the energy still to come in decibels below the whole (Schroeder's integral).
     pub decay: Vec<[f64; 2]>,
-    /// Three times the decay from -5 to -25 dB. `None` if that is too short to be a room's.
+    /// The reverberation time from -5 to -25 dB, corrected for noise. `None` if that is too short to be a room's.
     pub t20_seconds: Option<f64>,
     /// Hertz, and the gain in decibels over a sixth of an octave.
     pub spectrum: Vec<[f64; 2]>,
@@ -63,13 +65,15 @@ impl ResponseCurves {
         let early = &powers[..powers.len().min(loudest + (EARLY_SECONDS * rate) as usize)];
         let mut remaining = powers.clone();
         (1..remaining.len()).rev().for_each(|tap| remaining[tap - 1] += remaining[tap]);
-        let seconds_to =
-            |level: f64| remaining.partition_point(|rest| decibels(rest / total) > level) as f64 / rate;
+        let is_lead_in = |&&power: &&f64| power < powers[loudest] * f64::from(ONSET_LEVEL).powi(2);
+        let from_onset: Vec<_> =
+            powers.iter().skip_while(is_lead_in).map(|power| (power / total) as f32).collect();
+        let figures = acoustics::figures(&from_onset, 0, 0.0, rate).unwrap_or_default();
         let has_directions = matches!(set.kind(), ChannelKind::Ambisonic { order: 1.. });
         Self {
             echogram: peaks(early, rate, 1.0),
             decay: peaks(&remaining, rate, total),
-            t20_seconds: Some(3.0 * (seconds_to(-25.0) - seconds_to(-5.0))).filter(|time| *time > 0.05),
+            t20_seconds: figures.t20_seconds.filter(|time| *time > 0.05),
             spectrum: spectrum(pressure, rate),
             arrivals: if has_directions { arrivals(early, &channels, rate) } else { Vec::new() },
         }

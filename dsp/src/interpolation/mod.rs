@@ -11,6 +11,7 @@ mod settings;
 mod specular;
 mod tap_by_tap;
 
+pub(crate) use auto::PlacedArrivals;
 pub use common::{BuildError, Envelope, Interpolator, Query, Setting, Shaping, Values};
 pub use method::Method;
 pub use settings::Settings;

@@ -14,8 +14,10 @@ const TIMES_SECONDS: [f64; 2] = [0.04, 30.0];
 const STEPS: usize = 36;
 /// The slower of two decays takes at most this many times as long. Anything slower is noise.
 const WIDEST_RATIO: f64 = 6.0;
-/// A second decay, or a floor, must cut the misfit to this share.
-const CLEARLY_BETTER: f64 = 0.7;
+/// A floor must cut the misfit to the first share, and a second decay to the second.
+const CLEARLY_BETTER: [f64; 2] = [0.9, 0.7];
+/// A decay that keeps more than this share of its power to the end is as likely to be a floor.
+const SHALLOW: f64 = 0.01;
 
 /// Powers, and times in taps from the start of what was fitted.
 #[derive(Clone, Copy, Debug)]
@@ -58,10 +60,18 @@ impl Decay {
             best(&mut pairs.clone(), false),
             best(&mut pairs.clone(), true),
         ];
-        let simplest = |best: (f64, Self), other: (f64, Self)| {
-            if other.0 < CLEARLY_BETTER * best.0 { other } else { best }
+        let penalised = |(misfit, decay): &(f64, Self)| {
+            let is_shallow = decay.power(powers.len() as f64) > SHALLOW * decay.power(0.0);
+            let additions = [decay.noise > 0.0 || is_shallow, decay.slopes[1].1 > 0.0];
+            additions
+                .iter()
+                .zip(CLEARLY_BETTER)
+                .fold(*misfit, |misfit, (&has, share)| if has { misfit / share } else { misfit })
         };
-        fits.into_iter().flatten().reduce(simplest).map(|(_, decay)| decay)
+        fits.into_iter()
+            .flatten()
+            .min_by(|a, b| penalised(a).total_cmp(&penalised(b)))
+            .map(|(_, decay)| decay)
     }
 
     /// The likeliest powers for these rates, and their misfit. `None` if one would be negative.

@@ -10,7 +10,7 @@ use std::f64::consts::{PI, TAU};
 
 use rustfft::num_complex::Complex64;
 
-use super::channel_format::{direct_window, product, sampled_rows};
+use super::spot_check::{direct_window, product, sampled_rows};
 use crate::{ResponseSet, SPEED_OF_SOUND};
 
 /// The capsules' signs in W, Y, Z and X.
@@ -112,8 +112,8 @@ fn spherical_bessels(x: f64) -> [f64; 3] {
     [j0, j1_over_x, 3.0 * j1_over_x - j0]
 }
 
-/// Whether four channels share their reverberation below about 500 Hz, as capsules do and
-/// Ambisonic channels do not: cardioids correlate by 2/3.
+/// Whether four channels share their reverberation round 300 Hz, as capsules do and Ambisonic
+/// channels do not: cardioids correlate by 2/3. Rumble is left out, since any channels may share that.
 pub fn looks_like_capsules(set: &ResponseSet) -> bool {
     if set.channels() != 4 {
         return false;
@@ -122,10 +122,12 @@ pub fn looks_like_capsules(set: &ResponseSet) -> bool {
     let are_alike = |row: usize| {
         let start = (direct_window(set, row, 4).end + 10 * millisecond).min(set.taps());
         let lows = [0, 1, 2, 3].map(|channel| {
-            set.channel(row, channel)[start..]
+            let sums: Vec<f32> = set.channel(row, channel)[start..]
                 .chunks(millisecond)
+                .take(300)
                 .map(|taps| taps.iter().sum())
-                .collect::<Vec<f32>>()
+                .collect();
+            sums.windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<_>>()
         });
         let energies = lows.each_ref().map(|low| product(low, low));
         let is_alike =

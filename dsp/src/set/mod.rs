@@ -6,7 +6,9 @@ mod indexed;
 pub mod layout;
 pub mod loudness;
 pub(crate) mod onsets;
+pub(crate) mod plane_wave;
 pub mod resample;
+pub(crate) mod spot_check;
 
 pub use indexed::IndexedSet;
 

@@ -32,7 +32,7 @@ struct Arrival {
 }
 
 /// The tap of each row's onset, in its earliest pressure channel.
-pub(super) fn find(set: &ResponseSet) -> Vec<usize> {
+pub(crate) fn find(set: &ResponseSet) -> Vec<usize> {
     let all = set.measurements();
     let mut arrivals: Vec<_> = (0..all.len()).map(|row| Pressure { set, row }.arrivals()).collect();
     let doubtful: Vec<_> = (0..all.len()).filter(|&row| arrivals[row].len() > 1).collect();

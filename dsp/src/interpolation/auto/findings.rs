@@ -51,7 +51,12 @@ pub fn describe(rows: &Rows, model: &Model) -> Vec<String> {
             rows.len()
         )),
     }
-    if !rows.is_head_related {
+    if !rows.listeners_move() && !rows.sources_move {
+        findings.push(format!(
+            "Reflections followed: {}, each by its own peak's time and direction.",
+            model.reflections.len()
+        ));
+    } else if !rows.is_head_related {
         findings.push(format!(
             "Reflections followed: {}. The rest is mixed with its energy kept.",
             model.reflections.len()

@@ -12,14 +12,18 @@ mod direct;
 mod findings;
 mod geometry;
 mod model;
+mod outskirts;
+mod placed;
 mod reflections;
 mod residual;
 mod rows;
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
 use model::{Model, Prediction, Treatment};
+pub(crate) use placed::PlacedArrivals;
 use rows::Rows;
 use rows::graph::Weights;
 
@@ -29,7 +33,7 @@ use crate::math::window::smoothstep;
 use crate::motion::{KERNEL_TAPS, Motion, Reflections};
 use crate::set::IndexedSet;
 use crate::set::layout::{Neighbour, Placement};
-use crate::{Measurement, Position, Progress};
+use crate::{Cancelled, Measurement, Position, Progress};
 
 pub(super) const AUTO: Definition = Definition {
     name: "auto",
@@ -55,7 +59,7 @@ const FADE_OUT: Setting = Setting {
 
 const RESIDUAL: Setting = Setting {
     name: "auto-residual",
-    help: "Modelled interpolates the bass as a wave field and shapes the early envelope; mixed only blends.",
+    help: "Modelled treats the bass as a wave field, and moves early peaks beyond the measurements; mixed only blends.",
     values: Values::Choice(&["modelled", "mixed"]),
     default: 0.0,
 };
@@ -66,8 +70,30 @@ const FADE_METRES: f64 = 0.25;
 /// A host's parameters hold a position no more exactly than this, so it counts as the measured one.
 const SAME_PLACE_METRES: f64 = 1e-4;
 
-/// The analysis of every emitter. It depends on no setting, so the indexed set keeps it.
+/// The analysis of every emitter, which the indexed set keeps.
 struct Analysis(Vec<(Rows, Model)>);
+
+/// The only one that depends on a setting: that of a single position whose peaks stay in the residual.
+struct MixedAnalysis(Arc<Analysis>);
+
+impl Analysis {
+    fn of(indexed: &IndexedSet, treatment: Treatment, progress: &Progress) -> Result<Arc<Self>, Cancelled> {
+        let make = |treatment| {
+            let emitters: BTreeSet<_> = indexed.set().measurements().iter().map(|at| at.emitter).collect();
+            let analyse = |emitter| {
+                let rows = Rows::new(indexed, emitter);
+                Model::new(&rows, treatment, progress).map(|model| (rows, model))
+            };
+            emitters.into_iter().map(analyse).collect::<Result<_, _>>().map(Self)
+        };
+        if treatment == Treatment::Mixed
+            && indexed.layout().listener_positions() <= indexed.layout().emitters()
+        {
+            return Ok(Arc::clone(&indexed.cached(|| Ok(MixedAnalysis(make(treatment)?.into())))?.0));
+        }
+        indexed.cached(|| make(Treatment::Modelled))
+    }
+}
 
 struct Auto {
     indexed: Arc<IndexedSet>,
@@ -79,15 +105,8 @@ struct Auto {
 }
 
 fn build(indexed: &Arc<IndexedSet>, settings: &dyn SettingValues, progress: &Progress) -> Built {
-    let analysis = indexed.cached(|| {
-        let emitters: std::collections::BTreeSet<_> =
-            indexed.set().measurements().iter().map(|at| at.emitter).collect();
-        let analyse = |emitter| {
-            let rows = Rows::new(indexed, emitter);
-            Model::new(&rows, progress).map(|model| (rows, model))
-        };
-        emitters.into_iter().map(analyse).collect::<Result<_, _>>().map(Analysis)
-    })?;
+    let treatment = if settings.get(&RESIDUAL) == 0.0 { Treatment::Modelled } else { Treatment::Mixed };
+    let analysis = Analysis::of(indexed, treatment, progress)?;
     // As early as any row, but late enough for a fractional delay of the residual.
     let held_time = |(rows, model): &(Rows, Model)| {
         let times = model.direct.arrivals.heard.iter().map(|heard| heard.time);
@@ -103,7 +122,7 @@ fn build(indexed: &Arc<IndexedSet>, settings: &dyn SettingValues, progress: &Pro
         analysis: Arc::clone(&analysis),
         held_times: (settings.get(&DOPPLER) == 1.0).then(|| analysis.0.iter().map(held_time).collect()),
         fade_out_metres: Some(settings.get(&FADE_OUT)).filter(|&metres| metres > 0.0),
-        treatment: if settings.get(&RESIDUAL) == 0.0 { Treatment::Modelled } else { Treatment::Mixed },
+        treatment,
     }))
 }
 
@@ -128,12 +147,15 @@ impl Interpolator for Auto {
     }
 
     fn follows_neighbours_only(&self, window: &Range<usize>) -> bool {
-        self.fade_out_metres.is_none() || window.start >= self.indexed.lead_in_taps()
+        let has_peaks =
+            |(_, model): &(Rows, Model)| model.outskirts.as_ref().is_some_and(|it| window.start < it.end);
+        (self.fade_out_metres.is_none() || window.start >= self.indexed.lead_in_taps())
+            && (self.treatment == Treatment::Mixed || !self.analysis.0.iter().any(has_peaks))
     }
 
     fn add_taps(&self, query: &Query, window: Range<usize>, taps: &mut [f32]) {
         let (_, rows, model, weights) = self.resolve(&query.at);
-        model.add_taps(rows, (&weights, &query.shaping), self.treatment, window, taps);
+        model.add_taps(rows, (&weights, query), self.treatment, window, taps);
     }
 
     fn add_lead_in(&self, query: &Query, window: Range<usize>, taps: &mut [f32]) {

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use super::bass::Bass;
 use super::direct::{Arrivals, Direct, LEAD_SECONDS};
 use super::geometry::Geometry;
+use super::outskirts::Outskirts;
+use super::reflections::peaks::{self, Listening};
 use super::reflections::{self, Fitter, Microphone, Reflection};
 use super::residual::colour::{Colour, Takeover};
 use super::residual::envelopes::Envelopes;
@@ -13,13 +15,17 @@ use super::residual::{Mix, Residual};
 use super::rows::early::EarlyParts;
 use super::rows::graph::{Blend, Graph, Point, Weights};
 use super::rows::{Rows, samples};
-use crate::interpolation::Shaping;
+use crate::interpolation::Query;
 use crate::math::statistics::spread;
 use crate::motion::{KERNEL_TAPS, MAX_REFLECTIONS, Motion, Reflections};
 use crate::{Cancelled, ChannelKind, Measurement, Position, Progress};
 
 /// How far a true reflection may be from its place, at least and at most, in metres of travel.
 const TOLERANCE_METRES: [f64; 2] = [0.007, 0.1];
+
+/// The most peaks that are followed from a single measurement. A set in which half as many reflections
+/// are followed has no strong peaks left.
+const MOST_PEAKS: usize = 64;
 
 pub struct Model {
     pub graph: Graph,
@@ -30,12 +36,13 @@ pub struct Model {
     colour: Option<Colour>,
     envelopes: Option<Envelopes>,
     pub bass: Option<Bass>,
+    pub outskirts: Option<Outskirts>,
 }
 
 /// What is done with the residual.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Treatment {
-    /// Its bass is a wave field, and its early envelope is shaped.
+    /// Its bass is a wave field, its early envelope is shaped, and its peaks move outside the measured area.
     Modelled,
     /// It is only aligned and mixed.
     Mixed,
@@ -48,13 +55,24 @@ pub struct Prediction {
 }
 
 impl Model {
-    pub fn new(rows: &Rows, progress: &Progress) -> Result<Self, Cancelled> {
+    /// `treatment` matters only if all rows are at one place.
+    pub fn new(rows: &Rows, treatment: Treatment, progress: &Progress) -> Result<Self, Cancelled> {
         let rate = rows.set().sample_rate();
         let graph = Graph::new((0..rows.len()).map(|index| point(rows, rows.at(index))).collect());
         let arrivals = Arrivals::new(rows, &graph, progress)?;
         let taps = arrivals.last_time() as usize + samples(reflections::SPAN_SECONDS[1] + 0.02, rate);
         let mut early = EarlyParts::new(rows, taps);
-        let reflections = find_reflections(rows, &graph, &arrivals, &mut early, progress)?;
+        let mut reflections = find_reflections(rows, &graph, &arrivals, &mut early, progress)?;
+        let times: Vec<_> = arrivals.heard.iter().map(|heard| heard.time).collect();
+        let has_peaks = arrivals.geometry.explains_direction && !rows.sources_move;
+        if has_peaks && !rows.listeners_move() && treatment == Treatment::Modelled {
+            let listening = Listening::of(rows, &arrivals, 0);
+            reflections =
+                peaks::find(rows, &early, &listening, (MOST_PEAKS, reflections::waveform_taps(rows, &times)));
+            let voices =
+                reflections.iter().map(|peak| peak.voice_with(rows.at(0).listener, listening.clock(), 1.0));
+            voices.for_each(|voice| early.take_out(0, &voice));
+        }
         let direct = Direct::new(rows, &graph, arrivals, &early, progress)?;
 
         let margin = samples(LEAD_SECONDS, rate) + KERNEL_TAPS / 2;
@@ -79,14 +97,16 @@ impl Model {
             (!rows.is_head_related).then(|| Colour::new(rows, &graph, &residual, progress)).transpose()?;
         let envelopes = (!rows.is_head_related).then(|| Envelopes::new(rows, &residual));
         let bass = Bass::new(rows, &graph, &residual, progress)?;
-        Ok(Self { graph, direct, reflections, waveforms, residual, colour, envelopes, bass })
+        let outskirts = (has_peaks && rows.listeners_move() && reflections.len() < MOST_PEAKS / 2)
+            .then(|| Outskirts::new(rows, &residual, reflections::waveform_taps(rows, &times)));
+        Ok(Self { graph, direct, reflections, waveforms, residual, colour, envelopes, bass, outskirts })
     }
 
-    /// Adds the residual. It depends on the weights alone, so outside the measured area it stays as it is.
+    /// Adds the residual. But for its peaks outside the measured area, it depends on the weights alone.
     pub fn add_taps(
         &self,
         rows: &Rows,
-        (weights, shaping): (&Weights, &Shaping),
+        (weights, Query { at, shaping }): (&Weights, &Query),
         treatment: Treatment,
         window: Range<usize>,
         taps: &mut [f32],
@@ -101,7 +121,23 @@ impl Model {
         let envelopes = self.envelopes.as_ref().filter(|_| is_modelled);
         let emphasis_taps = self.bass.as_ref().filter(|_| is_modelled).map_or(0, Bass::quarter_cycle_taps);
         let bass = bass.as_ref().map(|bass| bass as _);
-        self.residual.add_taps(rows, &Mix { weights, shaping, envelopes, bass, emphasis_taps }, window, taps);
+        let patches = self.outskirts.as_ref().filter(|_| treatment == Treatment::Modelled).map_or(
+            Vec::new(),
+            |outskirts| {
+                outskirts.patches(
+                    (rows, &self.direct.arrivals, &self.residual),
+                    weights,
+                    at.listener.position,
+                    &window,
+                )
+            },
+        );
+        self.residual.add_taps(
+            rows,
+            &Mix { weights, shaping, patches: &patches, envelopes, bass, emphasis_taps },
+            window,
+            taps,
+        );
     }
 
     /// The residual keeps its place behind the direct sound.
@@ -136,7 +172,7 @@ fn arrivals_at(
 ) -> Prediction {
     let (geometry, set) = (&direct.arrivals.geometry, rows.set());
     let (voices, direct_time) = direct.voices(blend, geometry.way(at.listener, at.source));
-    let (probe, clock) = (probe(rows, at), clock(geometry, at, direct_time));
+    let (probe, clock) = (probe(rows, at), clock(rows, geometry, at, direct_time));
     let mut gains = vec![0.0; reflections.len() * set.channels()];
     let delays = reflections.iter().zip(gains.chunks_mut(set.channels())).map(|(reflection, gains)| {
         let delay = reflection.predict(blend, probe, clock, gains);
@@ -166,15 +202,14 @@ fn probe(rows: &Rows, at: &Measurement) -> Position {
 }
 
 /// The sample at which the sound left the source. Trimming gives every row a clock of its own.
-fn clock(geometry: &Geometry, at: &Measurement, direct_time: f64) -> f64 {
+fn clock(rows: &Rows, geometry: &Geometry, at: &Measurement, direct_time: f64) -> f64 {
     let travel = geometry.way(at.listener, at.source).norm() * geometry.samples_per_metre;
-    if geometry.explains_time { geometry.latency } else { direct_time - travel }
+    if geometry.explains_time && rows.len() > 1 { geometry.latency } else { direct_time - travel }
 }
 
 /// The channels in which images stay put, given what moves in this set.
 fn microphones(rows: &Rows) -> Vec<Microphone> {
-    let listeners_move =
-        (0..rows.len()).any(|index| (rows.at(index).listener - rows.at(0).listener).norm() > 1e-3);
+    let listeners_move = rows.listeners_move();
     if rows.is_head_related || listeners_move == rows.sources_move || rows.views_vary() {
         return Vec::new();
     }
@@ -203,7 +238,8 @@ fn find_reflections(
     let samples_per_metre = geometry.samples_per_metre;
     let times: Vec<_> = arrivals.heard.iter().map(|heard| heard.time).collect();
     let probes: Vec<_> = (0..rows.len()).map(|index| probe(rows, rows.at(index))).collect();
-    let clocks: Vec<_> = (0..rows.len()).map(|index| clock(geometry, rows.at(index), times[index])).collect();
+    let clocks: Vec<_> =
+        (0..rows.len()).map(|index| clock(rows, geometry, rows.at(index), times[index])).collect();
     let [tightest, widest] = TOLERANCE_METRES.map(|metres| metres * samples_per_metre);
     let scatter = if geometry.explains_time { geometry.scatter } else { spread(times.iter().copied()) + 0.5 };
     let tolerance = (4.0 * scatter).clamp(tightest, widest);

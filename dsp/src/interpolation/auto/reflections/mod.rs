@@ -5,6 +5,7 @@
 
 mod evidence;
 mod fit;
+pub mod peaks;
 mod search;
 
 pub use fit::Fitter;
@@ -35,13 +36,14 @@ pub struct Microphone {
 }
 
 pub struct Reflection {
-    image: Position,
+    pub image: Position,
     microphone: Microphone,
     /// As heard at 1 m. It peaks `lead` samples in.
     waveform: Vec<f32>,
     lead: usize,
     order_gains: [f32; MAX_ORDER + 1],
-    /// Per row: its strength there, zero where it is hidden, and samples of lateness.
+    /// Per row: its strength there, zero where it is hidden, and samples of lateness. Both are empty
+    /// if it is known from one row alone.
     strengths: Vec<f64>,
     lags: Vec<f64>,
     samples_per_metre: f64,
@@ -51,10 +53,10 @@ impl Reflection {
     /// As heard at `probe`, of a sound that left the source at sample `clock`.
     /// Writes its gain in every channel, and returns its delay.
     pub fn predict(&self, blend: &Blend, probe: Position, clock: f64, gains: &mut [f32]) -> f64 {
-        let strength = blend.amplitude(|index| self.strengths[index]);
+        let strength = blend.amplitude(|index| self.strengths.get(index).copied().unwrap_or(1.0));
         self.write_gains(probe, strength, &mut gains[self.microphone.first_channel..]);
         // Real walls are not flat mirrors, so neighbours share much of their lateness.
-        self.delay(probe, clock + blend.mean(|index| self.lags[index]))
+        self.delay(probe, clock + blend.mean(|index| self.lags.get(index).copied().unwrap_or(0.0)))
     }
 
     pub fn waveform(&self) -> &[f32] {
@@ -66,7 +68,7 @@ impl Reflection {
         delay + self.lead as f64
     }
 
-    fn delay(&self, probe: Position, clock: f64) -> f64 {
+    pub fn delay(&self, probe: Position, clock: f64) -> f64 {
         clock + (self.image - probe).norm() * self.samples_per_metre - self.lead as f64
     }
 
@@ -84,7 +86,8 @@ impl Reflection {
         }
     }
 
-    fn voice_with(&self, probe: Position, clock: f64, strength: f64) -> Voice {
+    /// As heard at `probe`, of a sound that left the source at sample `clock`.
+    pub fn voice_with(&self, probe: Position, clock: f64, strength: f64) -> Voice {
         let Microphone { first_channel, order } = self.microphone;
         let mut gains = vec![0.0; channel_count(order)];
         self.write_gains(probe, strength, &mut gains);

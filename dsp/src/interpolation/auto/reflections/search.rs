@@ -16,9 +16,9 @@ use crate::{Cancelled, Position, Progress};
 /// Reflections are sought from here to there after the direct sound.
 pub const SPAN_SECONDS: [f64; 2] = [0.8e-3, 80e-3];
 /// Earlier reflections are preferred, since they are the ones that can be heard apart.
-const PREFERENCE_SECONDS: f64 = 20e-3;
+pub const PREFERENCE_SECONDS: f64 = 20e-3;
 /// Weaker peaks than this, beside the row's strongest, are left in the residual.
-const WEAKEST: f32 = 0.015;
+pub const WEAKEST: f32 = 0.015;
 /// 2.5° apart, which misses a neighbour 2 m away by 5 samples at most.
 const DIRECTIONS: usize = 6000;
 const SCAN_SLACK_METRES: f64 = 0.035;

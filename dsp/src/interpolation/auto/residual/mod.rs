@@ -3,11 +3,13 @@
 pub mod colour;
 pub mod envelopes;
 mod knots;
+mod patch;
 
 use std::ops::Range;
 
 use envelopes::Envelopes;
 use knots::Knots;
+pub use patch::Patch;
 
 use super::rows::early::EarlyParts;
 use super::rows::graph::Weights;
@@ -21,7 +23,7 @@ const FINEST_SECONDS: f64 = 0.75e-3;
 const MOST_MAKE_UP: f64 = 1.5;
 
 pub struct Residual {
-    early: EarlyParts,
+    pub early: EarlyParts,
     /// The taps of each row that come before its residual: a whole number, so that nothing is resampled.
     pub shifts: Vec<usize>,
     knots: Knots,
@@ -31,6 +33,7 @@ pub struct Residual {
 pub struct Mix<'a> {
     pub weights: &'a Weights,
     pub shaping: &'a Shaping,
+    pub patches: &'a [Patch],
     pub envelopes: Option<&'a Envelopes>,
     pub bass: Option<&'a dyn Correction>,
     /// In the tail, the energy is kept in the difference of taps this far apart. The bass rings longest and
@@ -92,14 +95,18 @@ impl Residual {
     fn add_mix(
         &self,
         rows: &Rows,
-        weights: &Weights,
+        Mix { weights, patches, .. }: &Mix,
         shaping: &Shaping,
         (channel, first): (usize, usize),
         sums: &mut [f32],
     ) {
-        for &(index, weight) in weights {
-            let gain = (&envelope(rows, index, shaping), weight);
-            self.add(rows, (index, channel), first + self.shifts[index], sums, gain);
+        for &(index, weight) in *weights {
+            let (gain, first) = ((&envelope(rows, index, shaping), weight), first + self.shifts[index]);
+            self.add(rows, (index, channel), first, sums, gain);
+            patches
+                .iter()
+                .filter(|patch| patch.index == index)
+                .for_each(|patch| patch.add(channel, first, sums, gain));
         }
     }
 
@@ -107,9 +114,8 @@ impl Residual {
         let Mix { weights, shaping, .. } = *mix;
         let channels = taps.chunks_mut(window.len()).enumerate();
         if weights.len() < 2 {
-            return channels.for_each(|(channel, sums)| {
-                self.add_mix(rows, weights, shaping, (channel, window.start), sums)
-            });
+            return channels
+                .for_each(|(channel, sums)| self.add_mix(rows, mix, shaping, (channel, window.start), sums));
         }
         // The bass is corrected from more than the window, which may reach back before tap 0.
         let reads = mix.bass.as_ref().map_or(window.start as isize..0, |bass| bass.reads());
@@ -119,7 +125,7 @@ impl Residual {
         let gains = self.make_up_gains(rows, mix, &(start..end));
         let write = |channel: usize, shaping: &Shaping, from: usize, taps: &mut [f32]| {
             taps.fill(0.0);
-            self.add_mix(rows, weights, shaping, (channel, from), taps);
+            self.add_mix(rows, mix, shaping, (channel, from), taps);
             let gains = gains.get(from - start..).unwrap_or_default();
             dispatch!(|| taps.iter_mut().zip(gains).for_each(|(tap, gain)| *tap *= gain));
         };

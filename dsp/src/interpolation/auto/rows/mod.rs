@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use crate::math::energy;
 use crate::set::IndexedSet;
+use crate::set::plane_wave::PlaneWave;
 use crate::{ChannelKind, Measurement, Position, ResponseSet};
 
 /// A head-related set has less than this share of its energy later than 5 ms after the onset.
@@ -72,6 +73,10 @@ impl Rows {
         &self.set.measurements()[self.rows[index]]
     }
 
+    pub fn listeners_move(&self) -> bool {
+        (0..self.len()).any(|index| (self.at(index).listener - self.at(0).listener).norm() > 1e-3)
+    }
+
     /// Whether the head was turned between rows.
     pub fn views_vary(&self) -> bool {
         (0..self.len()).any(|index| self.at(index).view.0.angle_to(&self.at(0).view.0) > 0.2)
@@ -92,6 +97,11 @@ impl Rows {
 
     pub fn channel(&self, index: usize, channel: usize) -> &[f32] {
         self.set.channel(self.rows[index], channel)
+    }
+
+    /// Of an Ambisonic row of at least first order.
+    pub fn direct_wave(&self, index: usize) -> PlaneWave {
+        PlaneWave::of_direct_sound(&self.set, self.rows[index], self.onsets[index])
     }
 
     pub fn onset(&self, index: usize) -> usize {

@@ -1,131 +1,10 @@
-//! What the channels of a file mean, how to tell, and how to bring them to ACN/SN3D.
+//! Tells a file's channel format from what it says and from what it holds.
 
-use serde::{Deserialize, Serialize};
-
-use super::{InvalidSet, a_format};
+use super::ChannelFormat;
+use super::readings::Readings;
+use crate::set::a_format;
+use crate::set::spot_check::{direct_window, product, sampled_rows};
 use crate::{ChannelKind, Position, ResponseSet};
-
-/// How a file's channels are to be understood.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum ChannelFormat {
-    /// Whatever [`detect`] finds.
-    #[default]
-    Auto,
-    /// Ambisonics in ACN order with SN3D weights.
-    Ambix,
-    /// Ambisonics in ACN order with N3D weights.
-    N3d,
-    /// Furse-Malham B-format, up to third order.
-    Fuma,
-    /// The left ear, then the right.
-    Binaural,
-    /// Channels to be played as they are.
-    Raw,
-}
-
-/// For each ACN channel, its place in Furse-Malham order and the square of its gain to SN3D.
-const FROM_FUMA: [(usize, f64); 16] = [
-    (0, 2.0),
-    (2, 1.0),
-    (3, 1.0),
-    (1, 1.0),
-    (8, 0.75),
-    (6, 0.75),
-    (4, 1.0),
-    (5, 0.75),
-    (7, 0.75),
-    (15, 5.0 / 8.0),
-    (13, 5.0 / 9.0),
-    (11, 32.0 / 45.0),
-    (9, 1.0),
-    (10, 32.0 / 45.0),
-    (12, 5.0 / 9.0),
-    (14, 5.0 / 8.0),
-];
-
-impl ChannelFormat {
-    /// Every format, in the order of a menu.
-    pub const ALL: [Self; 6] = [Self::Auto, Self::Ambix, Self::N3d, Self::Fuma, Self::Binaural, Self::Raw];
-
-    /// What this many channels become in this format. `Auto` goes by their number alone.
-    pub fn kind(self, channels: usize) -> Result<ChannelKind, InvalidSet> {
-        let order = channels.isqrt().checked_sub(1).filter(|order| (order + 1).pow(2) == channels);
-        let refuse = |needs| Err(InvalidSet(format!("it has {channels} channels, but {self} needs {needs}")));
-        match (self, order) {
-            (Self::Auto | Self::Ambix | Self::N3d, Some(order)) | (Self::Fuma, Some(order @ 0..=3)) => {
-                Ok(ChannelKind::Ambisonic { order })
-            }
-            (Self::Auto | Self::Binaural, _) if channels == 2 => Ok(ChannelKind::Binaural),
-            (Self::Auto | Self::Raw, _) => Ok(ChannelKind::Other),
-            (Self::Ambix | Self::N3d, _) => refuse("1, 4, 9, 16, 25, 36, 49 or 64"),
-            (Self::Fuma, _) => refuse("1, 4, 9 or 16"),
-            (Self::Binaural, _) => refuse("2"),
-        }
-    }
-
-    /// Takes the set's channels to be in this format, and brings Ambisonics to ACN/SN3D in place.
-    pub fn convert(self, set: ResponseSet) -> Result<ResponseSet, InvalidSet> {
-        let (sample_rate, channels, taps) = (set.sample_rate(), set.channels(), set.taps());
-        let kind = self.kind(channels)?;
-        let origins: Vec<(usize, f64)> = match self {
-            Self::N3d => (0..channels).map(|acn| (acn, 1.0 / (2 * acn.isqrt() + 1) as f64)).collect(),
-            Self::Fuma => FROM_FUMA[..channels].to_vec(),
-            _ if kind == set.kind() => return Ok(set),
-            _ => Vec::new(),
-        };
-        let (measurements, mut samples) = set.into_parts();
-        if !origins.is_empty() {
-            let mut original = vec![0.0; channels * taps];
-            for response in samples.chunks_mut(channels * taps) {
-                original.copy_from_slice(response);
-                for (channel, &(origin, power_gain)) in response.chunks_mut(taps).zip(&origins) {
-                    let gain = power_gain.sqrt() as f32;
-                    channel
-                        .iter_mut()
-                        .zip(&original[origin * taps..])
-                        .for_each(|(to, from)| *to = gain * from);
-                }
-            }
-        }
-        ResponseSet::new(sample_rate, kind, channels, measurements, samples)
-    }
-
-    fn long_name(self) -> &'static str {
-        match self {
-            Self::N3d => "ACN/N3D",
-            Self::Fuma => "FuMa",
-            _ => "ACN/SN3D",
-        }
-    }
-}
-
-impl std::fmt::Display for ChannelFormat {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.pad(match self {
-            Self::Auto => "auto",
-            Self::Ambix => "ambix",
-            Self::N3d => "n3d",
-            Self::Fuma => "fuma",
-            Self::Binaural => "binaural",
-            Self::Raw => "raw",
-        })
-    }
-}
-
-/// A name that is no [`ChannelFormat`].
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("\"{0}\" is not a channel format; choose auto, ambix, n3d, fuma, binaural or raw")]
-pub struct UnknownFormat(String);
-
-impl std::str::FromStr for ChannelFormat {
-    type Err = UnknownFormat;
-
-    fn from_str(name: &str) -> Result<Self, UnknownFormat> {
-        let is_named = |format: &Self| format.to_string().eq_ignore_ascii_case(name.trim());
-        Self::ALL.into_iter().find(is_named).ok_or_else(|| UnknownFormat(name.into()))
-    }
-}
 
 /// What a file says about its channels.
 #[derive(Clone, Copy, Debug, Default)]
@@ -149,8 +28,8 @@ pub struct Detection {
 
 /// Finds the format of channels that are still as the file has them, in the listener's frame.
 ///
-/// Ambisonics are ACN/SN3D unless the description or the direct sound clearly says otherwise and
-/// the other does not contradict it.
+/// Ambisonics are ACN/SN3D unless the description or the sound clearly says otherwise and the other
+/// does not contradict it.
 pub fn detect(set: &ResponseSet, hints: &Hints) -> Detection {
     use ChannelFormat::{Ambix, Binaural, Fuma, N3d, Raw};
     let plain = |format| Detection { format, note: None };
@@ -219,6 +98,29 @@ pub fn detect(set: &ResponseSet, hints: &Hints) -> Detection {
         return noted(Raw, "The file mentions A-format, so its channels play raw, as capsules.".into());
     }
     let stated = (named.len() == 1).then(|| named[0]);
+    let readings = Readings::of(set);
+    if stated.is_none() && measured != Some(Ambix) && !a_format::looks_like_capsules(set) {
+        let is_contradicted =
+            |format| (format == Fuma && points_as_acn) || (format != Fuma && points_as_fuma);
+        match readings.clear().filter(|&format| !is_contradicted(format)) {
+            Some(Ambix) => return plain(Ambix),
+            Some(format) => {
+                let (name, rivals) = (format.long_name(), readings.rivals(format));
+                return noted(
+                    format,
+                    format!("The sound shows {name} channels, which were converted.{rivals}"),
+                );
+            }
+            // SOFA's spherical harmonics are orthonormal, but many files that declare them hold SN3D.
+            None if hints.spherical_harmonics && !points_as_fuma && readings.reverberation_suits_n3d() => {
+                return noted(
+                    N3d,
+                    "SOFA's spherical harmonics are ACN/N3D, and were converted from that.".into(),
+                );
+            }
+            None => {}
+        }
+    }
     match (stated, measured) {
         (Some(stated), Some(measured)) if stated != measured => {
             let chosen = if stated == Ambix { Ambix } else { measured };
@@ -251,7 +153,7 @@ pub fn detect(set: &ResponseSet, hints: &Hints) -> Detection {
             "The channels were read as ACN/SN3D, but they are as alike as a microphone's capsules (A-format)."
                 .into(),
         ),
-        (None, None) => noted(Ambix, "The channels were assumed to be Ambisonics in ACN/SN3D.".into()),
+        (None, None) => noted(Ambix, format!("The channels were assumed to be Ambisonics in ACN/SN3D.{}", readings.rivals(Ambix))),
         _ => plain(Ambix),
     }
 }
@@ -320,27 +222,7 @@ fn direct_sounds(set: &ResponseSet) -> Vec<DirectSound> {
     sampled_rows(set).filter_map(analyse).collect()
 }
 
-pub(crate) fn sampled_rows(set: &ResponseSet) -> impl Iterator<Item = usize> {
-    let rows = set.measurements().len();
-    // An odd step meets every emitter of the usual pairs and quads.
-    (0..rows).step_by((rows / 128) | 1)
-}
-
 fn source_direction(set: &ResponseSet, row: usize) -> Option<Position> {
     let at = &set.measurements()[row];
     at.view.to_head(at.source - at.listener).try_normalize(1e-3)
-}
-
-/// From 0.5 ms before to 1 ms after the leading `channels` first come within 10 dB of their peak.
-pub(crate) fn direct_window(set: &ResponseSet, row: usize, channels: usize) -> std::ops::Range<usize> {
-    let samples = &set.response(row)[..channels * set.taps()];
-    let threshold = 0.316 * samples.iter().fold(0.0, |peak: f32, tap| peak.max(tap.abs()));
-    let onsets =
-        samples.chunks(set.taps()).filter_map(|taps| taps.iter().position(|tap| tap.abs() >= threshold));
-    let (onset, millisecond) = (onsets.min().unwrap_or(0), (set.sample_rate() / 1000.0) as usize);
-    onset.saturating_sub(millisecond / 2)..(onset + millisecond + 1).min(set.taps())
-}
-
-pub(crate) fn product(left: &[f32], right: &[f32]) -> f64 {
-    left.iter().zip(right).map(|(&left, &right)| f64::from(left) * f64::from(right)).sum()
 }
