@@ -10,7 +10,7 @@ mod terminal;
 use std::process::ExitCode;
 
 use clap::Parser;
-use commands::{demo, evaluate, import, info, render, resample, simulate};
+use commands::{demo, evaluate, import, info, render, resample, simulate, sweep};
 
 /// Walk through a measured room.
 ///
@@ -22,15 +22,17 @@ enum Command {
     /// Write a binaural walk through the built-in, simulated room
     Demo(demo::Arguments),
     /// Describe a set of impulse responses
-    Info(info::Arguments),
+    Info(Box<info::Arguments>),
     /// Play an audio file through a set, for a still or a moving listener
     Render(Box<render::Arguments>),
     /// Interpolate a set at other positions, and write it as SOFA
     Resample(Box<resample::Arguments>),
     /// Hold measurements out, interpolate them, and compare the methods' errors
     Evaluate(Box<evaluate::Arguments>),
-    /// Turn a folder of WAV, FLAC or AIFF responses into a SOFA file
+    /// Turn a folder of responses or recorded sweeps into a SOFA file
     Import(Box<import::Arguments>),
+    /// Write a sweep to measure a room with
+    Sweep(sweep::Arguments),
     /// Simulate a shoebox room on a grid, and write it as SOFA
     Simulate(Box<simulate::Arguments>),
 }
@@ -43,6 +45,7 @@ fn main() -> ExitCode {
         Command::Resample(arguments) => resample::run(&arguments),
         Command::Evaluate(arguments) => evaluate::run(&arguments),
         Command::Import(arguments) => import::run(&arguments),
+        Command::Sweep(arguments) => sweep::run(&arguments),
         Command::Simulate(arguments) => simulate::run(&arguments),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };

@@ -3,13 +3,13 @@
 use anyhow::Result;
 use roomwalk_dsp::Progress;
 use roomwalk_engine::offline::{self, Stream};
-use roomwalk_engine::{Config, Controls, Engine};
+use roomwalk_engine::{Config, Controls, Engine, ReadOptions};
 
 use crate::{interrupt, terminal};
 
-/// Loads `config`, and does what [`offline::play`] does.
+/// Loads the room, and does what [`offline::play`] does.
 pub fn play(
-    config: Config,
+    choices: (Config, ReadOptions),
     stream: &Stream,
     controls_at: impl Fn(f64) -> Controls,
     mut read: impl FnMut(&mut [Vec<f32>], usize) -> Result<()>,
@@ -22,7 +22,7 @@ pub fn play(
         }
         engine.status().loading.map_or(("Preparing", 1.0), |loading| (loading.step, loading.fraction))
     };
-    let prepare = || offline::prepare(&engine, config, stream.sample_rate.into(), &controls_at(0.0));
+    let prepare = || offline::prepare(&engine, choices, stream.sample_rate.into(), &controls_at(0.0));
     let prepared = terminal::with_progress(watch, prepare);
     interrupt::check()?;
     prepared?;

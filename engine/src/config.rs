@@ -6,7 +6,7 @@ use std::sync::Arc;
 use roomwalk_dsp::set::channel_format::ChannelFormat;
 use roomwalk_dsp::{Position, ResponseSet};
 
-use crate::MAX_LISTENERS;
+use crate::{MAX_LISTENERS, ReadOptions};
 
 /// Where a set comes from.
 #[derive(Clone, Debug, Default)]
@@ -14,9 +14,9 @@ pub enum SetSource {
     /// The simulated room, or for an HRTF the MIT KEMAR.
     #[default]
     BuiltIn,
-    /// A SOFA file.
+    /// A SOFA file, or an audio file of one response.
     File(PathBuf),
-    /// Several SOFA files of one room, in one frame. Their emitters become the sources, in order.
+    /// Several files of one room, in one frame. Their emitters become the sources, in order.
     Files(Vec<PathBuf>),
     /// A set that the program has made.
     Memory(Arc<ResponseSet>),
@@ -76,5 +76,38 @@ impl Config {
     /// How many channels [`Output::Speakers`](crate::Output::Speakers) fills.
     pub fn loudspeaker_count(&self) -> usize {
         self.loudspeakers.len().clamp(2, 2 * MAX_LISTENERS)
+    }
+}
+
+/// A [`Config`] with the choices that have come since its fields were released.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct FullConfig {
+    pub base: Config,
+    pub options: ReadOptions,
+}
+
+impl FullConfig {
+    /// Whether both read the same files in the same way.
+    pub fn has_set_of(&self, other: &Self) -> bool {
+        (&self.set, self.channel_format, &self.options) == (&other.set, other.channel_format, &other.options)
+    }
+
+    pub fn take_set_of(&mut self, other: &Self) {
+        (self.set, self.channel_format, self.options) =
+            (other.set.clone(), other.channel_format, other.options.clone());
+    }
+}
+
+impl std::ops::Deref for FullConfig {
+    type Target = Config;
+
+    fn deref(&self) -> &Config {
+        &self.base
+    }
+}
+
+impl std::ops::DerefMut for FullConfig {
+    fn deref_mut(&mut self) -> &mut Config {
+        &mut self.base
     }
 }

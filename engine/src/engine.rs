@@ -7,9 +7,10 @@ use std::thread::{self, JoinHandle};
 
 use roomwalk_dsp::interpolation::{Method, Settings};
 
+use crate::config::FullConfig;
 use crate::load::queue::{Shared, State};
-use crate::load::{Loaded, Loader, is_same_set};
-use crate::{Config, Controls, Error, ErrorKind, MAX_SOURCES, Processor, Room};
+use crate::load::{Loaded, Loader};
+use crate::{Config, Controls, Error, ErrorKind, MAX_SOURCES, Processor, ReadOptions, Room};
 
 /// A load that is under way.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -61,9 +62,15 @@ impl Engine {
     /// Returns at once, and loads in the background if anything changed. What fails to load is
     /// reported by [`Self::status`], and what played before it goes on playing.
     pub fn configure(&self, change: impl FnOnce(&mut Config)) {
+        self.configure_with(|config, _| change(config));
+    }
+
+    /// Like [`Self::configure`], and changes how the set is read.
+    pub fn configure_with(&self, change: impl FnOnce(&mut Config, &mut ReadOptions)) {
         let mut state = self.shared.state.lock();
         let before = state.config.clone();
-        change(&mut state.config);
+        let FullConfig { base, options } = &mut state.config;
+        change(base, options);
         if state.config != before {
             self.request(&mut state);
         }
@@ -73,9 +80,15 @@ impl Engine {
     /// for those, so a set that cannot be read is silence. Files that failed are tried again, and a
     /// room that is already playing rings on.
     pub fn restore(&self, change: impl FnOnce(&mut Config)) {
+        self.restore_with(|config, _| change(config));
+    }
+
+    /// Like [`Self::restore`], and changes how the set is read.
+    pub fn restore_with(&self, change: impl FnOnce(&mut Config, &mut ReadOptions)) {
         let mut state = self.shared.state.lock();
         let before = state.config.clone();
-        change(&mut state.config);
+        let FullConfig { base, options } = &mut state.config;
+        change(base, options);
         if state.config != before || !state.errors.is_empty() || state.is_busy() {
             state.reads_again |= !state.errors.is_empty();
             state.last_load = None;
@@ -86,11 +99,16 @@ impl Engine {
     /// What to save with a project: [`Self::config`], but with the earlier file in the place of each
     /// that was chosen and could not be read.
     pub fn config_to_save(&self) -> Config {
+        self.choices_to_save().0
+    }
+
+    /// [`Self::config_to_save`], and how its set is read.
+    pub fn choices_to_save(&self) -> (Config, ReadOptions) {
         let state = self.shared.state.lock();
         let mut config = state.config.clone();
         if let Some([asked, kept]) = &state.last_load {
-            if is_same_set(&config, asked) {
-                (config.set, config.channel_format) = (kept.set.clone(), kept.channel_format);
+            if config.has_set_of(asked) {
+                config.take_set_of(kept);
             }
             if config.hrtf == asked.hrtf {
                 config.hrtf = kept.hrtf.clone();
@@ -99,12 +117,17 @@ impl Engine {
                 config.headphones.clone_from(&kept.headphones);
             }
         }
-        config
+        (config.base, config.options)
     }
 
     /// What was last asked for.
     pub fn config(&self) -> Config {
-        self.shared.state.lock().config.clone()
+        self.shared.state.lock().config.base.clone()
+    }
+
+    /// How that set is to be read.
+    pub fn read_options(&self) -> ReadOptions {
+        self.shared.state.lock().config.options.clone()
     }
 
     /// Reads the same files again.

@@ -32,6 +32,7 @@ mod engine;
 mod error;
 mod load;
 mod playback;
+mod read;
 mod released;
 mod render;
 mod room;
@@ -48,10 +49,12 @@ pub use error::{Error, ErrorKind};
 #[doc(hidden)]
 pub use playback::offline;
 pub use playback::{Player, Session, Setup};
+pub use read::{Array, ArrayBody, Capsules, ReadOptions};
 #[doc(hidden)]
 pub use released::in_root::*;
 pub use render::Processor;
 pub use room::Room;
+pub use roomwalk_dsp::analysis::acoustics::Acoustics;
 pub use roomwalk_dsp::geometry::smoother::Mover;
 pub use roomwalk_dsp::interpolation::{Method, Setting, Settings, Shaping};
 pub use roomwalk_dsp::output::crosstalk::MAX_LISTENERS;

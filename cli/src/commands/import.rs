@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{ArgGroup, Args};
 use roomwalk_dsp::Position;
-use roomwalk_engine::import::{Channels, ImportOptions, Microphone, Positions};
+use roomwalk_engine::import::{Channels, ColumnNames, ImportDetails, ImportOptions, Microphone, Positions};
 use roomwalk_formats::name_pattern::{InvalidPattern, NamePattern};
 
 use crate::interrupt;
+use crate::options::reading::{self, ArrayOptions};
 use crate::options::{self, values};
 use crate::terminal::{self, count};
 
@@ -16,7 +17,7 @@ use crate::terminal::{self, count};
 #[derive(Args)]
 #[command(group(ArgGroup::new("places").required(true)))]
 pub struct Arguments {
-    /// The folder of WAV, FLAC or AIFF files: one for each position, or one for each of its channels
+    /// The folder of audio files: one for each position, or one for each of its channels
     #[arg(value_name = "FOLDER")]
     folder: PathBuf,
 
@@ -27,6 +28,10 @@ pub struct Arguments {
     /// A table of file,x,y,z and any of yaw, pitch, roll, source_x,source_y,source_z and channel
     #[arg(long, value_name = "FILE.csv", group = "places")]
     positions: Option<PathBuf>,
+
+    /// What that table's columns are: x=east,y=north by its header, or source_x,source_y,source_z,- in turn
+    #[arg(long, value_name = "NAMES", allow_hyphen_values = true, conflicts_with = "pattern")]
+    columns: Option<ColumnNames>,
 
     /// Read the positions from the files' names, as 'W{x:dm}x{y:dm}y' does from W10x05y.wav
     ///
@@ -43,6 +48,21 @@ pub struct Arguments {
     /// Where the source stood, unless the table or the names say [default: 0,0,0]
     #[arg(long, value_name = "X,Y,Z", value_parser = values::position, allow_hyphen_values = true)]
     source: Option<Position>,
+
+    /// A table of source,x,y,z; each file gets the source whose name is part of its own
+    #[arg(long, value_name = "FILE.csv", conflicts_with = "source")]
+    sources: Option<PathBuf>,
+
+    /// The files are recordings of this sweep, which began at their first sample
+    #[arg(long, value_name = "SWEEP.wav")]
+    sweep: Option<PathBuf>,
+
+    #[command(flatten)]
+    array: ArrayOptions,
+
+    /// The order that the array is encoded to [default: the highest that it resolves]
+    #[arg(long, value_name = "N", value_parser = reading::order(), requires = "array")]
+    order: Option<usize>,
 
     /// Resample the responses to this rate [default: that of the files, which must agree]
     #[arg(long, value_name = "HERTZ", value_parser = clap::value_parser!(u32).range(1000..=768_000))]
@@ -61,10 +81,11 @@ pub struct Arguments {
     #[arg(value_parser = values::number_of("metres", 0.0..=0.1), allow_negative_numbers = true)]
     capsule_radius: f64,
 
-    /// The omnidirectional share of its capsules: 0.25 hypercardioid, 0.5 cardioid, 0.67 subcardioid
-    #[arg(long, value_name = "SHARE", default_value_t = Microphone::default().omni_share)]
-    #[arg(value_parser = values::number_of("parts in one", 0.1..=0.9), allow_negative_numbers = true)]
-    capsule_pattern: f64,
+    /// The omnidirectional share of its capsules: 0.25 hypercardioid, 0.5 cardioid, 0.67 subcardioid, 1 omni
+    /// [default: 0.5, or for an open array what the sound shows]
+    #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
+    #[arg(value_parser = values::number_of("parts in one", 0.1..=1.0))]
+    capsule_pattern: Option<f64>,
 }
 
 fn pattern(text: &str) -> Result<String, InvalidPattern> {
@@ -85,7 +106,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         channels: arguments.channels,
         source: arguments.source,
         microphone: Microphone {
-            omni_share: arguments.capsule_pattern,
+            omni_share: arguments.capsule_pattern.unwrap_or(Microphone::default().omni_share),
             radius_metres: arguments.capsule_radius,
         },
         sample_rate: arguments.rate,
@@ -94,8 +115,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             .filter_map(|(name, text)| Some((name.into(), text.clone()?)))
             .collect(),
     };
-    let report =
-        options::cancellable("Importing", |progress| import_options.write(&arguments.out, progress))??;
+    let mut details = ImportDetails::default();
+    details.columns = arguments.columns.clone().unwrap_or_default();
+    (details.sources, details.sweep) = (arguments.sources.clone(), arguments.sweep.clone());
+    details.array = arguments.array.array(arguments.order, arguments.capsule_pattern);
+    let write = |progress: &_| import_options.write_with(&details, &arguments.out, progress);
+    let report = options::cancellable("Importing", write)??;
     report.notes.iter().for_each(terminal::note);
     terminal::print(format!(
         "{}: {}, {} ({}), {} at {} Hz",

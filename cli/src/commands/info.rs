@@ -4,7 +4,7 @@ use anyhow::Result;
 use clap::Args;
 use roomwalk_dsp::interpolation::{Interpolator, Method, Settings};
 use roomwalk_dsp::{ChannelKind, Position, ResponseSet};
-use roomwalk_engine::{Output, Room};
+use roomwalk_engine::{Acoustics, Output, Room};
 use serde_json::{Value, json};
 
 use crate::options::{self, SetOptions};
@@ -53,6 +53,7 @@ fn as_json(room: &Room, auto: &dyn Interpolator) -> Value {
     let hertz = room.file_sample_rate();
     let triple = <[f64; 3]>::from;
     let emitters = 0..layout.emitters();
+    let suggested = room.suggested_options().unwrap_or_default();
     json!({
         "name": room.name(),
         "measurements": measurements(room),
@@ -74,6 +75,9 @@ fn as_json(room: &Room, auto: &dyn Interpolator) -> Value {
         "notes": room.notes(),
         "findings": auto.findings(),
         "reflections": auto.reflections_followed(),
+        "suggested_turn_degrees": suggested.turn_degrees,
+        "suggested_mirror": suggested.mirror,
+        "acoustics": room.acoustics(),
         "attributes": room.attributes(),
     })
 }
@@ -109,7 +113,15 @@ fn as_text(room: &Room, findings: &[String]) -> String {
         let text = text.replace(char::is_control, " ");
         (!text.trim().is_empty()).then(|| format!("{label:<14}{}", text.trim()))
     };
-    rows.iter().filter_map(line).collect::<Vec<_>>().join("\n")
+    let mut lines: Vec<_> = rows.iter().filter_map(line).collect();
+    for (index, cells) in Acoustics::table(room.acoustics()).iter().enumerate() {
+        let label = ["Acoustics", "(s and dB)"].get(index).unwrap_or(&"");
+        lines.push(format!(
+            "{label:<11}{}",
+            cells.iter().map(|cell| format!("{cell:>7}")).collect::<String>()
+        ));
+    }
+    lines.join("\n")
 }
 
 /// SOFA's M. The set has a row for each emitter of each.

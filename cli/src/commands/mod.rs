@@ -7,3 +7,4 @@ pub mod info;
 pub mod render;
 pub mod resample;
 pub mod simulate;
+pub mod sweep;

@@ -26,7 +26,7 @@ pub struct Arguments {
     #[command(flatten)]
     set: SetOptions,
 
-    /// The dry sound, as WAV, FLAC or AIFF; channel k feeds source k
+    /// The dry sound, as WAV, FLAC, AIFF, CAF, MP3 or Ogg; channel k feeds source k
     #[arg(value_name = "INPUT.wav")]
     input: PathBuf,
 
@@ -135,7 +135,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let mut config = Config {
         set: arguments.set.origin(),
         hrtf: arguments.hrtf.clone().map_or(SetSource::BuiltIn, SetSource::File),
-        channel_format: arguments.set.channels,
+        channel_format: arguments.set.format(),
         sources: Some(sources.min(reader.channels())),
         shared_tail_seconds: arguments.shared_tail.map(f64::from),
         ..Config::default()
@@ -161,7 +161,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let mut writer = audio::Writer::create(&arguments.out, output_channels, stream.sample_rate)?;
     let mut peak = 0f32;
     player::play(
-        config,
+        (config, room.read_options().clone()),
         &stream,
         |seconds| walk.as_ref().map_or(still, |walk| walk.controls_at(seconds, still)),
         |channels, frames| {

@@ -1,6 +1,6 @@
 //! `roomwalk resample`: a set interpolated at other positions, as SOFA.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::builder::RangedU64ValueParser;
@@ -9,7 +9,7 @@ use roomwalk_dsp::{Orientation, Pose, Position};
 use roomwalk_engine::export::{ExportOptions, GridError, Target, grid};
 use roomwalk_engine::{Room, SetSource};
 use roomwalk_formats::file_name;
-use roomwalk_formats::table::{self, Table};
+use roomwalk_formats::table::{ColumnNames, Table};
 
 use crate::options::{self, MethodOption, SetOptions, values};
 use crate::terminal::{self, count};
@@ -34,6 +34,10 @@ pub struct Arguments {
     /// A table of source positions: x,y,z
     #[arg(long, value_name = "FILE.csv")]
     sources: Option<PathBuf>,
+
+    /// What that table's columns are: x=east,y=north by its header, or x,y,z,- in turn
+    #[arg(long, value_name = "NAMES", allow_hyphen_values = true, conflicts_with = "spacing")]
+    columns: Option<ColumnNames>,
 
     /// A regular grid over the measured positions
     #[arg(long, value_name = "METRES", value_parser = values::metres, allow_negative_numbers = true)]
@@ -117,9 +121,11 @@ fn targets(arguments: &Arguments, room: &Room, emitters: &[usize]) -> Result<Vec
         source: arguments.source,
     };
     let with_source = |source| Target { source: Some(source), ..still };
+    let read =
+        |path| Table::read_as(path, &[&["x", "y", "z"]], &arguments.columns.clone().unwrap_or_default());
     let targets: Vec<_> = match (&arguments.listeners, &arguments.sources, arguments.spacing) {
-        (Some(path), ..) => read_listeners(path, still)?,
-        (_, Some(path), _) => table::read_positions(path)?.into_iter().map(with_source).collect(),
+        (Some(path), ..) => listeners(&read(path)?, still)?,
+        (_, Some(path), _) => read(path)?.positions("")?.into_iter().map(with_source).collect(),
         (.., spacing) => {
             let (name, metres) = (room.name(), spacing.context("no positions were given")?);
             let explain = |cause| match cause {
@@ -146,8 +152,7 @@ fn targets(arguments: &Arguments, room: &Room, emitters: &[usize]) -> Result<Vec
     Ok(targets)
 }
 
-fn read_listeners(path: &Path, still: Target) -> Result<Vec<Target>> {
-    let table = Table::read(path, &["x", "y", "z"])?;
+fn listeners(table: &Table, still: Target) -> Result<Vec<Target>> {
     let has_angles = ["yaw", "pitch", "roll"].iter().any(|column| table.has(column));
     let target = |(listener, angles)| Target {
         listener,

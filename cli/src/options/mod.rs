@@ -1,6 +1,7 @@
 //! Options that several subcommands share.
 
 pub mod playback;
+pub mod reading;
 pub mod settings;
 pub mod values;
 
@@ -9,11 +10,12 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail};
 use clap::Args;
+use reading::{Reading, SetChannels};
 use roomwalk_dsp::geometry::grid::Extent;
 use roomwalk_dsp::interpolation::{Method, Settings};
 use roomwalk_dsp::set::channel_format::ChannelFormat;
 use roomwalk_dsp::{Position, Progress};
-use roomwalk_engine::{Room, SetSource};
+use roomwalk_engine::{ReadOptions, Room, SetSource};
 use roomwalk_formats::PendingFile;
 use settings::SettingOptions;
 
@@ -27,18 +29,21 @@ const SAME_SOURCE_METRES: f64 = 0.01;
 /// Which set to open, and how to read its channels.
 #[derive(Args)]
 pub struct SetOptions {
-    /// A SOFA file, or "built-in" for the simulated room
+    /// A SOFA file, an audio file of one response, or "built-in" for the simulated room
     #[arg(value_name = "SET")]
     pub path: PathBuf,
 
-    /// A further SOFA file of the same room, whose sources follow those of SET; may be repeated
+    /// A further file of the same room, whose sources follow those of SET; may be repeated
     #[arg(long = "add-set", value_name = "FILE")]
     pub more_paths: Vec<PathBuf>,
 
     /// What the set's channels are, where the file does not say or is wrong
-    #[arg(long, value_name = "FORMAT", default_value_t, ignore_case = true)]
-    #[arg(value_parser = values::one_of(ChannelFormat::ALL))]
-    pub channels: ChannelFormat,
+    #[arg(long, value_name = "FORMAT", default_value = "auto", ignore_case = true)]
+    #[arg(value_parser = values::one_of(SetChannels::all()))]
+    channels: SetChannels,
+
+    #[command(flatten)]
+    reading: Reading,
 }
 
 impl SetOptions {
@@ -59,18 +64,27 @@ impl SetOptions {
         [&self.path].into_iter().chain(&self.more_paths)
     }
 
+    /// What the channels are, unless the options say more.
+    pub fn format(&self) -> ChannelFormat {
+        if let SetChannels::Format(format) = self.channels { format } else { ChannelFormat::Raw }
+    }
+
     /// Loads the set at `sample_rate`, or at its own.
     pub fn open(&self, sample_rate: Option<f64>) -> Result<Arc<Room>> {
-        if self.origin() == SetSource::BuiltIn && self.channels != ChannelFormat::Auto {
+        if self.origin() == SetSource::BuiltIn && self.format() != ChannelFormat::Auto {
             bail!("{BUILT_IN}: its channels are known, so --channels does not apply");
         }
-        open_room(&self.origin(), self.channels, sample_rate)
+        open_room(&self.origin(), (self.format(), &self.reading.options(self.channels)), sample_rate)
     }
 }
 
 /// Loads a set under a progress bar. While the room is held, an engine shares it instead of loading it again.
-pub fn open_room(origin: &SetSource, channels: ChannelFormat, sample_rate: Option<f64>) -> Result<Arc<Room>> {
-    Ok(cancellable("Loading", |progress| Room::open(origin, channels, sample_rate, progress))??)
+pub fn open_room(
+    origin: &SetSource,
+    (format, options): (ChannelFormat, &ReadOptions),
+    sample_rate: Option<f64>,
+) -> Result<Arc<Room>> {
+    Ok(cancellable("Loading", |progress| Room::open_with(origin, format, options, sample_rate, progress))??)
 }
 
 /// Runs `work` under a progress bar, and cancels it at Ctrl-C.

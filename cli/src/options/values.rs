@@ -79,13 +79,15 @@ pub fn number_of(unit: &'static str, range: RangeInclusive<f64>) -> impl TypedVa
 }
 
 /// One of `choices` by its name, in any case. The help and the error list them.
-pub fn one_of<T, const N: usize>(choices: [T; N]) -> impl TypedValueParser<Value = T>
+pub fn one_of<T>(choices: impl IntoIterator<Item = T>) -> impl TypedValueParser<Value = T>
 where
     T: Display + Copy + Send + Sync + 'static,
 {
-    PossibleValuesParser::new(choices.map(|choice| choice.to_string())).try_map(move |name| {
+    let choices: Vec<_> = choices.into_iter().collect();
+    PossibleValuesParser::new(choices.iter().map(T::to_string)).try_map(move |name| {
         choices
-            .into_iter()
+            .iter()
+            .copied()
             .find(|choice| choice.to_string().eq_ignore_ascii_case(&name))
             .ok_or("unknown name")
     })

@@ -7,6 +7,7 @@ use roomwalk_dsp::geometry::grid::Extent;
 use roomwalk_dsp::interpolation::{Interpolator, Method, Query, Setting, Settings, Shaping, respond};
 use roomwalk_dsp::set::layout::Placement;
 use roomwalk_dsp::{ChannelKind, Measurement, Orientation, Pose, Position, Progress};
+use roomwalk_formats::audio;
 use roomwalk_formats::sofa::{Header, MAX_MEASUREMENTS, Metadata, Writer};
 
 use crate::error::panic_to_error;
@@ -115,11 +116,12 @@ impl ExportOptions {
     /// All of the new file but its samples. `file` is the room's, whose description it inherits.
     pub fn header(&self, room: &Room, file: Option<&Path>, targets: &[Target]) -> Result<Header, Error> {
         let (kind, channels) = self.channels(room)?;
-        let metadata = match file {
+        let file_name = Path::new(room.name()).file_name().unwrap_or_default();
+        let metadata = match file.filter(|file| !audio::is_audio(file)) {
             Some(path) => Metadata::read(path)?,
             None => {
                 let mut attributes = room.attributes().clone();
-                attributes.entry("Title".into()).or_insert_with(|| room.name().into());
+                attributes.entry("Title".into()).or_insert_with(|| file_name.display().to_string());
                 Metadata { attributes, ..Metadata::default() }
             }
         };
@@ -127,10 +129,11 @@ impl ExportOptions {
             |setting: &Setting| format!(" --{} {}", setting.name, setting.format(self.settings.get(setting)));
         let responses = room.set().measurements().len();
         let history = format!(
-            "Interpolated, not measured: made from {responses} response{} of {} by roomwalk {} resample --method {}{}",
+            "Interpolated, not measured: made from {responses} response{} of {} by roomwalk {} resample{} --method {}{}",
             if responses == 1 { "" } else { "s" },
-            Path::new(room.name()).file_name().unwrap_or_default().display(),
+            file_name.display(),
             env!("CARGO_PKG_VERSION"),
+            room.read_options(),
             self.method,
             self.method.settings().iter().map(option).collect::<String>(),
         );

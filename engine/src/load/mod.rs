@@ -11,6 +11,7 @@ use queue::{Request, Shared, Task};
 use roomwalk_dsp::Progress;
 use roomwalk_dsp::output::magls::{self, Decoder};
 
+use crate::config::FullConfig;
 use crate::error::panic_to_error;
 use crate::render::method_switch::{MethodSwitch, Notice};
 use crate::render::output_stage::{OutputStage, directional_order};
@@ -18,7 +19,7 @@ use crate::render::renderer::Renderer;
 use crate::render::speakers::Speakers;
 use crate::room::headphones;
 use crate::workers::{TailCrossover, WorkerContext};
-use crate::{Config, Controls, Error, MAX_SOURCES, Room, SetSource};
+use crate::{Controls, Error, MAX_SOURCES, Room, SetSource};
 
 /// What is playing.
 #[derive(Clone)]
@@ -27,7 +28,7 @@ pub struct Loaded {
     pub sources: usize,
     /// What its first filters were made for.
     pub controls: Controls,
-    config: Config,
+    config: FullConfig,
     decoder: Option<Arc<Decoder>>,
     notices: Arc<Mutex<triple_buffer::Input<Notice>>>,
 }
@@ -85,7 +86,7 @@ struct Load<'a> {
     shared: &'a Shared,
     request: &'a Request,
     /// The request's configuration, with the fallback's files for those that were refused.
-    kept: Config,
+    kept: FullConfig,
     errors: Vec<Error>,
 }
 
@@ -96,7 +97,8 @@ impl Load<'_> {
         let (decoder, hrtf) = self.decoder(&room)?;
         let equaliser = self.equaliser(room.set().sample_rate());
         let headphones = self.kept.headphones.clone().filter(|_| equaliser.is_some());
-        let config = Config { hrtf, headphones, ..self.kept.clone() };
+        let mut config = self.kept.clone();
+        (config.hrtf, config.headphones) = (hrtf, headphones);
         let is_playing = |old: &Loaded| old.config == config && Arc::ptr_eq(&old.context.room, &room);
         if !self.request.must_rebuild && previous.as_ref().is_some_and(is_playing) {
             return Ok(Outcome::Unchanged);
@@ -142,8 +144,8 @@ impl Load<'_> {
     /// Returns whether there was another set to go back to.
     fn fall_back_to_set(&mut self) -> bool {
         let Some(fallback) = &self.request.fallback else { return false };
-        let differs = !is_same_set(fallback, &self.kept);
-        (self.kept.set, self.kept.channel_format) = (fallback.set.clone(), fallback.channel_format);
+        let differs = !self.kept.has_set_of(fallback);
+        self.kept.take_set_of(fallback);
         differs
     }
 
@@ -162,14 +164,19 @@ impl Load<'_> {
 
     fn open_room(&mut self) -> Result<Arc<Room>, Error> {
         let (Request { previous, fallback, progress, reads_again, .. }, config) = (self.request, &self.kept);
-        let playing = previous.as_ref().filter(|old| is_same_set(&old.config, config));
+        let playing = previous.as_ref().filter(|old| old.config.has_set_of(config));
         if let Some(old) = playing.filter(|old| old.config.sample_rate == config.sample_rate && !reads_again)
         {
             return Ok(Arc::clone(&old.context.room));
         }
         let expected = &self.request.emitter_counts;
-        let opened =
-            Room::open_readable(&config.set, config.channel_format, config.sample_rate, expected, progress);
+        let opened = Room::open_readable(
+            &config.set,
+            (config.channel_format, &config.options),
+            config.sample_rate,
+            expected,
+            progress,
+        );
         match (opened, playing) {
             (Ok(room), _) => {
                 // A file that has just been added is refused, whereas one that was there keeps its place.
@@ -225,8 +232,4 @@ impl Load<'_> {
             self.kept.headphones.clone_from(&fallback.headphones);
         }
     }
-}
-
-pub fn is_same_set(one: &Config, other: &Config) -> bool {
-    (&one.set, one.channel_format) == (&other.set, other.channel_format)
 }

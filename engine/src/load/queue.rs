@@ -6,10 +6,11 @@ use parking_lot::{Condvar, Mutex};
 use roomwalk_dsp::Progress;
 
 use super::{Loaded, Outcome};
+use crate::config::FullConfig;
 use crate::render::handover::Handover;
 use crate::room::joined::EmitterCounts;
 use crate::workers::MethodChoice;
-use crate::{Config, Controls, Error, ErrorKind};
+use crate::{Controls, Error, ErrorKind};
 
 /// What the loader does next.
 pub enum Task {
@@ -21,7 +22,7 @@ pub enum Task {
 
 /// One load.
 pub struct Request {
-    pub config: Config,
+    pub config: FullConfig,
     /// `None` stands for those that the processor saw last.
     pub controls: Option<Controls>,
     pub reads_again: bool,
@@ -29,19 +30,19 @@ pub struct Request {
     pub must_rebuild: bool,
     pub previous: Option<Loaded>,
     /// The files to go back to if those of `config` cannot be read.
-    pub fallback: Option<Config>,
+    pub fallback: Option<FullConfig>,
     pub emitter_counts: EmitterCounts,
     pub progress: Arc<Progress>,
 }
 
 #[derive(Default)]
 pub struct State {
-    pub config: Config,
+    pub config: FullConfig,
     pub prepare_for: Option<Controls>,
     pub reads_again: bool,
     pub must_rebuild: bool,
     /// What the last load was asked for, and what it kept of that.
-    pub last_load: Option<[Config; 2]>,
+    pub last_load: Option<[FullConfig; 2]>,
     pub analysed: Option<MethodChoice>,
     pub is_analysing: bool,
     pub emitter_counts: EmitterCounts,
@@ -112,7 +113,7 @@ impl Shared {
         }
     }
 
-    pub fn finish_load(&self, request: &Request, outcome: Outcome, kept: Config, errors: Vec<Error>) {
+    pub fn finish_load(&self, request: &Request, outcome: Outcome, kept: FullConfig, errors: Vec<Error>) {
         // Declared before the guard, so that the threads and memory in them go after the lock.
         let (mut outcome, mut _replaced) = (outcome, None);
         let mut state = self.state.lock();

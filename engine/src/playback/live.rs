@@ -30,7 +30,12 @@ impl Setup {
     pub fn play(&self, sample_rate: u32) -> Result<(Session, Player), Error> {
         let opened = self.open(sample_rate)?;
         let (engine, mut processor) = Engine::new();
-        offline::prepare(&engine, opened.config, sample_rate.into(), &opened.controls)?;
+        offline::prepare(
+            &engine,
+            (opened.config, self.options.clone()),
+            sample_rate.into(),
+            &opened.controls,
+        )?;
         processor.set_reference(self.reference);
         processor.reset();
 

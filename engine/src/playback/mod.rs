@@ -11,7 +11,7 @@ pub use live::{Player, Session};
 use roomwalk_dsp::interpolation::Method;
 use roomwalk_dsp::{Progress, ResponseSet};
 
-use crate::{Config, Controls, Error, MAX_SOURCES, Output, Reference, Room, SetSource, osc};
+use crate::{Config, Controls, Error, MAX_SOURCES, Output, ReadOptions, Reference, Room, SetSource, osc};
 
 /// A room and how to play it. The default is the built-in, simulated room, with [`Method::Auto`].
 ///
@@ -28,6 +28,7 @@ use crate::{Config, Controls, Error, MAX_SOURCES, Output, Reference, Room, SetSo
 #[must_use]
 pub struct Setup {
     config: Config,
+    options: ReadOptions,
     controls: Controls,
     output: Option<Output>,
     reference: Reference,
@@ -45,7 +46,7 @@ struct Opened {
 }
 
 impl Setup {
-    /// The room in a SOFA file.
+    /// The room in a SOFA file, or in an audio file of one response.
     pub fn from_sofa(file: impl Into<PathBuf>) -> Self {
         Self::default().configure(|config| config.set = SetSource::File(file.into()))
     }
@@ -85,6 +86,12 @@ impl Setup {
         Self { osc: Some(settings), ..self }
     }
 
+    /// Corrects or completes the set as it is read.
+    pub fn read(mut self, change: impl FnOnce(&mut ReadOptions)) -> Self {
+        change(&mut self.options);
+        self
+    }
+
     /// Changes any other choice that needs loading. The sample rate is given later.
     pub fn configure(mut self, change: impl FnOnce(&mut Config)) -> Self {
         change(&mut self.config);
@@ -103,8 +110,13 @@ impl Setup {
 
     fn open(&self, sample_rate: u32) -> Result<Opened, Error> {
         let Self { config, controls, .. } = self;
-        let room =
-            Room::open(&config.set, config.channel_format, Some(sample_rate.into()), &Progress::default())?;
+        let room = Room::open_with(
+            &config.set,
+            config.channel_format,
+            &self.options,
+            Some(sample_rate.into()),
+            &Progress::default(),
+        )?;
         let output = self.output.unwrap_or_else(|| room.default_output());
         let unfit = |cause| Error::unfit(room.name(), cause);
         controls.method.fits(room.indexed_set()).map_err(unfit)?;

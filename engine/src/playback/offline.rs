@@ -2,7 +2,7 @@
 
 use roomwalk_dsp::Progress;
 
-use crate::{Config, Controls, Engine, Error, Mover, Movers, ProcessMode, Processor, Reference};
+use crate::{Config, Controls, Engine, Error, Mover, Movers, ProcessMode, Processor, ReadOptions, Reference};
 
 /// Samples in a block, unless the user chooses.
 pub const DEFAULT_BLOCK_SAMPLES: usize = 128;
@@ -24,8 +24,14 @@ pub struct Stream {
 }
 
 /// Loads `config`, and waits until the processor's next block has the room from its first sample.
-pub fn prepare(engine: &Engine, config: Config, sample_rate: f64, controls: &Controls) -> Result<(), Error> {
-    engine.configure(|current| *current = Config { sample_rate: Some(sample_rate), ..config });
+pub fn prepare(
+    engine: &Engine,
+    (config, options): (Config, ReadOptions),
+    sample_rate: f64,
+    controls: &Controls,
+) -> Result<(), Error> {
+    let config = Config { sample_rate: Some(sample_rate), ..config };
+    engine.configure_with(|old_config, old_options| (*old_config, *old_options) = (config, options));
     engine.prepare(controls);
     check_errors(engine)
 }

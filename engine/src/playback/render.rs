@@ -52,7 +52,7 @@ impl Setup {
         Ok(wet)
     }
 
-    /// Like [`Self::render`], from a WAV, FLAC or AIFF file to another at the same rate. The new file
+    /// Like [`Self::render`], from an audio file to another at the same rate. The new file
     /// appears only once it is whole.
     pub fn render_file(
         &self,
@@ -110,7 +110,8 @@ impl Bounce {
     ) -> Result<(), Error> {
         let (Self { opened, stream }, (engine, processor)) = (self, Engine::new());
         let controls_at = |seconds| route.controls_at(seconds, opened.controls);
-        offline::prepare(&engine, opened.config.clone(), stream.sample_rate.into(), &controls_at(0.0))?;
+        let choices = (opened.config.clone(), opened.room.read_options().clone());
+        offline::prepare(&engine, choices, stream.sample_rate.into(), &controls_at(0.0))?;
         offline::play((&engine, processor), &stream, controls_at, read, write, &Progress::default())
     }
 }

@@ -8,7 +8,7 @@ use parking_lot::{Mutex, MutexGuard};
 use roomwalk_dsp::set::channel_format::ChannelFormat;
 use roomwalk_dsp::{Cancelled, Progress};
 
-use crate::Room;
+use crate::{ReadOptions, Room};
 
 /// A slot is locked while its room loads, so that a second instance waits rather than load it too.
 type Slot = Arc<Mutex<Weak<Room>>>;
@@ -21,6 +21,7 @@ pub struct Key {
     /// Length and time of change, so that a file that was written again is read again.
     pub versions: Vec<Option<(u64, Option<SystemTime>)>>,
     pub format: ChannelFormat,
+    pub options: ReadOptions,
     pub sample_rate: Option<f64>,
 }
 

@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use roomwalk_dsp::set::channel_format::ChannelFormat;
 use roomwalk_dsp::set::resample::resample_set;
 use roomwalk_dsp::{Measurement, Progress, ResponseSet};
-use roomwalk_formats::sofa::{self, SofaFile};
+use roomwalk_formats::sofa::SofaFile;
 
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, ReadOptions};
 
 /// How many emitters each file has.
 pub type EmitterCounts = BTreeMap<PathBuf, usize>;
@@ -25,7 +25,7 @@ pub struct FileList {
 /// file that cannot be used is replaced by as many silent emitters as `expected` gives it.
 pub fn read(
     paths: &[PathBuf],
-    format: ChannelFormat,
+    (format, options): (ChannelFormat, &ReadOptions),
     mut sample_rate: Option<f64>,
     expected: &EmitterCounts,
     progress: &Progress,
@@ -35,7 +35,7 @@ pub fn read(
     for path in paths {
         let name = path.display().to_string();
         let mut read_set = || {
-            let file = sofa::read(path, format, progress)?;
+            let file = crate::read::file(path, format, options, progress)?;
             let shape = |set: &ResponseSet| format!("{} ({})", set.channels(), set.kind());
             if let Some(first) = sets.first().filter(|first| shape(first) != shape(&file.set)) {
                 let (ours, theirs) = (shape(&file.set), shape(first));

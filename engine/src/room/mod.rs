@@ -6,12 +6,14 @@ pub mod joined;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use cache::{Key, lock_unless_cancelled, slot_for};
 use joined::{EmitterCounts, FileList};
 use parking_lot::Mutex;
+use roomwalk_dsp::analysis::acoustics::Acoustics;
 use roomwalk_dsp::interpolation::{BuildError, Interpolator, Method, Settings};
+use roomwalk_dsp::recording::orientation::Correction;
 use roomwalk_dsp::set::IndexedSet;
 use roomwalk_dsp::set::channel_format::ChannelFormat;
 use roomwalk_dsp::set::layout::Layout;
@@ -20,10 +22,11 @@ use roomwalk_dsp::{ChannelKind, Progress, ResponseSet, simulate};
 use roomwalk_formats::sofa::{self, SofaFile};
 
 use crate::error::panic_to_error;
-use crate::{Error, Output, SetSource};
+use crate::{Error, Output, ReadOptions, SetSource, read};
 
 const BUILT_IN_RATE: f64 = 48_000.0;
 const BUILT_IN_ROOM: &str = "Built-in room (simulated)";
+const IN_MEMORY: &str = "Set in memory";
 const BUILT_IN_HRTF: &str = "MIT KEMAR";
 static KEMAR: &[u8] = include_bytes!("../../../assets/MIT_KEMAR_normal_pinna.sofa");
 
@@ -37,6 +40,10 @@ pub struct Room {
     name: String,
     origin: SetSource,
     format: ChannelFormat,
+    options: ReadOptions,
+    /// What the set needs on top of those.
+    correction: Option<Correction>,
+    acoustics: OnceLock<Vec<Acoustics>>,
     indexed_set: Arc<IndexedSet>,
     attributes: BTreeMap<String, String>,
     notes: Vec<String>,
@@ -56,30 +63,46 @@ impl Room {
         sample_rate: Option<f64>,
         progress: &Progress,
     ) -> Result<Arc<Self>, Error> {
-        let room = Self::open_readable(origin, format, sample_rate, &EmitterCounts::new(), progress)?;
+        Self::open_with(origin, format, &ReadOptions::default(), sample_rate, progress)
+    }
+
+    /// Like [`Self::open`], and applies `options` to each of its files.
+    pub fn open_with(
+        origin: &SetSource,
+        format: ChannelFormat,
+        options: &ReadOptions,
+        sample_rate: Option<f64>,
+        progress: &Progress,
+    ) -> Result<Arc<Self>, Error> {
+        let room =
+            Self::open_readable(origin, (format, options), sample_rate, &EmitterCounts::new(), progress)?;
         room.file_list.unreadable.first().map(|(_, error)| error.clone()).map_or(Ok(room), Err)
     }
 
-    /// Like [`Self::open`], but only the first of several files has to be readable.
+    /// Like [`Self::open_with`], but only the first of several files has to be readable.
     pub(crate) fn open_readable(
         origin: &SetSource,
-        format: ChannelFormat,
+        (format, options): (ChannelFormat, &ReadOptions),
         sample_rate: Option<f64>,
         expected: &EmitterCounts,
         progress: &Progress,
     ) -> Result<Arc<Self>, Error> {
-        let of_origin = |room| Arc::new(Self { origin: origin.clone(), format, ..room });
+        let of_origin =
+            |room| Arc::new(Self { origin: origin.clone(), format, options: options.clone(), ..room });
         if let SetSource::Memory(set) = origin {
-            return Self::from_memory(set, sample_rate, progress).map(of_origin);
+            return panic_to_error(IN_MEMORY, || Self::from_memory(set, options, sample_rate, progress))
+                .map(of_origin);
         }
         let paths = origin.files();
         let names: Vec<_> = paths.iter().map(|path| path.display().to_string()).collect();
         let name = if paths.is_empty() { BUILT_IN_ROOM.into() } else { names.join(" + ") };
         let version = |path: &PathBuf| path.metadata().ok().map(|file| (file.len(), file.modified().ok()));
+        let capsules = options.array.iter().filter_map(|array| array.capsules.file());
         let slot = slot_for(Key {
             paths: paths.iter().map(|path| path.canonicalize().unwrap_or_else(|_| path.clone())).collect(),
-            versions: paths.iter().map(version).collect(),
+            versions: paths.iter().chain(capsules).map(version).collect(),
             format,
+            options: options.clone(),
             sample_rate,
         });
         let mut shared =
@@ -90,11 +113,17 @@ impl Room {
         }
         let room = of_origin(panic_to_error(&name, || {
             let (file, file_list) = match paths {
-                [path] => (sofa::read(path, format, progress)?, FileList::default()),
-                [] => (simulated(sample_rate.unwrap_or(BUILT_IN_RATE), progress)?, FileList::default()),
-                _ => joined::read(paths, format, sample_rate, expected, progress)?,
+                [path] => (read::file(path, format, options, progress)?, FileList::default()),
+                [] => {
+                    let file = simulated(sample_rate.unwrap_or(BUILT_IN_RATE), progress)?;
+                    (read::apply(file, (&name, None), options, progress)?, FileList::default())
+                }
+                _ => joined::read(paths, (format, options), sample_rate, expected, progress)?,
             };
-            Ok(Self { file_list, ..Self::from_file(&name, file, sample_rate, progress)? })
+            let mut room = Self { file_list, ..Self::from_file(&name, file, sample_rate, progress)? };
+            room.correction = Correction::needed_by(&room.indexed_set);
+            room.notes.extend(read::remarks::about(&room.indexed_set, options, room.correction));
+            Ok(room)
         })?);
         *shared = Arc::downgrade(&room);
         Ok(room)
@@ -115,15 +144,20 @@ impl Room {
 
     fn from_memory(
         set: &Arc<ResponseSet>,
+        options: &ReadOptions,
         sample_rate: Option<f64>,
         progress: &Progress,
     ) -> Result<Self, Error> {
-        let name = "Set in memory";
-        if sample_rate.is_none_or(|rate| rate == set.sample_rate()) {
-            return Ok(Self::new(name, Arc::clone(set)));
+        if sample_rate.is_none_or(|rate| rate == set.sample_rate()) && *options == ReadOptions::default() {
+            return Ok(Self::new(IN_MEMORY, Arc::clone(set)));
         }
         let file = SofaFile { set: ResponseSet::clone(set), attributes: BTreeMap::new(), notes: Vec::new() };
-        Self::from_file(name, file, sample_rate, progress)
+        Self::from_file(
+            IN_MEMORY,
+            read::apply(file, (IN_MEMORY, None), options, progress)?,
+            sample_rate,
+            progress,
+        )
     }
 
     fn from_file(
@@ -144,6 +178,9 @@ impl Room {
             name: name.into(),
             origin: SetSource::BuiltIn,
             format: ChannelFormat::Auto,
+            options: ReadOptions::default(),
+            correction: None,
+            acoustics: OnceLock::new(),
             attributes: BTreeMap::new(),
             notes: Vec::new(),
             file_sample_rate: set.sample_rate(),
@@ -171,6 +208,8 @@ impl Room {
         Ok(Arc::new(Self {
             origin: self.origin.clone(),
             format: self.format,
+            options: self.options.clone(),
+            correction: self.correction,
             file_sample_rate: self.file_sample_rate,
             file_list: self.file_list.clone(),
             ..Self::from_file(&self.name, file, sample_rate, progress)?
@@ -196,13 +235,29 @@ impl Room {
         self.format
     }
 
+    /// What was done to it as it was read.
+    pub fn read_options(&self) -> &ReadOptions {
+        &self.options
+    }
+
+    /// Its options with another turn or mirror, if the direct sound does not come from where the sources are.
+    pub fn suggested_options(&self) -> Option<ReadOptions> {
+        let Correction { turn_degrees, mirror } = self.options.correction().then(self.correction?);
+        Some(ReadOptions { turn_degrees, mirror, ..self.options.clone() })
+    }
+
+    /// ISO 3382's figures for each octave, as means over up to eight responses. The first call measures them.
+    pub fn acoustics(&self) -> &[Acoustics] {
+        self.acoustics.get_or_init(|| Acoustics::of_set(&self.indexed_set))
+    }
+
     /// The set as it was before resampling, for which its files may be read again.
     pub fn at_own_rate(self: Arc<Self>, progress: &Progress) -> Result<Arc<Self>, Error> {
         // Several files are resampled before they are joined.
         if self.file_sample_rate == self.set().sample_rate() && self.origin.files().len() < 2 {
             return Ok(self);
         }
-        Self::open(&self.origin, self.format, None, progress)
+        Self::open_with(&self.origin, self.format, &self.options, None, progress)
     }
 
     /// The set with its layout and onsets.

@@ -30,7 +30,11 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<()> {
     interrupt::catch();
     let mut writer = audio::Writer::create(&arguments.out, 2, music::SAMPLE_RATE)?;
-    let room = options::open_room(&SetSource::BuiltIn, ChannelFormat::Auto, Some(music::SAMPLE_RATE.into()))?;
+    let room = options::open_room(
+        &SetSource::BuiltIn,
+        (ChannelFormat::Auto, &Default::default()),
+        Some(music::SAMPLE_RATE.into()),
+    )?;
     let parts = music::parts();
     let sources = room.layout().emitters().min(parts.len());
     let stream = Stream {
@@ -47,7 +51,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let mut unplayed = parts.map(Vec::into_iter);
     let mut ears = [Vec::new(), Vec::new()];
     player::play(
-        Config { sources: Some(sources), ..Config::default() },
+        (Config { sources: Some(sources), ..Config::default() }, Default::default()),
         &stream,
         |seconds| tour.controls(still, (seconds / music::SECONDS).min(1.0)),
         |channels, frames| {

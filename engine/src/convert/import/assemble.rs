@@ -1,5 +1,6 @@
 //! The samples of all takes as one set in ACN/SN3D, or as ears or raw channels.
 
+use roomwalk_dsp::recording::b_format;
 use roomwalk_dsp::set::channel_format::{self, ChannelFormat, Hints};
 use roomwalk_dsp::set::resample::resample_set;
 use roomwalk_dsp::set::{MAX_CHANNELS, a_format};
@@ -7,23 +8,29 @@ use roomwalk_dsp::{ChannelKind, Measurement, Progress, ResponseSet};
 use roomwalk_formats::audio::Reader;
 use roomwalk_formats::sofa::{MAX_MEASUREMENTS, MAX_SET_BYTES, MAX_TAPS};
 
+use super::sweep::SweepFile;
 use super::takes::{File, Take};
-use super::{Channels, ImportOptions, about};
+use super::{Channels, ImportOptions, about, note_on};
 use crate::Error;
 
 /// The set, and what the files' channels were taken to be. Reports the first half of the progress.
 pub(super) fn set(
     options: &ImportOptions,
-    takes: &[Take],
+    (takes, sweep): (&[Take], Option<&SweepFile>),
     channels: Channels,
     notes: &mut Vec<String>,
     progress: &Progress,
 ) -> Result<(ResponseSet, Channels), Error> {
-    let count = takes[0].channels();
+    let recorded = takes[0].channels();
+    let count = if channels == Channels::Format(ChannelFormat::Fuma) {
+        b_format::complete_count(recorded)
+    } else {
+        recorded
+    };
     check_channels(options, channels, count)?;
     let files = || takes.iter().flat_map(|take| &take.files);
     let sample_rate = sample_rate(options, files(), notes)?;
-    let taps = taps(files(), sample_rate, notes)?;
+    let taps = taps(files(), (sample_rate, sweep), notes)?;
     let length = takes.len() as u64 * (count * taps) as u64;
     if takes.len() > MAX_MEASUREMENTS || 4 * length > MAX_SET_BYTES {
         return Err(options.error(format!(
@@ -38,12 +45,13 @@ pub(super) fn set(
     }
     let mut converter =
         (channels == Channels::AFormat).then(|| options.microphone.converter(sample_rate.into(), taps));
+    let mut silent = Vec::new();
     for (row, take) in takes.iter().enumerate() {
         for file in &take.files {
             options.report(progress, row, 2 * takes.len())?;
-            let all = read(file, sample_rate)?;
+            let all = read(file, sample_rate, sweep)?;
             if all.iter().all(|&tap| tap == 0.0) {
-                notes.push(format!("{} is silent.", file.name));
+                silent.push(&file.name);
             }
             for channel in all.chunks(all.len() / file.channels) {
                 let end = samples.len() + taps;
@@ -51,10 +59,15 @@ pub(super) fn set(
                 samples.resize(end, 0.0);
             }
         }
+        if count > recorded {
+            let response = samples.split_off(row * count * taps);
+            samples.extend(b_format::complete(response, recorded));
+        }
         if let Some(convert) = &mut converter {
             convert(&mut samples[row * count * taps..]);
         }
     }
+    notes.extend(note_on(silent, ["is silent", "are silent"]));
     let measurements = takes.iter().map(|take| take.at).collect();
     let set = ResponseSet::new(sample_rate.into(), ChannelKind::Other, count, measurements, samples)
         .map_err(|cause| options.error(cause))?;
@@ -131,13 +144,14 @@ fn sample_rate<'a>(
 /// That of the longest file.
 fn taps<'a>(
     files: impl Iterator<Item = &'a File>,
-    sample_rate: u32,
+    (sample_rate, sweep): (u32, Option<&SweepFile>),
     notes: &mut Vec<String>,
 ) -> Result<usize, Error> {
     let (mut shortest, mut longest) = (usize::MAX, 0);
     for file in files {
-        let taps = (u128::from(file.frames) * u128::from(sample_rate)).div_ceil(file.sample_rate.into());
-        let most = taps.max(file.frames.into());
+        let frames = sweep.map_or(Ok(file.frames), |sweep| sweep.taps_in(file))?;
+        let taps = (u128::from(frames) * u128::from(sample_rate)).div_ceil(file.sample_rate.into());
+        let most = taps.max(frames.into());
         if most > MAX_TAPS as u128 {
             return Err(about(&file.path, format!("it has {most} taps, and the limit is {MAX_TAPS}")));
         }
@@ -152,7 +166,7 @@ fn taps<'a>(
 }
 
 /// One channel after another.
-fn read(file: &File, sample_rate: u32) -> Result<Vec<f32>, Error> {
+fn read(file: &File, sample_rate: u32, sweep: Option<&SweepFile>) -> Result<Vec<f32>, Error> {
     let mut reader = Reader::open(&file.path)?;
     if (reader.channels(), reader.frames()) != (file.channels, file.frames) {
         return Err(about(&file.path, "it changed while it was being imported"));
@@ -160,8 +174,8 @@ fn read(file: &File, sample_rate: u32) -> Result<Vec<f32>, Error> {
     let mut channels = vec![Vec::new(); file.channels];
     reader.read(&mut channels, MAX_TAPS)?;
     let at = vec![Measurement::default()];
-    let own =
-        ResponseSet::new(file.sample_rate.into(), ChannelKind::Other, file.channels, at, channels.concat());
+    let samples = sweep.map_or_else(|| channels.concat(), |file| file.sweep.deconvolve(&channels));
+    let own = ResponseSet::new(file.sample_rate.into(), ChannelKind::Other, file.channels, at, samples);
     let own = own.map_err(|cause| about(&file.path, cause))?;
     let resampled = resample_set(own, sample_rate.into(), &Progress::default());
     Ok(resampled.map_err(|cause| Error::caused_by(&file.path.display().to_string(), cause))?.into_parts().1)

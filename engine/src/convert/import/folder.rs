@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use roomwalk_formats::audio::EXTENSIONS;
+use roomwalk_formats::audio::READABLE_EXTENSIONS;
 
 use super::about;
 use crate::{Error, ErrorKind};
@@ -58,7 +58,8 @@ impl Contents {
 
 /// A name without the extension of an audio file, if it has one.
 pub(super) fn stem(name: &str) -> &str {
-    let is_audio =
-        |(_, ending): &(&str, &str)| EXTENSIONS.iter().any(|known| ending.eq_ignore_ascii_case(known));
+    let is_audio = |(_, ending): &(&str, &str)| {
+        READABLE_EXTENSIONS.iter().any(|known| ending.eq_ignore_ascii_case(known))
+    };
     name.rsplit_once('.').filter(is_audio).map_or(name, |(stem, _)| stem)
 }

@@ -7,6 +7,8 @@ mod assemble;
 mod folder;
 mod labels;
 mod listing;
+mod sweep;
+mod table;
 mod takes;
 
 use std::collections::BTreeMap;
@@ -16,12 +18,14 @@ pub use roomwalk_dsp::set::a_format::Microphone;
 use roomwalk_dsp::set::channel_format::ChannelFormat;
 use roomwalk_dsp::{ChannelKind, Position, Progress};
 use roomwalk_formats::sofa::{Header, LIBMYSOFA_LIMIT_BYTES, Metadata, Writer};
+pub use roomwalk_formats::table::ColumnNames;
 use roomwalk_formats::{PendingFile, file_name};
+pub use sweep::{SWEEP_SECONDS, write_sweep};
 
-use crate::Error;
 use crate::error::panic_to_error;
 #[doc(hidden)]
 pub use crate::released::in_import::*;
+use crate::{Array, Error};
 
 /// Where the files' positions come from.
 #[derive(Clone, Debug, PartialEq)]
@@ -69,7 +73,7 @@ impl std::fmt::Display for Channels {
 /// What to import, and how.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ImportOptions {
-    /// It holds the WAV, FLAC or AIFF files.
+    /// It holds the audio files.
     pub folder: PathBuf,
     /// Where each was measured.
     pub positions: Positions,
@@ -85,6 +89,20 @@ pub struct ImportOptions {
     pub attributes: BTreeMap<String, String>,
 }
 
+/// What an import may need beyond its [`ImportOptions`].
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct ImportDetails {
+    /// What the columns of the table of positions are, where its header does not say.
+    pub columns: ColumnNames,
+    /// A table of the sources' names and `x,y,z`. Each file gets the source whose name is part of its own.
+    pub sources: Option<PathBuf>,
+    /// The files are recordings of this sweep.
+    pub sweep: Option<PathBuf>,
+    /// The files' channels are the capsules of this array.
+    pub array: Option<Array>,
+}
+
 /// What was written.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Report {
@@ -98,7 +116,7 @@ pub struct Report {
     pub taps: usize,
     /// In hertz.
     pub sample_rate: f64,
-    /// Sentences for the user, which must be shown: they name every file that was left out.
+    /// Sentences for the user, which must be shown: they tell of the files that were left out.
     pub notes: Vec<String>,
 }
 
@@ -118,12 +136,37 @@ impl ImportOptions {
 
     /// Writes the file on the calling thread. It appears whole or not at all.
     pub fn write(&self, path: &Path, progress: &Progress) -> Result<Report, Error> {
+        self.write_with(&ImportDetails::default(), path, progress)
+    }
+
+    /// Like [`Self::write`], for sweeps, arrays and tables of other forms.
+    pub fn write_with(
+        &self,
+        details: &ImportDetails,
+        path: &Path,
+        progress: &Progress,
+    ) -> Result<Report, Error> {
+        const RAW: Channels = Channels::Format(ChannelFormat::Raw);
+        match (&details.array, self.channels) {
+            (None, _) | (_, RAW) => {}
+            (_, Channels::AUTO) => {
+                return Self { channels: RAW, ..self.clone() }.write_with(details, path, progress);
+            }
+            (_, channels) => {
+                return Err(self.error(format!("its channels cannot be both {channels} and an array")));
+            }
+        }
         panic_to_error(&self.name(), || {
             let mut notes = Vec::new();
-            let entries = listing::entries(self, &mut notes)?;
-            self.check_output(path, &entries)?;
+            let entries = listing::entries(self, details, &mut notes)?;
+            self.check_output(details, path, &entries)?;
             let (takes, channels) = takes::group(self, entries, &mut notes, progress)?;
-            let (set, channels) = assemble::set(self, &takes, channels, &mut notes, progress)?;
+            let sweep = details.sweep.as_deref().map(sweep::SweepFile::read).transpose()?;
+            let (mut set, channels) =
+                assemble::set(self, (&takes, sweep.as_ref()), channels, &mut notes, progress)?;
+            if let Some(array) = &details.array {
+                set = crate::read::array::encode(&set, array, (&self.name(), None), &mut notes, progress)?;
+            }
 
             let mut attributes = self.attributes.clone();
             let folder = self.folder.canonicalize().unwrap_or_default();
@@ -137,7 +180,7 @@ impl ImportOptions {
                 taps: set.taps(),
                 rows: set.measurements().to_vec(),
                 metadata: Metadata { attributes, ..Metadata::default() },
-                history: self.history(takes.iter().map(|take| take.files.len()).sum(), channels),
+                history: self.history(details, takes.iter().map(|take| take.files.len()).sum(), channels),
             };
             if header.data_bytes() > LIBMYSOFA_LIMIT_BYTES {
                 notes.push(
@@ -157,12 +200,24 @@ impl ImportOptions {
     }
 
     /// Fails before the long work if `path` cannot be written, or is one of the inputs.
-    fn check_output(&self, path: &Path, entries: &[listing::Entry]) -> Result<(), Error> {
+    fn check_output(
+        &self,
+        details: &ImportDetails,
+        path: &Path,
+        entries: &[listing::Entry],
+    ) -> Result<(), Error> {
         let table = match &self.positions {
             Positions::Table(table) => Some(table),
             Positions::Pattern(_) => None,
         };
-        let mut inputs = entries.iter().map(|entry| &entry.path).chain(table);
+        let capsules = details.array.iter().filter_map(|array| array.capsules.file());
+        let mut inputs = entries
+            .iter()
+            .map(|entry| &entry.path)
+            .chain(table)
+            .chain(&details.sources)
+            .chain(&details.sweep)
+            .chain(capsules);
         if let Ok(target) = path.canonicalize()
             && inputs.any(|input| input.canonicalize().is_ok_and(|input| input == target))
         {
@@ -172,15 +227,19 @@ impl ImportOptions {
         Ok(PendingFile::create(path).map(drop)?)
     }
 
-    fn history(&self, files: usize, channels: Channels) -> String {
+    fn history(&self, details: &ImportDetails, files: usize, channels: Channels) -> String {
         let Microphone { omni_share, radius_metres } = self.microphone;
-        let microphone = match channels {
-            Channels::AFormat => format!(" --capsule-pattern {omni_share} --capsule-radius {radius_metres}"),
-            Channels::Format(_) => String::new(),
+        let microphone = match (channels, &details.array) {
+            (_, Some(array)) => format!(" {}", array.options("--order")),
+            (Channels::AFormat, _) => {
+                format!(" --capsule-pattern {omni_share} --capsule-radius {radius_metres}")
+            }
+            (Channels::Format(_), _) => String::new(),
         };
+        let noun = if details.sweep.is_some() { "recorded sweep" } else { "audio file" };
         let (version, plural) = (env!("CARGO_PKG_VERSION"), if files == 1 { "" } else { "s" });
         format!(
-            "Made from {files} audio file{plural} by roomwalk {version} import --channels {channels}{microphone}"
+            "Made from {files} {noun}{plural} by roomwalk {version} import --channels {channels}{microphone}"
         )
     }
 
@@ -199,4 +258,18 @@ impl ImportOptions {
 
 fn about(path: &Path, cause: impl std::fmt::Display) -> Error {
     Error::about(&path.display().to_string(), cause)
+}
+
+/// One sentence for any number of `names` of which `one` or `many` is said, or none for none.
+fn note_on<'a>(names: impl IntoIterator<Item = &'a String>, [one, many]: [&str; 2]) -> Option<String> {
+    const MOST_NAMED: usize = 3;
+    let names: Vec<_> = names.into_iter().map(String::as_str).collect();
+    Some(match &names[..] {
+        [] => return None,
+        [name] => format!("{name} {one}."),
+        [first @ .., last] if names.len() <= MOST_NAMED + 1 => {
+            format!("{} and {last} {many}.", first.join(", "))
+        }
+        _ => format!("{} and {} others {many}.", names[..MOST_NAMED].join(", "), names.len() - MOST_NAMED),
+    })
 }

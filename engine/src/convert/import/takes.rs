@@ -10,6 +10,7 @@ use roomwalk_formats::audio::Reader;
 use super::listing::Entry;
 use super::{Channels, ImportOptions, Positions, about, labels};
 use crate::Error;
+use crate::read::audio_file::declares_b_format;
 
 /// One measurement.
 pub(super) struct Take {
@@ -59,7 +60,7 @@ pub(super) fn group(
         if frames == 0 {
             return Err(about(&path, "it holds no audio"));
         }
-        let is_b_format = reader.is_b_format();
+        let is_b_format = declares_b_format(&reader, &path);
         files.push((at, File { name, path, channels, frames, sample_rate, is_b_format, label: channel }));
     }
     if matches!(options.positions, Positions::Table(_)) && files.iter().all(|(_, file)| file.label.is_none())
