@@ -168,6 +168,7 @@ impl Window {
             instance,
             setter,
             config: instance.engine.config(),
+            read_options: instance.engine.read_options(),
             controls: instance.parameters.controls(&poses, instance.settings.get()),
             poses,
             selected_source: source.min(status.sources.saturating_sub(1)),

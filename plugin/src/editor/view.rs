@@ -6,7 +6,7 @@ use nice_plug::prelude::ParamSetter;
 use roomwalk_dsp::set::layout::Placement;
 use roomwalk_dsp::{Pose, Position};
 use roomwalk_engine::live_pose::Poses;
-use roomwalk_engine::{Config, Controls, Room, Status};
+use roomwalk_engine::{Config, Controls, ReadOptions, Room, Status};
 
 use super::background::plot_worker::PlotData;
 use crate::instance::Instance;
@@ -17,6 +17,7 @@ pub struct View<'a> {
     pub setter: &'a ParamSetter<'a>,
     pub status: Status,
     pub config: Config,
+    pub read_options: ReadOptions,
     pub poses: Poses,
     pub controls: Controls,
     /// Whose response the map and the plots show.

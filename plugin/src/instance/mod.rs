@@ -2,6 +2,7 @@
 
 pub mod audio;
 mod meters;
+pub(crate) mod read_options;
 pub mod state;
 pub mod test_signal;
 
@@ -19,7 +20,7 @@ use roomwalk_dsp::interpolation::Settings;
 use roomwalk_engine::live_pose::{ListenerPose, LivePose, Poses};
 use roomwalk_engine::path_player::PathPlayer;
 use roomwalk_engine::recorder::{Recorder, Starts};
-use roomwalk_engine::{Config, Engine, Published, Reference, osc};
+use roomwalk_engine::{Config, Engine, Published, ReadOptions, Reference, osc};
 use test_signal::{Generator, TestSignalSwitch};
 
 use crate::panic_guard::PanicGuard;
@@ -175,9 +176,15 @@ impl Instance {
 
     /// Chooses files without waiting for them. Choosing a file that failed tries it again.
     pub fn load(&self, change: impl FnOnce(&mut Config)) {
-        let before = self.engine.config();
-        self.engine.configure(change);
-        if self.engine.config() == before && !self.engine.status().errors.is_empty() {
+        self.load_with(|config, _| change(config));
+    }
+
+    /// Like [`Self::load`], and changes how the set is read.
+    pub fn load_with(&self, change: impl FnOnce(&mut Config, &mut ReadOptions)) {
+        let choices = || (self.engine.config(), self.engine.read_options());
+        let before = choices();
+        self.engine.configure_with(change);
+        if choices() == before && !self.engine.status().errors.is_empty() {
             self.engine.reload();
         }
     }

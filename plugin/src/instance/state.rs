@@ -17,9 +17,9 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::Instance;
+use super::{Instance, read_options};
 
-type Fields = BTreeMap<String, String>;
+pub(super) type Fields = BTreeMap<String, String>;
 
 /// A field that [`migrate`] adds to a state of 0.1.0 on its way in. It is never saved.
 const OLD_STATE: &str = "is_from_0_1";
@@ -36,14 +36,13 @@ unsafe impl Params for Instance {
     }
 
     fn serialize_fields(&self) -> Fields {
-        let (config, osc) = (self.engine.config_to_save(), self.osc_settings());
+        let ((config, options), osc) = (self.engine.choices_to_save(), self.osc_settings());
         // Without the path, which is saved as its file.
         let poses = self.pose.get_over(|written| self.parameters.poses_over(written));
         let emitters = |file: &PathBuf| self.engine.emitters_of(file);
         [
             ("set", json!(path_text(&config.set))),
             ("hrtf", json!(path_text(&config.hrtf))),
-            ("channels", json!(config.channel_format.to_string())),
             ("osc_port", json!(osc.port)),
             ("osc_network", json!(osc.allow_network)),
             ("pose", json!(SavedPose::new(poses.listener.position, Some(poses.listener.orientation)))),
@@ -67,8 +66,10 @@ unsafe impl Params for Instance {
             ("tracker", json!(self.tracker.frame())),
             ("path", json!(self.path.file().unwrap_or_default().to_string_lossy())),
         ]
+        .into_iter()
+        .chain(read_options::saved(config.channel_format, &options))
         .map(|(name, value)| (name.to_owned(), value.to_string()))
-        .into()
+        .collect()
     }
 
     /// The wrapper calls this after it has restored the parameters.
@@ -77,7 +78,7 @@ unsafe impl Params for Instance {
         let extra_sets: Vec<PathBuf> = field(fields, "extra_sets").unwrap_or_default();
         let emitters: Vec<usize> = field(fields, "extra_set_sources").unwrap_or_default();
         extra_sets.iter().zip(emitters).for_each(|(file, count)| self.engine.expect_emitters(file, count));
-        self.engine.restore(|config| {
+        self.engine.restore_with(|config, options| {
             config.set = origin_of_files(file("set"), extra_sets);
             config.hrtf = file("hrtf").map_or(SetSource::BuiltIn, SetSource::File);
             config.headphones = file("headphones");
@@ -87,8 +88,7 @@ unsafe impl Params for Instance {
             config.loudspeakers.retain(is_usable);
             config.shared_tail_seconds = field(fields, "shared_tail_seconds")
                 .filter(|seconds| (0.0..=LATEST_SHARED_TAIL_SECONDS).contains(seconds));
-            config.channel_format =
-                field::<String>(fields, "channels").and_then(|name| name.parse().ok()).unwrap_or_default();
+            (config.channel_format, *options) = read_options::restored(fields);
             config.sources = field(fields, "source_count").filter(|count| (1..=MAX_SOURCES).contains(count));
         });
         self.settings.set(restored_settings(&field(fields, "settings").unwrap_or_default()));
@@ -237,7 +237,7 @@ fn restored_orientation([w, x, y, z]: [f64; 4]) -> Option<Orientation> {
     Some(head)
 }
 
-fn field<T: DeserializeOwned>(fields: &Fields, name: &str) -> Option<T> {
+pub(super) fn field<T: DeserializeOwned>(fields: &Fields, name: &str) -> Option<T> {
     serde_json::from_str(fields.get(name)?).ok()
 }
 

@@ -156,3 +156,70 @@ fn a_folder_is_imported_by_names_or_by_a_table_and_then_played() {
     rig.wait_for("Wrote 1 measurement ");
     assert_eq!(read(rig.path("table.sofa")).set.measurements()[0].listener, Position::new(0.0, 7.0, 1.0));
 }
+
+/// A plane wave from the left in FuMa, then a decay.
+fn write_b_format(path: PathBuf) -> PathBuf {
+    let mut random = fastrand::Rng::with_seed(2);
+    let channels = [(0.707, 0.14), (0.0, 0.115), (1.0, 0.115), (0.0, 0.115)].map(|(direct, diffuse)| {
+        let tap = |tap: i32| match tap {
+            560 => direct,
+            ..700 => 0.0,
+            _ => diffuse * (random.f32() - 0.5) * 0.9997_f32.powi(tap),
+        };
+        (0..24_000).map(tap).collect::<Vec<f32>>()
+    });
+    let mut writer = roomwalk_formats::audio::Writer::create(&path, 4, rig::RATE as u32).unwrap();
+    writer.write(&channels.each_ref().map(Vec::as_slice)).unwrap();
+    writer.finish().unwrap();
+    path
+}
+
+/// Where a click first comes from, once the listener has come to rest.
+fn heard_direction(rig: &mut Rig) -> Position {
+    rig.play(&[0.0; 48_000]);
+    let mut click = [0.0; 2400];
+    click[0] = 1.0;
+    let bus = rig.play(&click);
+    let peak = (0..click.len()).max_by(|&a, &b| bus[0][a].abs().total_cmp(&bus[0][b].abs())).unwrap();
+    Position::from([3, 1, 2].map(|channel| f64::from(bus[channel][peak] / bus[0][peak])))
+}
+
+#[test]
+fn one_b_format_file_can_be_walked_and_its_corrections_are_saved() {
+    let mut rig = Rig::new();
+    rig.resize(1200.0, 1400.0);
+    rig.load(&write_b_format(rig.path("church.wav")));
+    rig.wait_for("FuMa");
+    assert!((heard_direction(&mut rig) - Position::y()).norm() < 0.02);
+    rig.enter("X", "4");
+    assert!((heard_direction(&mut rig) - Position::new(-1.0, 1.0, 0.0).normalize()).norm() < 0.02);
+    rig.click("Acoustics");
+    rig.wait_for("C80");
+
+    rig.click("Corrections");
+    rig.enter("Source distance", "3");
+    rig.wait_for_the_load();
+    assert!((heard_direction(&mut rig) - Position::new(-0.8, 0.6, 0.0)).norm() < 0.02);
+    for switch in ["Mirror", "Denoise"] {
+        rig.click(switch);
+        rig.wait_for_the_load();
+    }
+    let (saved, other) = (rig.instance.serialize_fields(), &mut Rig::new());
+    other.instance.deserialize_fields(&saved);
+    assert!(other.instance.engine.status().room.unwrap().read_options().denoise);
+    assert!((heard_direction(other) - Position::new(-0.8, -0.6, 0.0)).norm() < 0.02);
+
+    rig.load(&rig.path("line.sofa"));
+    assert_eq!(rig.instance.engine.read_options(), Default::default());
+}
+
+#[test]
+fn one_click_corrects_a_turned_microphone() {
+    let mut rig = Rig::new();
+    rig.resize(1200.0, 1400.0);
+    rig.instance.load_with(|_, options| options.turn_degrees = 90.0);
+    rig.wait_for("as if the microphone was turned");
+    rig.click("Undo the correction");
+    rig.wait_for_the_load();
+    assert!(!rig.shows("as if") && rig.instance.serialize_fields()["turn"] == "0.0");
+}

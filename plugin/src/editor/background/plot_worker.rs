@@ -9,7 +9,7 @@ use parking_lot::{Condvar, Mutex};
 use roomwalk_dsp::Progress;
 use roomwalk_dsp::analysis::response_curves::ResponseCurves;
 use roomwalk_dsp::interpolation::{Interpolator, Method, Query, Settings, respond};
-use roomwalk_engine::Room;
+use roomwalk_engine::{Acoustics, Room};
 
 use crate::panic_guard::PanicGuard;
 
@@ -36,6 +36,8 @@ impl PlotRequest {
 pub struct PlotData {
     pub interpolator: Arc<dyn Interpolator>,
     pub findings: Vec<String>,
+    /// Of the set as it was measured.
+    pub acoustics: Vec<Acoustics>,
     pub curves: ResponseCurves,
 }
 
@@ -121,9 +123,9 @@ fn work(shared: &Shared) {
         let made = shared.guard.run(|| {
             // The engine reports a method that does not fit.
             let interpolator = known.or_else(|| room.interpolator(*method, settings, &progress).ok())?;
-            let start = Instant::now();
+            let (acoustics, start) = (room.acoustics().to_vec(), Instant::now());
             let curves = ResponseCurves::of(&respond(&*interpolator, room.set(), query), room.set());
-            Some((PlotData { findings: interpolator.findings(), interpolator, curves }, start))
+            Some((PlotData { findings: interpolator.findings(), interpolator, acoustics, curves }, start))
         });
         let Some((plot_data, start)) = made.flatten() else { continue };
 

@@ -2,19 +2,20 @@
 
 use std::path::{Path, PathBuf};
 
-use egui::{ComboBox, DragValue, TextEdit, Ui};
+use egui::{CollapsingHeader, DragValue, TextEdit, Ui};
 use roomwalk_dsp::Position;
-use roomwalk_engine::SetSource;
-use roomwalk_engine::import::{Channels, ImportOptions, Microphone, Positions, Report};
+use roomwalk_engine::import::{Channels, ImportDetails, ImportOptions, Microphone, Positions, Report};
+use roomwalk_engine::{Array, Capsules, SetSource};
 use roomwalk_formats::name_pattern::NamePattern;
 
 use crate::editor::background::task::Task;
 use crate::editor::theme;
 use crate::editor::view::View;
+use crate::editor::widgets::array_form::ArrayForm;
 use crate::editor::widgets::destination::Destination;
-use crate::editor::widgets::dialog::{CSV, Dialog, SOFA};
+use crate::editor::widgets::dialog::{AUDIO, CSV, Dialog, SOFA};
 use crate::editor::widgets::path_field::PathField;
-use crate::editor::widgets::{counted, divide_line, error, file_name, row, three_numbers, warning};
+use crate::editor::widgets::{choose, counted, divide_line, error, file_name, row, three_numbers, warning};
 
 const PATTERN_TIP: &str = "W{x:dm}x{y:dm}y reads 1.0 and 0.5 m from W10x05y.wav. * is any text.\n\
     Fields: x, y, z, yaw, pitch, roll, source_x, source_y, source_z, azimuth, elevation, distance, channel.";
@@ -30,6 +31,10 @@ pub struct ImportPanel {
     microphone: Microphone,
     source_metres: [f64; 3],
     sample_rate: Option<u32>,
+    columns: String,
+    sources: PathField,
+    sweep: PathField,
+    array: (ArrayForm, Option<Array>),
     destination: Destination,
     task: Task<(PathBuf, Report)>,
 }
@@ -45,6 +50,10 @@ impl Default for ImportPanel {
             microphone: Microphone::default(),
             source_metres: [0.0; 3],
             sample_rate: None,
+            columns: String::new(),
+            sources: PathField::default(),
+            sweep: PathField::default(),
+            array: Default::default(),
             destination: Destination::default(),
             task: Task::default(),
         }
@@ -54,19 +63,31 @@ impl Default for ImportPanel {
 impl ImportPanel {
     /// Shows the form, the progress, and what was written and left out.
     pub fn show(&mut self, ui: &mut Ui, view: &View) {
-        self.folder.show(ui, "Folder of responses", "WAV, FLAC or AIFF files.", Dialog::open_folder);
+        self.folder.show(
+            ui,
+            "Folder of responses",
+            "Audio files of responses, or of recorded sweeps.",
+            Dialog::open_folder,
+        );
         let folder = self.folder.path();
         let positions = self.choose_positions(ui).filter(|_| folder.is_absolute());
         self.choose_format(ui);
         let tip = "X, y and z of the source, unless the table or the names give them.";
         three_numbers(ui, "Source", &mut self.source_metres, " m", tip);
+        let details = self.choose_details(ui);
         ui.separator();
         let action = ("Import the files", "Makes one SOFA file of a folder and its positions.");
         let suggestion = folder.with_added_extension("sofa");
         if !self.task.show_progress(ui, "Importing")
-            && let Some(path) =
-                self.destination.show(ui, &view.config, SOFA, &suggestion, action, positions.is_some())
-            && let Some(positions) = positions
+            && let Some(path) = self.destination.show(
+                ui,
+                &view.config,
+                SOFA,
+                &suggestion,
+                action,
+                positions.is_some() && details.is_some(),
+            )
+            && let Some((positions, details)) = positions.zip(details)
         {
             let import_options = ImportOptions {
                 channels: self.channels,
@@ -76,7 +97,7 @@ impl ImportPanel {
                 sample_rate: self.sample_rate,
                 ..ImportOptions::new(folder, positions)
             };
-            self.task.start(move |progress| match import_options.write(&path, progress) {
+            self.task.start(move |progress| match import_options.write_with(&details, &path, progress) {
                 Ok(report) => Ok((path, report)),
                 Err(cause) => Err(cause.to_string()),
             });
@@ -114,27 +135,47 @@ impl ImportPanel {
         None
     }
 
+    /// `None` while the columns' names make no sense.
+    fn choose_details(&mut self, ui: &mut Ui) -> Option<ImportDetails> {
+        let header = CollapsingHeader::new("Sweeps, arrays and tables").show_unindented(ui, |ui| {
+            let (folder, tip) =
+                (self.folder.path(), "The sweep that the files are recordings of, if they are.");
+            self.sweep.show(ui, "Sweep", tip, |dialog, _| dialog.open(AUDIO, &folder));
+            self.array.0.show(ui, &mut self.array.1, &[Capsules::Em32, Capsules::Zm1]);
+            let tip = "A table of source,x,y,z. Each file gets the source whose name is part of its own.";
+            self.sources.show(ui, "Table of sources", tip, |dialog, _| dialog.open(CSV, &folder));
+            let field = TextEdit::singleline(&mut self.columns).hint_text("Columns, such as x=east,y=north");
+            let tip =
+                "What the columns of the table of positions are: x=east by its header, or x,y,z,- in turn.";
+            ui.add(field.desired_width(f32::INFINITY)).accessible_name("Columns").on_hover_text(tip);
+        });
+        header
+            .header_response
+            .on_hover_text("For recorded sweeps, the capsules of an array, and tables of other forms.");
+        let (mut details, given) = (ImportDetails::default(), |field: &PathField| {
+            Some(field.path()).filter(|it| it.file_name().is_some())
+        });
+        (details.sweep, details.sources, details.array) =
+            (given(&self.sweep), given(&self.sources), self.array.1.clone());
+        details.columns = self.columns.parse().inspect_err(|cause: &String| warning(ui, cause)).ok()?;
+        Some(details)
+    }
+
     fn choose_format(&mut self, ui: &mut Ui) {
         row(ui, "Format", |ui| {
             ui.spacing_mut().combo_width = (ui.available_width() - ui.spacing().item_spacing.x) / 2.0;
-            let menu = ComboBox::from_id_salt("format").selected_text(self.channels.to_string());
-            let menu = menu.show_ui(ui, |ui| {
-                for channels in Channels::ALL {
-                    ui.selectable_value(&mut self.channels, channels, channels.to_string());
-                }
-            });
-            menu.response.accessible_name("Format").on_hover_text("What the files' channels are.");
-            let name = |rate: Option<u32>| {
+            choose(
+                ui,
+                ("Format", "What the files' channels are."),
+                &mut self.channels,
+                Channels::ALL,
+                Channels::to_string,
+            );
+            let name = |rate: &Option<u32>| {
                 rate.map_or("their rate".into(), |it| format!("{} kHz", f64::from(it) / 1e3))
             };
-            let menu =
-                ComboBox::from_id_salt("rate").selected_text(name(self.sample_rate)).show_ui(ui, |ui| {
-                    for rate in [None].into_iter().chain(RATES.map(Some)) {
-                        ui.selectable_value(&mut self.sample_rate, rate, name(rate));
-                    }
-                });
             let tip = "The sample rate of the set. Files of mixed rates need one to be chosen.";
-            menu.response.accessible_name("Rate").on_hover_text(tip);
+            choose(ui, ("Rate", tip), &mut self.sample_rate, [None].into_iter().chain(RATES.map(Some)), name);
         });
         if self.channels == Channels::AFormat {
             row(ui, "Capsules", |ui| capsules(ui, &mut self.microphone));
@@ -160,7 +201,8 @@ fn show_report(ui: &mut Ui, view: &View, path: &Path, report: &Report) {
     let (count, name) = (counted(report.measurements, "measurement"), file_name(&path.to_string_lossy()));
     ui.colored_label(theme::GOOD, format!("Wrote {count} ({}) to {name}", report.kind));
     if ui.button("Play this set").on_hover_text("Opens it in place of the room that plays.").clicked() {
-        view.instance.load(|config| {
+        view.instance.load_with(|config, options| {
+            *options = Default::default();
             (config.set, config.channel_format) = (SetSource::File(path.into()), Default::default());
         });
     }

@@ -8,7 +8,7 @@ use roomwalk_engine::live_pose::Change;
 use super::listener::{METRES, edit_axes, edit_together};
 use crate::editor::theme;
 use crate::editor::view::View;
-use crate::editor::widgets::dialog::SOFA;
+use crate::editor::widgets::dialog::SET;
 use crate::editor::widgets::file_field::{FileField, Purpose};
 use crate::editor::widgets::{Explain, note, row, set_once, slider_showing, switch, title};
 use crate::instance::state::{extra_files, origin_of_files, path_text};
@@ -16,7 +16,7 @@ use crate::instance::state::{extra_files, origin_of_files, path_text};
 const FURTHER_SET: Purpose = Purpose {
     name: "Further set",
     default: "Another loudspeaker in this room",
-    kind: SOFA,
+    kind: SET,
     tip: "A set of the same room, in the same frame. Its emitters become further sources.",
 };
 const USUAL_SPLIT_SECONDS: f64 = 0.02;

@@ -23,7 +23,7 @@ pub fn show(ui: &mut Ui, view: &View) {
         plot(first, "Echogram", tip, curves, |painter, response, curves| {
             chart::draw(painter, response, &curves.echogram, Abscissa::Seconds, 60.0)
         });
-        let tip = "The energy still to come, in decibels. T20 is three times its fall from -5 to -25 dB.";
+        let tip = "The energy still to come, in decibels. T20 is from its fall from -5 to -25 dB, without the noise.";
         plot(second, "Decay", tip, curves, |painter, response, curves| {
             chart::draw(painter, response, &curves.decay, Abscissa::Seconds, 60.0)
                 .or(curves.t20_seconds.map(|seconds| format!("T20 {seconds:.2} s")))

@@ -19,6 +19,13 @@ const QUICKEST_ANSWER: Duration = Duration::from_millis(300);
 pub type FileKind = (&'static str, &'static [&'static str]);
 
 pub const SOFA: FileKind = ("SOFA", &["sofa"]);
+pub const AUDIO: FileKind = ("Audio", roomwalk_formats::audio::READABLE_EXTENSIONS);
+pub const SET: FileKind = ("SOFA or audio", &SET_EXTENSIONS);
+const SET_EXTENSIONS: [&str; AUDIO.1.len() + 1] = {
+    let mut all = ["sofa"; _];
+    all.split_at_mut(1).1.copy_from_slice(AUDIO.1);
+    all
+};
 pub const CSV: FileKind = ("CSV", roomwalk_formats::file_name::TABLE);
 
 /// A dialog that may be open.

@@ -1,5 +1,6 @@
 //! Small pieces that the panels share, and controls bound to host parameters.
 
+pub mod array_form;
 pub mod destination;
 pub mod dialog;
 pub mod file_field;
@@ -222,6 +223,25 @@ pub fn switch(ui: &mut Ui, setter: &ParamSetter, parameter: &BoolParam, tip: &st
     if ui.checkbox(&mut is_on, parameter.name()).explain(tip).changed() {
         set_once(setter, parameter, is_on);
     }
+}
+
+/// A menu of `choices` that are no parameter's. Returns whether another was chosen.
+pub fn choose<T: PartialEq>(
+    ui: &mut Ui,
+    (name, tip): (&str, &str),
+    chosen: &mut T,
+    choices: impl IntoIterator<Item = T>,
+    text: impl Fn(&T) -> String,
+) -> bool {
+    let menu = ComboBox::from_id_salt(name).selected_text(text(chosen)).show_ui(ui, |ui| {
+        let show = |choice| {
+            let label = text(&choice);
+            ui.selectable_value(chosen, choice, label).changed()
+        };
+        choices.into_iter().map(show).fold(false, std::ops::BitOr::bitor)
+    });
+    menu.response.accessible_name(name).on_hover_text(tip);
+    menu.inner == Some(true)
 }
 
 /// A line with a menu.
