@@ -18,11 +18,10 @@ use crate::motion::{KERNEL_TAPS, excerpt};
 use crate::set::plane_wave::PlaneWave;
 
 const MOST_TRIES: usize = 300;
-/// A peak is this many times as high as the median magnitude within this time, and this close to a plane wave.
-/// In Gaussian noise, one tap in 5,000 is that high.
-const PROMINENCE: f64 = 5.5;
+/// A peak must reach one of these pairs: its coherence as a plane wave, and its height over its surroundings.
+/// Real reflections are clear but low, and overlapping ones high but unclear. Diffuse noise is seldom either.
+const EVIDENCE: [(f64, f64); 2] = [(0.8, 2.5), (0.5, 5.5)];
 const SURROUNDINGS_SECONDS: f64 = 4e-3;
-const LEAST_COHERENCE: f64 = 0.5;
 /// A first order that is this coherent, and has less than this share of a plane wave's gain, is two waves.
 const TOGETHER: f64 = 0.9;
 const SHORT: f64 = 0.93;
@@ -71,15 +70,14 @@ pub fn find(
         let Some((tap, _)) = best.filter(|(_, score)| *score > 0.0 && found.len() < most) else { break };
         worths[tap - lead / 2..=tap + lead / 2].fill(0.0);
 
-        let (wave, reach) = (wave_at(&left, tap, lead), samples(SURROUNDINGS_SECONDS, rate));
-        let surroundings =
-            measured[tap.saturating_sub(reach)..].iter().take(2 * reach).map(|tap| tap.abs().into());
+        let wave = wave_at(&left, tap, lead);
         let is_ringing = (tap as f64) < direct_time + RINGING_SECONDS * rate
             && wave.direction().angle(&way) < OTHER_RADIANS;
-        if is_ringing
-            || wave.coherence < LEAST_COHERENCE
-            || f64::from(left[0][tap].abs()) < PROMINENCE * median(surroundings)
-        {
+        let (height, level) = (f64::from(left[0][tap].abs()), surroundings(measured, tap, rate));
+        let stands_out = EVIDENCE
+            .iter()
+            .any(|&(coherence, prominence)| wave.coherence >= coherence && height >= prominence * level);
+        if is_ringing || !stands_out {
             continue;
         }
         let (start, direction) = (tap - lead, wave.direction());
@@ -142,6 +140,14 @@ fn plane_waves(wave: &PlaneWave, plane_wave_gain: f64) -> Vec<(Position, f64)> {
     }
     let height = (1.0 - mean.xy().norm_squared()).sqrt();
     [height, -height].map(|z| (mean.xy().push(z), 0.5 + 0.5 * mean.z / z)).into()
+}
+
+/// The median magnitude on the louder side, since any tap stands out from the silence before reverberation.
+fn surroundings(measured: &[f32], tap: usize, rate: f64) -> f64 {
+    let reach = samples(SURROUNDINGS_SECONDS, rate);
+    let [before, after] = [tap.saturating_sub(reach)..tap, tap..measured.len().min(tap + reach)]
+        .map(|side| median(measured[side].iter().map(|tap| tap.abs().into())));
+    before.max(after)
 }
 
 fn wave_at(channels: &[Vec<f32>; 4], tap: usize, lead: usize) -> PlaneWave {
