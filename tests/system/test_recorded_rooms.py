@@ -101,30 +101,34 @@ def test_arvedis_capsules_point_at_the_source(cli, shared_data):
     assert len(errors) == 3 and max(errors[:2]) < 10
 
 
-def pyratos_t30(channels, rate, hertz):
-    """By Lundeby's method. Chu's would subtract the end of a decay that was cut before its noise."""
+def pyratos_t30(channels, rate, hertz, decay_curve):
     octave = pyfar.dsp.filter.butterworth(
         pyfar.Signal(channels, rate), 6, [hertz / 2**0.5, hertz * 2**0.5], "bandpass"
     )
     power = pyfar.Signal(np.sum(octave.time.reshape(len(channels), -1) ** 2, axis=0), rate)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        curve = pyrato.edc.energy_decay_curve_lundeby(power, hertz, is_energy=True)
+        curve = decay_curve(power, hertz, is_energy=True)
         return np.ravel(pyrato.parameters.reverberation_time_linear_regression(curve, "T30"))[0]
 
 
+# Chu's method subtracts the file's end as noise, which is wrong for a decay that was cut before its floor.
+REACHES_ITS_FLOOR = pyrato.edc.energy_decay_curve_chu_lundeby
+IS_CUT_SHORT = pyrato.edc.energy_decay_curve_lundeby
+
+
 @pytest.mark.parametrize(
-    ("name", "lowest"),
+    ("name", "lowest", "decay_curve"),
     [
-        ("rooms/arvedi.sofa", 63),
-        ("rooms/aachen-stairway.sofa", 63),
-        ("rooms/qmul-classroom.sofa", 250),
-        ("rooms/kth-freja.sofa", 500),
-        ("b-format/main-church/ls1.wav", 63),
-        ("wav-grid/W10x05y.wav", 250),
+        ("rooms/arvedi.sofa", 63, IS_CUT_SHORT),
+        ("rooms/aachen-stairway.sofa", 63, IS_CUT_SHORT),
+        ("rooms/qmul-classroom.sofa", 250, IS_CUT_SHORT),
+        ("rooms/kth-freja.sofa", 500, REACHES_ITS_FLOOR),
+        ("b-format/main-church/ls1.wav", 63, REACHES_ITS_FLOOR),
+        ("wav-grid/W10x05y.wav", 250, REACHES_ITS_FLOOR),
     ],
 )
-def test_t30_agrees_with_pyrato(cli, shared_data, name, lowest):
+def test_t30_agrees_with_pyrato(cli, shared_data, name, lowest, decay_curve):
     """Below the lowest octave, a recording ends or meets its noise too soon for the two to agree."""
     path = shared_data / name
     if path.suffix == ".sofa":
@@ -135,6 +139,8 @@ def test_t30_agrees_with_pyrato(cli, shared_data, name, lowest):
         responses = samples.T[None]
     pressures = responses[:, : 2 if responses.shape[1] == 2 else 1]
     for octave in (octave for octave in cli.info(path)["acoustics"] if octave["hertz"] >= lowest):
-        theirs = np.mean([pyratos_t30(channels, rate, octave["hertz"]) for channels in pressures])
+        theirs = np.mean(
+            [pyratos_t30(channels, rate, octave["hertz"], decay_curve) for channels in pressures]
+        )
         print(f"{name} {octave['hertz']} Hz: {100 * (octave['t30_seconds'] / theirs - 1):+.1f} %")
         assert octave["t30_seconds"] == pytest.approx(theirs, rel=0.05)
