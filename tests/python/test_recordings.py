@@ -83,6 +83,19 @@ def test_a_walk_from_one_response_is_smooth(cli):
     assert power[abs(hertz - 4000) > 50].sum() < 1e-6 * power.sum()
 
 
+def test_moving_peaks_add_no_treble_to_a_dull_recording(cli):
+    dull = signal.sosfilt(signal.butter(8, 5000, fs=RATE, output="sos"), simulated(SEAT, 1)[0])
+    room = wav(cli, dull)
+    assert cli.info(room)["reflections"][0] >= 10
+    moved, still = (
+        score.third_octaves(heard(cli, room, "--listener", "1,0.3,0", "--auto-residual", residual)[0], RATE)
+        for residual in ("modelled", "mixed")
+    )
+    print((moved - still).round(1), (still - still.max()).round(1))
+    # The last two bands are more than 50 dB down.
+    assert (moved - still)[:-2].max() < 3
+
+
 def test_noise_holds_no_peaks_to_follow(cli):
     response = gaussian(4, 12000) * [[0.1], [0.058], [0.058], [0.058]] * np.geomspace(1, 0.03, 12000)
     response[:, :500] = np.outer([2, 0, 0, 2], np.arange(500) == 400)

@@ -3,6 +3,7 @@
 //! Only what many rows agree on becomes a reflection. The waveform is their mean, aligned by the
 //! geometry, so other reflections that cross it in single rows average out.
 
+mod bandwidth;
 mod evidence;
 mod fit;
 pub mod peaks;

@@ -4,6 +4,7 @@
 
 use std::ops::Range;
 
+use super::bandwidth::Bandwidth;
 use super::search::{PREFERENCE_SECONDS, SPAN_SECONDS, WEAKEST};
 use super::{Microphone, Reflection, lead};
 use crate::Position;
@@ -60,7 +61,7 @@ pub fn find(
     let mut worths: Vec<_> = (0..early.taps).map(worth).collect();
     let weakest = WEAKEST * measured[..early.taps].iter().fold(0.0, |peak, tap| tap.abs().max(peak));
     let plane_wave_gain = rows.direct_wave(index).gains.norm().min(1.0);
-    let mut found = Vec::new();
+    let (bandwidth, mut found) = (Bandwidth::of(&measured[..early.taps], length), Vec::new());
     for _ in 0..MOST_TRIES {
         let scores = left[0]
             .iter()
@@ -86,6 +87,7 @@ pub fn find(
         waveform[..own.start].fill(0.0);
         waveform[own.end..].fill(0.0);
         taper(&mut waveform[own.clone()], (lead - own.start) / 2, (own.end - lead) / 3);
+        bandwidth.limit(&mut waveform);
         let metres = (tap as f64 - listening.clock()) / samples_per_metre;
         for (direction, share) in plane_waves(&wave, plane_wave_gain) {
             for (channel, gain) in left.iter_mut().zip([1.0, direction.y, direction.z, direction.x]) {
