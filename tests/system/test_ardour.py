@@ -31,6 +31,9 @@ class Ardour:
             assert shutil.which(program), f"{program} is missing: install ardour and liblo-tools"
         self.folder = folder
         self.environment = {"PATH": os.environ["PATH"], "HOME": str(folder), "PWD": str(folder)}
+        # With its own vector routines on an AVX-512 processor, Ardour 7.3 corrupts its heap in an export.
+        # It does so without any plugin too.
+        self.environment["ARDOUR_FPU_FLAGS"] = "0"
         shutil.copytree(Path(__file__).parent / "ardour", folder / ".config" / "ardour7")
         installed = shutil.copytree(bundle, folder / ".vst3" / bundle.name)
         # Without its editor Ardour reads only the cache of an earlier scan.
