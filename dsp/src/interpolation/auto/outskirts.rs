@@ -59,7 +59,12 @@ impl Outskirts {
                 if start + (self.waveform_taps + Patch::MARGIN) as f64 > window.start as f64
                     && start < (window.end + Patch::MARGIN) as f64
                 {
-                    patches.push(Patch::new(index, peak.voice_with(probe, clock, sign)));
+                    let origin = peak.peak_time(peak.delay(at, here.clock())) - shift;
+                    patches.push(Patch::new(
+                        index,
+                        origin.round() as usize,
+                        peak.voice_with(probe, clock, sign),
+                    ));
                 }
             }
         }

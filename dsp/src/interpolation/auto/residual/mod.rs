@@ -95,18 +95,32 @@ impl Residual {
     fn add_mix(
         &self,
         rows: &Rows,
-        Mix { weights, patches, .. }: &Mix,
+        weights: &Weights,
         shaping: &Shaping,
         (channel, first): (usize, usize),
         sums: &mut [f32],
     ) {
-        for &(index, weight) in *weights {
+        for &(index, weight) in weights {
             let (gain, first) = ((&envelope(rows, index, shaping), weight), first + self.shifts[index]);
             self.add(rows, (index, channel), first, sums, gain);
-            patches
-                .iter()
-                .filter(|patch| patch.index == index)
-                .for_each(|patch| patch.add(channel, first, sums, gain));
+        }
+    }
+
+    /// Adds each patch, times the gain at its origin, from the residual's tap `first` on.
+    fn add_patches(
+        &self,
+        rows: &Rows,
+        (Mix { weights, patches, .. }, gains): (&Mix, &[f32]),
+        shaping: &Shaping,
+        (channel, first): (usize, usize),
+        sums: &mut [f32],
+    ) {
+        for &(index, weight) in weights.iter().filter(|_| !patches.is_empty()) {
+            let (envelope, first) = (envelope(rows, index, shaping), first + self.shifts[index]);
+            for patch in patches.iter().filter(|patch| patch.index == index) {
+                let gain = gains.get(patch.origin).map_or(1.0, |&gain| f64::from(gain));
+                patch.add(channel, first, sums, (&envelope, weight * gain));
+            }
         }
     }
 
@@ -114,8 +128,10 @@ impl Residual {
         let Mix { weights, shaping, .. } = *mix;
         let channels = taps.chunks_mut(window.len()).enumerate();
         if weights.len() < 2 {
-            return channels
-                .for_each(|(channel, sums)| self.add_mix(rows, mix, shaping, (channel, window.start), sums));
+            return channels.for_each(|(channel, sums)| {
+                self.add_mix(rows, weights, shaping, (channel, window.start), sums);
+                self.add_patches(rows, (mix, &[]), shaping, (channel, window.start), sums);
+            });
         }
         // The bass is corrected from more than the window, which may reach back before tap 0.
         let reads = mix.bass.as_ref().map_or(window.start as isize..0, |bass| bass.reads());
@@ -123,11 +139,16 @@ impl Residual {
             (reads.start.min(window.start as isize), window.end.max(reads.end.max(0) as usize));
         let (start, slot) = (first.max(0) as usize, |tap: isize| (tap - first) as usize);
         let gains = self.make_up_gains(rows, mix, &(start..end));
+        // A moved peak keeps the gain that it had, since the gain at its new place suits other sound.
+        let last_origin = mix.patches.iter().map(|patch| patch.origin).max();
+        let early_gains =
+            last_origin.map_or(Vec::new(), |last| self.make_up_gains(rows, mix, &(0..last + 1)));
         let write = |channel: usize, shaping: &Shaping, from: usize, taps: &mut [f32]| {
             taps.fill(0.0);
-            self.add_mix(rows, mix, shaping, (channel, from), taps);
+            self.add_mix(rows, weights, shaping, (channel, from), taps);
             let gains = gains.get(from - start..).unwrap_or_default();
             dispatch!(|| taps.iter_mut().zip(gains).for_each(|(tap, gain)| *tap *= gain));
+            self.add_patches(rows, (mix, &early_gains), shaping, (channel, from), taps);
         };
         let add = |sums: &mut [f32], taps: &[f32]| {
             dispatch!(|| sums.iter_mut().zip(taps).for_each(|(sum, tap)| *sum += tap))
