@@ -8,6 +8,7 @@ mod framing;
 mod hold_out;
 mod regression;
 mod spectrograms;
+mod systems;
 
 use std::f64::consts::TAU;
 use std::ops::Range;

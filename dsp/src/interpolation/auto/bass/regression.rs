@@ -3,9 +3,10 @@
 //! The kernel is the correlation of a diffuse field between two places. First-order channels are the
 //! field's gradient, a quarter of a cycle ahead. With that quarter taken out, all weights are real.
 
-use nalgebra::{Cholesky, DMatrix, Dyn, Matrix4, Vector3};
+use nalgebra::{DMatrix, Matrix4, Vector3};
 
 use super::framing::{BINS, Gains};
+use super::systems::{SYSTEMS, Systems};
 use crate::Measurement;
 
 /// The most that an estimate is raised to have the field's energy.
@@ -28,8 +29,8 @@ pub struct Kernel {
 pub struct Regression {
     kernel: Kernel,
     places: Vec<Measurement>,
-    /// For each bin.
-    factors: Vec<Option<Cholesky<f64, Dyn>>>,
+    /// Over the bins.
+    systems: Vec<Systems>,
 }
 
 /// The field at one place, as a sum of rows.
@@ -87,28 +88,26 @@ impl Kernel {
         covariance
     }
 
-    /// The covariances of `ones`, a row for each of their channels, with `others`.
-    fn matrix(&self, bin: usize, ones: &[Measurement], others: &[Measurement]) -> DMatrix<f64> {
+    /// The covariances of all channels at `places`, with their noise.
+    fn matrix(&self, bin: usize, places: &[Measurement]) -> DMatrix<f64> {
         let size = self.channels();
-        let mut matrix = DMatrix::zeros(size * ones.len(), size * others.len());
-        for (row, one) in ones.iter().enumerate() {
-            for (column, other) in others.iter().enumerate() {
+        let mut matrix = DMatrix::zeros(size * places.len(), size * places.len());
+        for (row, one) in places.iter().enumerate() {
+            for (column, other) in places.iter().enumerate() {
                 let block = self.covariance(bin, one, other);
                 matrix
                     .view_mut((size * row, size * column), (size, size))
                     .copy_from(&block.view((0, 0), (size, size)));
             }
         }
+        (0..matrix.nrows()).for_each(|at| matrix[(at, at)] += self.noise(bin, at % size));
         matrix
     }
 
     pub fn regression(self, places: Vec<Measurement>) -> Regression {
-        let factor = |bin: usize| {
-            let mut matrix = self.matrix(bin, &places, &places);
-            (0..matrix.nrows()).for_each(|at| matrix[(at, at)] += self.noise(bin, at % self.channels()));
-            matrix.cholesky()
-        };
-        Regression { kernel: self, factors: (0..BINS).map(factor).collect(), places }
+        let from =
+            |first: usize| Systems::new(std::array::from_fn(|lane| self.matrix(first + lane, &places)));
+        Regression { kernel: self, systems: (0..BINS).step_by(SYSTEMS).map(from).collect(), places }
     }
 }
 
@@ -125,24 +124,44 @@ impl Regression {
     /// In the lowest `bins`. `closeness` gives for each row how much of its noise is heard too: all of it
     /// at the row's own place, where the estimate is then that row.
     pub fn estimate(&self, at: &Measurement, bins: usize, closeness: impl Fn(usize) -> f64) -> Estimate {
-        let (kernel, size) = (&self.kernel, self.kernel.channels());
-        let mut weights = vec![[0.0; BINS]; self.places.len() * size * size];
-        let mut explained = vec![[0.0; BINS]; size];
         let closeness: Vec<_> = (0..self.places.len()).map(closeness).collect();
-        for (bin, factor) in self.factors.iter().enumerate().take(bins) {
-            let Some(factor) = factor else { continue };
-            let mut shared = kernel.matrix(bin, &self.places, std::slice::from_ref(at));
-            for row in 0..shared.nrows() {
-                shared[(row, row % size)] += closeness[row / size] * kernel.noise(bin, row % size);
+        match self.kernel.channels() {
+            1 => self.estimate_channels::<1>(at, bins, &closeness),
+            _ => self.estimate_channels::<4>(at, bins, &closeness),
+        }
+    }
+
+    fn estimate_channels<const N: usize>(
+        &self,
+        at: &Measurement,
+        bins: usize,
+        closeness: &[f64],
+    ) -> Estimate {
+        let (kernel, unknowns) = (&self.kernel, self.places.len() * N);
+        let (mut weights, mut explained) = (vec![[0.0; BINS]; unknowns * N], vec![[0.0; BINS]; N]);
+        let (mut shared, mut solved) = (vec![[[0.0; SYSTEMS]; N]; unknowns], Vec::new());
+        for (first, systems) in (0..bins).step_by(SYSTEMS).zip(&self.systems) {
+            let lanes = (first..bins).take(SYSTEMS).enumerate();
+            for ((place, closeness), shared) in self.places.iter().zip(closeness).zip(shared.chunks_mut(N)) {
+                for (lane, bin) in lanes.clone() {
+                    let covariance = kernel.covariance(bin, place, at);
+                    for (row, shared) in shared.iter_mut().enumerate() {
+                        (0..N).for_each(|channel| shared[channel][lane] = covariance[(row, channel)]);
+                        shared[row][lane] += closeness * kernel.noise(bin, row);
+                    }
+                }
             }
-            let solved = factor.solve(&shared);
-            weights
-                .iter_mut()
-                .enumerate()
-                .for_each(|(at, weight)| weight[bin] = solved[(at / size, at % size)] as f32);
-            for (channel, explained) in explained.iter_mut().enumerate() {
-                let energy = if channel == 0 { 1.0 } else { 1.0 / 3.0 } + kernel.noise(bin, channel);
-                explained[bin] = (solved.column(channel).dot(&shared.column(channel)) / energy) as f32;
+            solved.clone_from(&shared);
+            systems.solve(&mut solved);
+            for (lane, bin) in lanes {
+                for (weight, solved) in weights.iter_mut().zip(solved.as_flattened()) {
+                    weight[bin] = solved[lane] as f32;
+                }
+                for (channel, explained) in explained.iter_mut().enumerate() {
+                    let energy = if channel == 0 { 1.0 } else { 1.0 / 3.0 } + kernel.noise(bin, channel);
+                    let terms = solved.iter().zip(&shared).map(|(a, b)| a[channel][lane] * b[channel][lane]);
+                    explained[bin] = (terms.sum::<f64>() / energy) as f32;
+                }
             }
         }
         Estimate { weights, explained }

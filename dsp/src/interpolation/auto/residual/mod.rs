@@ -16,6 +16,7 @@ use super::rows::graph::Weights;
 use super::rows::{Rows, samples};
 use crate::interpolation::{Envelope, Shaping};
 use crate::math::simd::dispatch;
+use crate::math::sums::weighted_sum;
 
 /// Energy is matched at knots this far apart at first.
 const FINEST_SECONDS: f64 = 0.75e-3;
@@ -106,6 +107,33 @@ impl Residual {
         }
     }
 
+    /// Like [`Self::add_mix`], but it overwrites `sums`. Without shaping, that takes one pass over all rows.
+    fn write_mix(
+        &self,
+        rows: &Rows,
+        weights: &Weights,
+        shaping: &Shaping,
+        (channel, first): (usize, usize),
+        sums: &mut [f32],
+    ) {
+        if *shaping != Shaping::default() {
+            sums.fill(0.0);
+            return self.add_mix(rows, weights, shaping, (channel, first), sums);
+        }
+        let (mut done, mut terms) = (0, Vec::with_capacity(weights.len()));
+        while done < sums.len() {
+            terms.clear();
+            terms.extend(weights.iter().filter_map(|&(index, weight)| {
+                let parts = [self.early.channel(index, channel), rows.channel(index, channel)];
+                let tap = first + done + self.shifts[index];
+                Some((&parts.into_iter().find(|part| tap < part.len())?[tap..], weight as f32))
+            }));
+            let count = terms.iter().map(|(taps, _)| taps.len()).fold(sums.len() - done, usize::min);
+            weighted_sum(&mut sums[done..done + count], terms.iter().copied());
+            done += count;
+        }
+    }
+
     /// Adds each patch, times the gain at its origin, from the residual's tap `first` on.
     fn add_patches(
         &self,
@@ -144,8 +172,7 @@ impl Residual {
         let early_gains =
             last_origin.map_or(Vec::new(), |last| self.make_up_gains(rows, mix, &(0..last + 1)));
         let write = |channel: usize, shaping: &Shaping, from: usize, taps: &mut [f32]| {
-            taps.fill(0.0);
-            self.add_mix(rows, weights, shaping, (channel, from), taps);
+            self.write_mix(rows, weights, shaping, (channel, from), taps);
             let gains = gains.get(from - start..).unwrap_or_default();
             dispatch!(|| taps.iter_mut().zip(gains).for_each(|(tap, gain)| *tap *= gain));
             self.add_patches(rows, (mix, &early_gains), shaping, (channel, from), taps);
