@@ -2,6 +2,8 @@
 
 use std::f64::consts::PI;
 
+use crate::math::simd::dispatch;
+
 /// Seconds after the onset over which the direct sound hands over to the early part.
 const DIRECT_TO_EARLY: [f64; 2] = [2.0e-3, 3.0e-3];
 
@@ -68,7 +70,8 @@ impl Envelope {
     pub fn add(&self, sums: &mut [f32], taps: &[f32], first: usize, weight: f32) {
         self.for_each_run(first, sums.len().min(taps.len()), |run, gain| {
             let gain = gain * weight;
-            sums[run.clone()].iter_mut().zip(&taps[run]).for_each(|(sum, tap)| *sum += tap * gain);
+            let (sums, taps) = (&mut sums[run.clone()], &taps[run]);
+            dispatch!(|| sums.iter_mut().zip(taps).for_each(|(sum, tap)| *sum += tap * gain));
         });
     }
 

@@ -21,6 +21,7 @@ use spectrograms::Spectrograms;
 
 use super::residual::colour::Takeover;
 use super::residual::{Correction, Residual};
+use crate::ambisonics::harmonics::channel_count;
 use crate::interpolation::auto::rows::graph::{Graph, Weights};
 use crate::interpolation::auto::rows::{Rows, samples};
 use crate::interpolation::common::lru::LruCache;
@@ -39,6 +40,8 @@ const WIDEST_SPACING_METRES: f64 = 4.0;
 const FADE_IN_SECONDS: f64 = 5e-3;
 /// A place counts as lying in a gap of this many times its RMS distance from its rows.
 const GAP_OVER_DISTANCE: f64 = 1.5;
+/// Orders above kr at the crossover hardly reach the ears, and estimating them would make a walk costly.
+const HEAD_RADIUS_METRES: f64 = 0.0875;
 
 /// Channels that are estimated with one kernel.
 struct Group {
@@ -110,14 +113,21 @@ impl Bass {
             regressions: LruCache::new(32),
             terms: LruCache::new(32),
         };
-        let groups: Vec<_> = kernels.filter(|(channels, _)| !channels.is_empty()).map(group).collect();
+        let mut groups: Vec<_> = kernels.filter(|(channels, _)| !channels.is_empty()).map(group).collect();
         let outcome = &joint.as_ref().unwrap_or(&plain).1;
         let frame_shares = outcome.frame_shares();
         if frame_shares.is_empty() || groups[0].shares[1] < 0.5 {
             return Ok(None);
         }
+        let mut channels = set.channels();
+        if matches!(set.kind(), ChannelKind::Ambisonic { .. }) {
+            let order = (groups[0].crossover_bin() * plain.0.wavenumber * HEAD_RADIUS_METRES).ceil();
+            channels = channels.min(channel_count(order.max(1.0) as usize));
+        }
+        groups.iter_mut().for_each(|group| group.channels.end = group.channels.end.min(channels));
+        groups.retain(|group| !group.channels.is_empty());
         let all = (0..rows.len()).collect();
-        spectrograms.fill((rows, residual, &framing), all, set.channels(), frame_shares.len(), progress)?;
+        spectrograms.fill((rows, residual, &framing), all, channels, frame_shares.len(), progress)?;
         Ok(Some(Self {
             framing,
             spectrograms,
@@ -131,8 +141,7 @@ impl Bass {
 
     /// Where the field and the mix have equal shares in the pressure, at the usual spacing.
     pub fn crossover_hertz(&self, sample_rate: f64) -> f64 {
-        let shares = self.groups[0].shares_at(1.0);
-        (f64::from(shares.iter().sum::<f32>()) - 0.5) * self.framing.frequency(1) * sample_rate / TAU
+        self.groups[0].crossover_bin() * self.framing.frequency(1) * sample_rate / TAU
     }
 
     /// Of the crossover.
@@ -216,6 +225,10 @@ impl Bass {
 }
 
 impl Group {
+    fn crossover_bin(&self) -> f64 {
+        f64::from(self.shares_at(1.0).iter().sum::<f32>()) - 0.5
+    }
+
     fn shares_at(&self, sparseness: f64) -> Gains {
         let most = |bin: usize| STEEPEST * (BINS - bin) as f32;
         std::array::from_fn(|bin| between_bins(&self.shares, bin as f64 * sparseness).min(most(bin)))
@@ -261,6 +274,10 @@ pub struct Replacement<'a> {
 }
 
 impl Correction for Replacement<'_> {
+    fn channels(&self) -> usize {
+        self.bass.groups.last().map_or(0, |group| group.channels.end)
+    }
+
     fn reads(&self) -> Range<isize> {
         self.reads.clone()
     }

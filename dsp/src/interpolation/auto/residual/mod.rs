@@ -44,6 +44,9 @@ pub struct Mix<'a> {
 
 /// Something that is added to one window of the mix, and is made from the mix around it.
 pub trait Correction {
+    /// It is added to this many channels, from the first.
+    fn channels(&self) -> usize;
+
     /// The taps of the mix that it is made from.
     fn reads(&self) -> Range<isize>;
 
@@ -186,12 +189,13 @@ impl Residual {
 
         let (mut whole, mut part) = (vec![0.0; slot(end as isize)], vec![0.0; window.len()]);
         for (channel, sums) in channels {
-            let is_in_whole = mix.bass.is_some() && *shaping == Shaping::default();
+            let bass = mix.bass.filter(|bass| channel < bass.channels());
+            let is_in_whole = bass.is_some() && *shaping == Shaping::default();
             if !is_in_whole {
                 write(channel, shaping, window.start, &mut part);
                 add(sums, &part);
             }
-            let Some(bass) = &mix.bass else { continue };
+            let Some(bass) = bass else { continue };
             write(channel, &Shaping::default(), start, &mut whole[slot(start as isize)..]);
             if is_in_whole {
                 add(sums, &whole[slot(window.start as isize)..]);
@@ -268,10 +272,10 @@ impl Residual {
                     let (flat, first) = (envelope(rows, index, &Shaping::default()), start + emphasis_taps);
                     self.add(rows, (index, channel), first + self.shifts[index], tail, (&flat, -1.0));
                 }
-                for ((mix, mean), tap) in mix.iter_mut().zip(&mut mean).zip(taps) {
+                dispatch!(|| for ((mix, mean), tap) in mix.iter_mut().zip(&mut mean).zip(&taps) {
                     *mix += weight as f32 * tap;
                     *mean += weight as f32 * tap * tap;
-                }
+                });
             }
             mixed.iter_mut().zip(mix).for_each(|(power, mix)| *power += mix * mix);
         }
