@@ -1,6 +1,6 @@
 //! Symmetric, positive definite systems of equations, solved side by side in the lanes of a vector.
 //!
-//! A walk solves thousands of small ones a second. One at a time, they cost as much as all its mixing.
+//! A walk solves thousands of small ones a second. One at a time, they cost almost as much as its mixing.
 
 use nalgebra::DMatrix;
 

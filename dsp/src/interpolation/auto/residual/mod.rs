@@ -95,22 +95,7 @@ impl Residual {
         self.add(rows, (index, channel), first + self.shifts[index], sums, (&flat, 1.0));
     }
 
-    /// Adds the weighted sum of one channel's residuals from their tap `first` on.
-    fn add_mix(
-        &self,
-        rows: &Rows,
-        weights: &Weights,
-        shaping: &Shaping,
-        (channel, first): (usize, usize),
-        sums: &mut [f32],
-    ) {
-        for &(index, weight) in weights {
-            let (gain, first) = ((&envelope(rows, index, shaping), weight), first + self.shifts[index]);
-            self.add(rows, (index, channel), first, sums, gain);
-        }
-    }
-
-    /// Like [`Self::add_mix`], but it overwrites `sums`. Without shaping, that takes one pass over all rows.
+    /// Overwrites `sums` with the weighted sum of one channel's residuals from their tap `first` on.
     fn write_mix(
         &self,
         rows: &Rows,
@@ -121,8 +106,13 @@ impl Residual {
     ) {
         if *shaping != Shaping::default() {
             sums.fill(0.0);
-            return self.add_mix(rows, weights, shaping, (channel, first), sums);
+            for &(index, weight) in weights {
+                let (gain, first) = ((&envelope(rows, index, shaping), weight), first + self.shifts[index]);
+                self.add(rows, (index, channel), first, sums, gain);
+            }
+            return;
         }
+        // Without shaping, one pass takes in all rows.
         let (mut done, mut terms) = (0, Vec::with_capacity(weights.len()));
         while done < sums.len() {
             terms.clear();
@@ -157,13 +147,6 @@ impl Residual {
 
     pub fn add_taps(&self, rows: &Rows, mix: &Mix, window: Range<usize>, taps: &mut [f32]) {
         let Mix { weights, shaping, .. } = *mix;
-        let channels = taps.chunks_mut(window.len()).enumerate();
-        if weights.len() < 2 {
-            return channels.for_each(|(channel, sums)| {
-                self.add_mix(rows, weights, shaping, (channel, window.start), sums);
-                self.add_patches(rows, (mix, &[]), shaping, (channel, window.start), sums);
-            });
-        }
         // The bass is corrected from more than the window, which may reach back before tap 0.
         let reads = mix.bass.as_ref().map_or(window.start as isize..0, |bass| bass.reads());
         let (first, end) =
@@ -188,7 +171,7 @@ impl Residual {
         let common = shaping.envelope(onset, rows.set().taps(), rows.set().sample_rate());
 
         let (mut whole, mut part) = (vec![0.0; slot(end as isize)], vec![0.0; window.len()]);
-        for (channel, sums) in channels {
+        for (channel, sums) in taps.chunks_mut(window.len()).enumerate() {
             let bass = mix.bass.filter(|bass| channel < bass.channels());
             let is_in_whole = bass.is_some() && *shaping == Shaping::default();
             if !is_in_whole {
@@ -230,8 +213,12 @@ impl Residual {
     }
 
     /// Per tap of `window`, the gain that gives the mix the weighted mean of the rows' energies.
+    /// Empty for a single row, which needs none.
     fn make_up_gains(&self, rows: &Rows, mix: &Mix, window: &Range<usize>) -> Vec<f32> {
         let Mix { weights, envelopes, emphasis_taps, .. } = *mix;
+        if weights.len() < 2 {
+            return Vec::new();
+        }
         let knots = envelopes.map_or(&self.knots, |envelopes| &envelopes.wide_knots).around(window);
         let span = knots.span();
         let (wanted, mut reached) =
